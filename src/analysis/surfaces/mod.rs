@@ -1,0 +1,1 @@
+//! Quantities over the surface of a board, and its modes.

@@ -1,0 +1,110 @@
+//! A board as the solvers see it: a reciprocal, passive network of sparse rows.
+//!
+//! An unknown is the voltage across one cavity at one node. Every branch is a row `t` that reads
+//! the voltage `t·v` and draws the current `t i`, so the nodal admittance is
+//!
+//! ```text
+//! Y(s) = Σ links  squares Bᵀ Z(s)⁻¹ B  +  diag(area s C(s))  +  Σ shunts  tᵀ y(s) t
+//! ```
+
+use num_complex::Complex64;
+use sprs::{CsMatI, CsVecI};
+
+use super::material::{Filling, Sheet};
+
+/// Weights on the unknowns of a mesh.
+pub type Row = CsVecI<f64, u32>;
+
+/// Many [`Row`]s, in CSR form.
+pub type Rows = CsMatI<f64, u32>;
+
+/// A gridded board with everything that touches it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Mesh {
+    /// The count of all unknowns. Those of `cells` come first; the rest lie on the barrels of
+    /// vias, and have no capacitance.
+    pub unknowns: usize,
+    pub cells: Vec<Cell>,
+    pub fillings: Vec<Filling>,
+    /// The edges of the grid. Their rows name cells only.
+    pub edges: Vec<Links>,
+    /// The copper between a via's barrel and the nodes around it.
+    pub spokes: Vec<Links>,
+    pub shunts: Vec<Shunt>,
+    /// Where the lumped circuit connects; indexed by [`TapId`].
+    pub taps: Vec<Row>,
+    pub propagation: Propagation,
+    /// Present when `cells` and `edges` are one uniform rectangle, which has a faster update.
+    pub lattice: Option<Lattice>,
+}
+
+/// The capacitance at one unknown.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cell {
+    /// In m², above zero.
+    pub area: f64,
+    /// Index into [`Mesh::fillings`].
+    pub filling: u32,
+}
+
+/// Series branches that share one stack of planes.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Links {
+    pub sheet: Sheet,
+    /// Width over length of each link, above zero: its impedance is the sheet's divided by this.
+    pub squares: Vec<f64>,
+    /// For each link in turn, one row for each of the sheet's cavities: the voltage along it.
+    pub rows: Rows,
+}
+
+/// A series R-L-C across the planes. It has a resistance or a capacitor, so it is never a short.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Shunt {
+    pub row: Row,
+    pub branch: SeriesRlc,
+}
+
+/// A resistor, an inductor and perhaps a capacitor, in series.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SeriesRlc {
+    pub ohms: f64,
+    pub henries: f64,
+    pub farads: Option<f64>,
+}
+
+impl SeriesRlc {
+    pub fn admittance(&self, s: Complex64) -> Complex64 {
+        let series = self.ohms + s * self.henries;
+        match self.farads {
+            Some(farads) => s * farads / (1.0 + s * farads * series),
+            None => series.inv(),
+        }
+    }
+}
+
+/// Index into [`Mesh::taps`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct TapId(pub usize);
+
+/// How a wave crosses an edge of the grid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Propagation {
+    /// Lumped inductance on edges and capacitance at nodes.
+    Ladder,
+    /// Every edge is a lossless line of this delay, which holds the cells' capacitance: an edge
+    /// of inductance `L` has the impedance `L / delay`. Spokes stay lumped.
+    Lines { delay: f64 },
+}
+
+/// One cavity on a uniform rectangle, with one filling and one group of edges.
+///
+/// Unknown `j * columns + i` is the node at `(i pitch[0], j pitch[1])`. A node's width along an axis
+/// is the pitch, or at the rim half of it plus `fringe`. Its area is the product of its widths, and
+/// an edge's squares are its nodes' width across it over the pitch along it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Lattice {
+    pub columns: usize,
+    pub rows: usize,
+    pub pitch: [f64; 2],
+    pub fringe: f64,
+}

@@ -1,0 +1,1 @@
+//! Impedance targets, and the capacitors that meet them.

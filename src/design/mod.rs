@@ -1,0 +1,5 @@
+//! From curves to decisions.
+
+pub mod choice;
+pub mod placement;
+pub mod study;

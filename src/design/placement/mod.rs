@@ -1,0 +1,1 @@
+//! Where a sensitive chip may stand.

@@ -1,0 +1,1 @@
+//! Runs a deck: every analysis, at every step.

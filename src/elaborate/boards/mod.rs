@@ -1,0 +1,1 @@
+//! The cards that describe planes, boards and what touches them.

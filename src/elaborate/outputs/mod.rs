@@ -1,0 +1,1 @@
+//! The cards that ask for signals and measures.

@@ -1,0 +1,1 @@
+//! The cards for parts, blocks, sites and targets.

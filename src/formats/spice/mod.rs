@@ -1,0 +1,1 @@
+//! A circuit and its boards, written as plain SPICE.

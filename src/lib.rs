@@ -1,0 +1,17 @@
+//! A SPICE-style circuit simulator that understands power and ground planes.
+
+#![allow(dead_code)]
+
+mod analysis;
+mod board;
+mod circuit;
+#[doc(hidden)]
+pub mod cli;
+mod design;
+mod elaborate;
+mod formats;
+mod netlist;
+mod report;
+mod results;
+mod solver;
+pub mod theory;

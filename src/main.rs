@@ -1,0 +1,3 @@
+//! The `quietplane` program.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Bytes become cards that remember where they stood.

@@ -1,0 +1,1 @@
+//! Rational fits to sampled responses.

@@ -1,0 +1,1 @@
+//! Projection of a large system on a few of its solutions.

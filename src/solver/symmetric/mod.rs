@@ -1,0 +1,1 @@
+//! Sparse factors of symmetric matrices, real or complex.

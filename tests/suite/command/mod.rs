@@ -1,0 +1,1 @@
+//! Commands, result files and measures.

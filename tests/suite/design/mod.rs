@@ -1,0 +1,1 @@
+//! Parts, targets and capacitor choice.

@@ -1,0 +1,1 @@
+//! Plane cards, traces, and the studies from the literature.

@@ -1,0 +1,1 @@
+//! Runs the program on a deck and reads its results.

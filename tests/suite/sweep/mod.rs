@@ -1,0 +1,1 @@
+//! Sweeps, maps and modes.
