@@ -9,6 +9,41 @@ pub struct Band {
     pub highest: f64,
 }
 
+/// In H/m.
+pub const MU_0: f64 = 4e-7 * std::f64::consts::PI;
+/// In m/s.
+pub const LIGHT_SPEED: f64 = 299_792_458.0;
+/// In F/m.
+pub const EPSILON_0: f64 = 1.0 / (MU_0 * LIGHT_SPEED * LIGHT_SPEED);
+
+/// What a plane is made of.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Metal {
+    Perfect,
+    /// In m and S/m.
+    Foil {
+        thickness: f64,
+        conductivity: f64,
+    },
+}
+
+/// One slab of insulator.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Dielectric {
+    pub height: f64,
+    /// Relative, at `reference_hertz`.
+    pub permittivity: f64,
+    /// At `reference_hertz`.
+    pub loss_tangent: f64,
+    pub reference_hertz: f64,
+}
+
+impl Dielectric {
+    pub fn lossless(height: f64, permittivity: f64) -> Self {
+        Self { height, permittivity, loss_tangent: 0.0, reference_hertz: 1e9 }
+    }
+}
+
 /// The series impedance of one square of a stack of planes, with one loop for each cavity.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sheet {}
@@ -54,7 +89,9 @@ impl Sheet {
 
 /// What lies between two planes.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Filling {}
+pub struct Filling {
+    slabs: Vec<Dielectric>,
+}
 
 /// `C(s) = instant + Σ strength rate / (s + rate)`, in F/m², every strength positive.
 #[derive(Clone, Debug, PartialEq)]
@@ -73,6 +110,23 @@ pub struct Relaxation {
 }
 
 impl Filling {
+    pub fn new(slabs: Vec<Dielectric>) -> Self {
+        Self { slabs }
+    }
+
+    pub fn height(&self) -> f64 {
+        self.slabs.iter().map(|slab| slab.height).sum()
+    }
+
+    /// The relative permittivity of one slab that would do for all, as stated for each.
+    pub fn permittivity(&self) -> f64 {
+        self.height() / self.slabs.iter().map(|slab| slab.height / slab.permittivity).sum::<f64>()
+    }
+
+    pub fn is_lossless(&self) -> bool {
+        self.slabs.iter().all(|slab| slab.loss_tangent == 0.0)
+    }
+
     /// F/m², for any `s` in the closed right half plane, zero included.
     pub fn capacitance(&self, _s: Complex64) -> Complex64 {
         todo!()

@@ -1,11 +1,44 @@
 //! Stack-ups, materials and shapes, and the grid that they become.
+//!
+//! A [`Layout`] goes into a [`Builder`], which takes what touches the planes and makes a [`Board`].
 
+mod atlas;
+mod builder;
+mod error;
+mod fittings;
+mod grid;
+mod layout;
 pub mod material;
 pub mod mesh;
+mod shape;
+mod stack;
+mod termination;
+
+pub use atlas::{Atlas, CellSite, EdgeSite};
+pub use builder::Builder;
+pub use error::{BoardError, Caution, Fault, Item};
+pub use fittings::{Level, Part, Place, References, Stretch, Tap, Via};
+pub use grid::{Axis, Grid, Plan};
+pub use layout::{Layout, Model, Patch};
+pub use material::{Dielectric, Metal};
+pub use shape::{Point, Region, Shape};
+pub use stack::{Layer, LayerId, Role, Stack};
+pub use termination::{Blocking, Spacing, Termination, TerminationDesign};
 
 /// A plane pair or a stack-up, gridded and ready to solve.
 #[derive(Clone, Debug)]
 pub struct Board {
     pub name: String,
     pub mesh: mesh::Mesh,
+    pub layout: Layout,
+    /// Where the mesh's unknowns and edges lie.
+    pub atlas: Atlas,
+    /// One for each of the mesh's taps.
+    pub taps: Vec<Tap>,
+    /// One for each of the mesh's first shunts: those added, then the edge terminations' parts.
+    /// The shunts after them are vias with an inductance of their own.
+    pub parts: Vec<Part>,
+    pub vias: Vec<Via>,
+    pub terminations: Vec<TerminationDesign>,
+    pub cautions: Vec<Caution>,
 }
