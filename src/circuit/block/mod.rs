@@ -1,5 +1,9 @@
 //! A network known by its measured response.
 
+mod network;
+
+pub use network::{Network, PortStates};
+
 /// `dx/dt = A x + B a` and `b = C x + D a`, between the waves at the ports:
 /// `a = (v + R i) / (2 √R)` goes in and `b = (v - R i) / (2 √R)` comes out.
 ///

@@ -1,1 +1,5 @@
-//! Touchstone network data.
+//! Touchstone files.
+
+mod write;
+
+pub use write::write;
