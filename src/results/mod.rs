@@ -1,1 +1,105 @@
-//! Tables, measures and maps.
+//! Tables, measures and maps, as plain data.
+
+pub mod exact;
+mod facts;
+pub mod surface;
+mod table;
+mod unit;
+mod verdict;
+
+use serde::{Deserialize, Serialize};
+
+pub use facts::{Fact, Facts, Topic};
+pub use table::{Column, Network, Table, TableKind, Values};
+pub use unit::Unit;
+pub use verdict::Verdict;
+
+/// Everything that a deck gave.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Results {
+    /// The deck's first line.
+    pub title: String,
+    /// One for each step of each trial, in order; a plain deck has one.
+    pub runs: Vec<Run>,
+    /// Doubts about the deck or its results, each once.
+    pub warnings: Vec<String>,
+}
+
+/// What one set of parameter values gave.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Run {
+    /// The stepped parameters, outermost first.
+    pub parameters: Vec<(String, f64)>,
+    /// Which Monte Carlo trial this is, from 1.
+    pub trial: Option<usize>,
+    /// One for each analysis, in the deck's order.
+    pub tables: Vec<Table>,
+    /// One for each `.meas`, in the deck's order.
+    pub measures: Vec<Measure>,
+    /// One for each `.target`, in the deck's order.
+    pub verdicts: Vec<Verdict>,
+    /// The grids and values that were chosen on the user's behalf.
+    pub facts: Vec<Facts>,
+    /// Maps, modes and the boards' outlines.
+    pub surfaces: surface::Surfaces,
+}
+
+/// A number read off a table.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Measure {
+    /// In lower case.
+    pub name: String,
+    /// Finite, or `None` if the measure failed.
+    pub value: Option<f64>,
+    /// The unit of the value.
+    pub unit: Unit,
+}
+
+impl Results {
+    /// Whether every run met every target.
+    pub fn meets_targets(&self) -> bool {
+        self.runs.iter().all(Run::meets_targets)
+    }
+
+    /// Whether an analysis stopped before its end.
+    pub fn is_partial(&self) -> bool {
+        self.runs.iter().flat_map(|run| &run.tables).any(|table| table.partial)
+    }
+
+    /// The share of Monte Carlo runs that met every target.
+    pub fn yield_fraction(&self) -> Option<f64> {
+        let first = self.runs.first()?;
+        let passed = self.runs.iter().filter(|run| run.meets_targets()).count();
+        (first.trial.is_some() && !first.verdicts.is_empty()).then(|| passed as f64 / self.runs.len() as f64)
+    }
+}
+
+impl Run {
+    /// The table whose file has this stem: `ac`, `tran2`.
+    pub fn table(&self, name: &str) -> Option<&Table> {
+        self.tables.iter().find(|table| table.name == name)
+    }
+
+    /// The value of the measure with this name, if it has one.
+    pub fn measure(&self, name: &str) -> Option<f64> {
+        self.measures.iter().find(|measure| measure.name.eq_ignore_ascii_case(name))?.value
+    }
+
+    /// Whether this run met every target.
+    pub fn meets_targets(&self) -> bool {
+        self.verdicts.iter().all(Verdict::is_met)
+    }
+
+    /// What sets this run apart, as the leading columns of a table: the steps, then the trial.
+    pub fn coordinates(&self) -> impl Iterator<Item = (&str, f64)> {
+        let steps = self.parameters.iter().map(|(name, value)| (name.as_str(), *value));
+        steps.chain(self.trial.map(|trial| ("trial", trial as f64)))
+    }
+
+    /// The coordinates in words: `r=1k, trial=3`.
+    pub fn label(&self) -> String {
+        let steps =
+            self.parameters.iter().map(|(name, value)| format!("{name}={}", Unit::None.format(*value)));
+        steps.chain(self.trial.map(|trial| format!("trial={trial}"))).collect::<Vec<_>>().join(", ")
+    }
+}

@@ -1,0 +1,173 @@
+//! Signals against time, frequency or a swept source.
+
+use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
+
+use super::{Unit, exact};
+use crate::analysis::Work;
+
+/// The analysis that a table came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum TableKind {
+    /// The operating point.
+    Op,
+    /// A sweep of sources.
+    Dc,
+    /// A sweep of frequency.
+    Ac,
+    /// A transient.
+    Tran,
+}
+
+impl TableKind {
+    /// Every kind.
+    pub(crate) const ALL: [Self; 4] = [Self::Op, Self::Dc, Self::Ac, Self::Tran];
+
+    /// The name of its card, without the dot.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Op => "op",
+            Self::Dc => "dc",
+            Self::Ac => "ac",
+            Self::Tran => "tran",
+        }
+    }
+
+    /// The analysis in words.
+    pub(crate) fn title(self) -> &'static str {
+        match self {
+            Self::Op => "Operating point",
+            Self::Dc => "DC sweep",
+            Self::Ac => "Frequency sweep",
+            Self::Tran => "Transient",
+        }
+    }
+}
+
+/// What one analysis gave.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Table {
+    /// The stem of its file: `ac`, then `ac2`.
+    pub name: String,
+    /// The analysis.
+    pub kind: TableKind,
+    /// Time, frequency or the swept sources, the fastest first. An operating point has none.
+    pub axes: Vec<Column>,
+    /// The signals asked for, each as long as the axes.
+    pub signals: Vec<Column>,
+    /// The impedances between the ports, in a frequency sweep that has any.
+    pub network: Option<Network>,
+    /// Whether the analysis stopped before its end.
+    pub partial: bool,
+    /// How it was solved.
+    pub work: Work,
+}
+
+impl Table {
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.axes.first().map_or(1, |axis| axis.values.len())
+    }
+
+    /// The values of the fastest axis; empty for an operating point.
+    pub fn abscissa(&self) -> &[f64] {
+        self.axes.first().and_then(|axis| axis.values.real()).unwrap_or_default()
+    }
+
+    /// The axes, then the signals.
+    pub fn columns(&self) -> impl Iterator<Item = &Column> {
+        self.axes.iter().chain(&self.signals)
+    }
+
+    /// The axis or signal with this name: `time`, `v(out)`, `z(cpu,cpu)`.
+    pub fn column(&self, name: &str) -> Option<&Values> {
+        self.columns().find(|column| column.name.eq_ignore_ascii_case(name)).map(|column| &column.values)
+    }
+}
+
+/// One named quantity.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Column {
+    /// In lower case.
+    pub name: String,
+    /// The unit of the values.
+    pub unit: Unit,
+    /// One for each row.
+    pub values: Values,
+}
+
+impl Column {
+    pub(crate) fn real(name: impl Into<String>, unit: Unit, values: Vec<f64>) -> Self {
+        Self { name: name.into(), unit, values: Values::Real(values) }
+    }
+}
+
+/// The numbers of a column.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Values {
+    /// Plain numbers.
+    Real(#[serde(with = "exact")] Vec<f64>),
+    /// Phasors.
+    Complex(#[serde(with = "exact::complex")] Vec<Complex64>),
+}
+
+impl Values {
+    pub(crate) fn len(&self) -> usize {
+        match self {
+            Self::Real(values) => values.len(),
+            Self::Complex(values) => values.len(),
+        }
+    }
+
+    /// The numbers, if they are real.
+    pub fn real(&self) -> Option<&[f64]> {
+        match self {
+            Self::Real(values) => Some(values),
+            Self::Complex(_) => None,
+        }
+    }
+
+    /// The numbers, if they are complex.
+    pub fn complex(&self) -> Option<&[Complex64]> {
+        match self {
+            Self::Real(_) => None,
+            Self::Complex(values) => Some(values),
+        }
+    }
+
+    /// The number in this row, of either kind.
+    pub fn at(&self, row: usize) -> Complex64 {
+        match self {
+            Self::Real(values) => values[row].into(),
+            Self::Complex(values) => values[row],
+        }
+    }
+}
+
+/// The impedance between every two ports, over frequency.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Network {
+    /// The ports' names, in the deck's order.
+    pub ports: Vec<String>,
+    /// Rising.
+    #[serde(with = "exact")]
+    pub hertz: Vec<f64>,
+    /// One row-major matrix after another, one for each frequency.
+    #[serde(with = "exact::complex")]
+    pub impedances: Vec<Complex64>,
+}
+
+impl Network {
+    /// The row-major matrix at each frequency.
+    pub fn matrices(&self) -> impl ExactSizeIterator<Item = &[Complex64]> {
+        self.impedances.chunks_exact(self.ports.len().pow(2))
+    }
+
+    /// `z(a,b)` at each frequency, by the ports' places in [`Self::ports`].
+    pub fn between(&self, a: usize, b: usize) -> impl ExactSizeIterator<Item = Complex64> {
+        self.matrices().map(move |matrix| matrix[a * self.ports.len() + b])
+    }
+}
