@@ -1,7 +1,25 @@
 //! Factor, solve, reduce. The only place that names faer.
 
+mod definite;
 pub mod dense;
 pub mod fit;
+pub mod lu;
+mod merge;
 pub mod null_space;
+pub mod real;
 pub mod reduce;
 pub mod symmetric;
+
+/// A sparse real matrix.
+pub type Sparse = sprs::CsMatI<f64, u32>;
+
+/// `y = matrix x`, for a matrix in CSR form.
+pub fn multiply(matrix: &Sparse, x: &[f64], y: &mut [f64]) {
+    debug_assert!(matrix.is_csr());
+    let starts = matrix.indptr().into_raw_storage();
+    let mut entries = matrix.indices().iter().zip(matrix.data());
+    for (y, span) in y.iter_mut().zip(starts.windows(2)) {
+        let row = entries.by_ref().take((span[1] - span[0]) as usize);
+        *y = row.fold(0.0, |sum, (&column, value)| sum + value * x[column as usize]);
+    }
+}

@@ -1,0 +1,207 @@
+//! The fast path for large real symmetric systems, such as supply grids.
+//!
+//! With its voltage sources merged away such a matrix is definite, or a definite block of nodes
+//! beside a definite block of currents, and `L D Lᵀ` needs no pivoting.
+
+use std::sync::Arc;
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::SparseColMatRef;
+use faer::sparse::linalg::amd;
+use faer::sparse::linalg::cholesky::simplicial::{self, SymbolicSimplicialCholesky};
+
+use super::lu::Pattern;
+use super::merge::{GONE, Merger};
+
+/// The backward error above which factors made without pivoting are not trusted.
+const TRUSTED: f64 = 1e-10;
+
+/// What all matrices of one pattern and one set of sources share.
+pub struct Plan {
+    pattern: Arc<Pattern>,
+    /// For each entry, the place of its mirror image.
+    mirrors: Vec<u32>,
+    merger: Merger,
+    /// The upper triangle of the merged matrix, in the order of elimination.
+    upper: Pattern,
+    /// For each entry, its place in `upper`.
+    targets: Vec<u32>,
+    symbolic: SymbolicSimplicialCholesky<u32>,
+}
+
+impl Plan {
+    /// `None` if the matrix is not of this kind.
+    pub fn new(pattern: Arc<Pattern>, values: &[f64]) -> Option<Self> {
+        let mirrors = mirrors(&pattern).filter(|mirrors| is_symmetric(mirrors, values))?;
+        let mut merger = Merger::new(&pattern, values)?;
+        let order = elimination_order(&merged_upper(&pattern, &merger).0)?;
+        for place in merger.places.iter_mut().filter(|place| **place != GONE) {
+            *place = order[*place as usize];
+        }
+        let (upper, targets) = merged_upper(&pattern, &merger);
+        let size = merger.size;
+        let (mut tree, mut counts) = (vec![0; size], vec![0; size]);
+        let mut memory =
+            MemBuffer::new(simplicial::factorize_simplicial_symbolic_cholesky_scratch::<u32>(size));
+        let stack = MemStack::new(&mut memory);
+        let tree = simplicial::prefactorize_symbolic_cholesky(&mut tree, &mut counts, upper.view(), stack);
+        let symbolic =
+            simplicial::factorize_simplicial_symbolic_cholesky(upper.view(), tree, &counts, stack).ok()?;
+        Some(Self { pattern, mirrors, merger, upper, targets, symbolic })
+    }
+}
+
+fn mirrors(pattern: &Pattern) -> Option<Vec<u32>> {
+    let mut next = pattern.starts.clone();
+    let mut mirrors = Vec::with_capacity(pattern.rows.len());
+    for column in 0..pattern.size() {
+        for &row in &pattern.rows[pattern.places(column)] {
+            let mirror = next[row as usize];
+            if mirror == pattern.starts[row as usize + 1] || pattern.rows[mirror as usize] as usize != column
+            {
+                return None;
+            }
+            mirrors.push(mirror);
+            next[row as usize] += 1;
+        }
+    }
+    Some(mirrors)
+}
+
+fn is_symmetric(mirrors: &[u32], values: &[f64]) -> bool {
+    // Parallel elements may be summed in another order on each side.
+    mirrors
+        .iter()
+        .zip(values)
+        .all(|(&mirror, value)| (values[mirror as usize] - value).abs() <= 1e-15 * value.abs())
+}
+
+/// The pattern of the merged matrix's upper triangle, and where each entry goes in it.
+fn merged_upper(pattern: &Pattern, merger: &Merger) -> (Pattern, Vec<u32>) {
+    let mut members: Vec<u32> =
+        (0..pattern.size() as u32).filter(|&unknown| merger.places[unknown as usize] != GONE).collect();
+    members.sort_unstable_by_key(|&unknown| merger.places[unknown as usize]);
+    let mut upper = Pattern { starts: vec![0], rows: Vec::new() };
+    let mut targets = vec![GONE; pattern.rows.len()];
+    let mut last_place = vec![GONE; merger.size];
+    let same_tree = |a: &u32, b: &u32| merger.places[*a as usize] == merger.places[*b as usize];
+    for (column, tree) in members.chunk_by(same_tree).enumerate() {
+        for place in tree.iter().flat_map(|&unknown| pattern.places(unknown as usize)) {
+            let row = merger.places[pattern.rows[place] as usize];
+            if row as usize <= column {
+                let target = &mut last_place[row as usize];
+                if *target == GONE || *target < upper.starts[column] {
+                    *target = upper.rows.len() as u32;
+                    upper.rows.push(row);
+                }
+                targets[place] = *target;
+            }
+        }
+        upper.starts.push(upper.rows.len() as u32);
+    }
+    (upper, targets)
+}
+
+/// For each unknown, when it is eliminated.
+fn elimination_order(upper: &Pattern) -> Option<Vec<u32>> {
+    let size = upper.size();
+    let (mut order, mut inverse) = (vec![0; size], vec![0; size]);
+    let mut memory = MemBuffer::new(amd::order_maybe_unsorted_scratch::<u32>(size, upper.rows.len()));
+    amd::order_maybe_unsorted(
+        &mut order,
+        &mut inverse,
+        upper.view(),
+        Default::default(),
+        MemStack::new(&mut memory),
+    )
+    .ok()?;
+    Some(inverse)
+}
+
+/// The factors of one matrix.
+pub struct Definite {
+    plan: Arc<Plan>,
+    values: Vec<f64>,
+    /// `L` by columns, each led by the inverse of its entry of `D`.
+    factors: Vec<f64>,
+    merged: Vec<f64>,
+    right_side: Vec<f64>,
+}
+
+impl Definite {
+    /// `None` if this matrix does not fit the plan, or needs pivoting.
+    pub fn new(plan: Arc<Plan>, values: &[f64]) -> Option<Self> {
+        if !is_symmetric(&plan.mirrors, values) {
+            return None;
+        }
+        let mut upper = vec![0.0; plan.upper.rows.len()];
+        for (&target, value) in plan.targets.iter().zip(values).filter(|entry| *entry.0 != GONE) {
+            upper[target as usize] += value;
+        }
+        let size = plan.merger.size;
+        let mut factors = vec![0.0; plan.symbolic.len_val()];
+        let mut memory =
+            MemBuffer::new(simplicial::factorize_simplicial_numeric_ldlt_scratch::<u32, f64>(size));
+        let matrix = SparseColMatRef::new(plan.upper.view(), &upper);
+        let stack = MemStack::new(&mut memory);
+        simplicial::factorize_simplicial_numeric_ldlt(
+            &mut factors,
+            matrix,
+            Default::default(),
+            &plan.symbolic,
+            stack,
+        )
+        .ok()?;
+        for &start in &plan.symbolic.col_ptr()[..size] {
+            factors[start as usize] = factors[start as usize].recip();
+        }
+        let right_side = vec![0.0; plan.pattern.size()];
+        let mut definite =
+            Self { plan, values: values.to_vec(), factors, merged: vec![0.0; size], right_side };
+        definite.passes_a_trial().then_some(definite)
+    }
+
+    pub fn entries(&self) -> usize {
+        self.factors.len() + self.values.len()
+    }
+
+    /// Replaces `x` by the solution that has it as right-hand side.
+    pub fn solve(&mut self, x: &mut [f64]) {
+        let Plan { pattern, merger, symbolic, .. } = &*self.plan;
+        self.right_side.copy_from_slice(x);
+        merger.gather(pattern, &self.values, &self.right_side, x, &mut self.merged);
+        let (starts, rows, y) = (symbolic.col_ptr(), symbolic.row_idx(), &mut self.merged[..]);
+        let below = |column: usize| {
+            let places = starts[column] as usize + 1..starts[column + 1] as usize;
+            rows[places.clone()].iter().zip(&self.factors[places])
+        };
+        for column in 0..y.len() {
+            let value = y[column];
+            below(column).for_each(|(&row, factor)| y[row as usize] -= factor * value);
+            y[column] = value * self.factors[starts[column] as usize];
+        }
+        for column in (0..y.len()).rev() {
+            // The nearest rows were found last, so they are summed last.
+            y[column] =
+                below(column).rev().fold(y[column], |sum, (&row, factor)| sum - factor * y[row as usize]);
+        }
+        merger.scatter(pattern, &self.values, &self.right_side, &self.merged, x);
+    }
+
+    fn passes_a_trial(&mut self) -> bool {
+        let pattern = Arc::clone(&self.plan.pattern);
+        let mut random = fastrand::Rng::with_seed(0);
+        let wanted: Vec<f64> = (0..pattern.size()).map(|_| 1.0 + random.f64()).collect();
+        let product = |values: &[f64], x: &[f64], row| -> f64 {
+            pattern.places(row).map(|place| values[place] * x[pattern.rows[place] as usize]).sum()
+        };
+        let b: Vec<f64> = (0..pattern.size()).map(|row| product(&self.values, &wanted, row)).collect();
+        let mut x = b.clone();
+        self.solve(&mut x);
+        (0..pattern.size()).all(|row| {
+            let size: f64 = self.values[pattern.places(row)].iter().map(|value| value.abs()).sum();
+            let is_close = (x[row] - wanted[row]).abs() < 1e-3;
+            is_close && (product(&self.values, &x, row) - b[row]).abs() <= TRUSTED * size
+        })
+    }
+}

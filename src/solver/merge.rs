@@ -1,0 +1,108 @@
+//! Takes voltage sources out of a symmetric matrix by merging the nodes that they join.
+//!
+//! A source is an unknown with no diagonal and at most two entries, which says `x[a] - x[b] = value`.
+//! Sources form a forest; each tree is one unknown of the merged matrix, or none if it is grounded.
+
+use super::lu::Pattern;
+
+/// Marks an unknown that is not in the merged matrix.
+pub const GONE: u32 = u32::MAX;
+
+/// A source, seen from the root of its tree: `x[child] = x[parent] + value / weight`.
+struct Tie {
+    source: u32,
+    child: u32,
+    /// [`GONE`] for ground.
+    parent: u32,
+    weight: f64,
+}
+
+pub struct Merger {
+    /// Parents before children.
+    ties: Vec<Tie>,
+    /// For each unknown, its place in the merged matrix.
+    pub places: Vec<u32>,
+    pub size: usize,
+}
+
+impl Merger {
+    /// `None` if some unknown without a diagonal is no source, or sources form a loop.
+    pub fn new(pattern: &Pattern, values: &[f64]) -> Option<Self> {
+        let size = pattern.size();
+        let entries = |column| {
+            pattern
+                .places(column)
+                .filter(|&place| values[place] != 0.0)
+                .map(|place| (pattern.rows[place], values[place]))
+        };
+        let is_source: Vec<bool> = (0..size)
+            .map(|column| {
+                entries(column).all(|entry| entry.0 as usize != column) && entries(column).count() <= 2
+            })
+            .collect();
+        let mut merger = Self { ties: Vec::new(), places: vec![GONE; size], size: 0 };
+        let mut seen = vec![false; size];
+        for source in (0..size).filter(|&source| is_source[source] && entries(source).count() == 1) {
+            let (child, weight) = entries(source).next()?;
+            seen[source] = true;
+            merger.ties.push(Tie { source: source as u32, child, parent: GONE, weight });
+        }
+        let (mut next_tie, mut roots) = (0, 0..size);
+        loop {
+            let (node, place) = if let Some(tie) = merger.ties.get(next_tie) {
+                next_tie += 1;
+                (tie.child as usize, merger.places.get(tie.parent as usize).copied().unwrap_or(GONE))
+            } else if let Some(root) = roots.find(|&root| !seen[root] && !is_source[root]) {
+                merger.size += 1;
+                (root, merger.size as u32 - 1)
+            } else {
+                return seen.iter().all(|&seen| seen).then_some(merger);
+            };
+            if std::mem::replace(&mut seen[node], true) || is_source[node] {
+                return None;
+            }
+            merger.places[node] = place;
+            for (source, weight) in entries(node) {
+                if is_source[source as usize] && !std::mem::replace(&mut seen[source as usize], true) {
+                    let (child, _) = entries(source as usize).find(|&entry| entry.1 == -weight)?;
+                    merger.ties.push(Tie { source, child, parent: node as u32, weight: -weight });
+                }
+            }
+        }
+    }
+
+    /// Moves the right-hand side `b` to `merged`, and sets `x` to what the sources add to each node.
+    pub fn gather(&self, pattern: &Pattern, values: &[f64], b: &[f64], x: &mut [f64], merged: &mut [f64]) {
+        merged.fill(0.0);
+        x.fill(0.0);
+        let mut add = |unknown: usize, value: f64| {
+            if let Some(sum) = merged.get_mut(self.places[unknown] as usize) {
+                *sum += value;
+            }
+        };
+        b.iter().enumerate().for_each(|(unknown, &value)| add(unknown, value));
+        for tie in &self.ties {
+            let offset = x.get(tie.parent as usize).unwrap_or(&0.0) + b[tie.source as usize] / tie.weight;
+            if offset != 0.0 {
+                x[tie.child as usize] = offset;
+                pattern
+                    .places(tie.child as usize)
+                    .for_each(|place| add(pattern.rows[place] as usize, -values[place] * offset));
+            }
+        }
+    }
+
+    /// Adds the merged solution to `x`, then finds each source's current from the leaves inward.
+    pub fn scatter(&self, pattern: &Pattern, values: &[f64], b: &[f64], merged: &[f64], x: &mut [f64]) {
+        for (x, &place) in x.iter_mut().zip(&self.places) {
+            *x += merged.get(place as usize).unwrap_or(&0.0);
+        }
+        for tie in self.ties.iter().rev() {
+            let drawn: f64 = pattern
+                .places(tie.child as usize)
+                .map(|place| values[place] * x[pattern.rows[place] as usize])
+                .sum();
+            x[tie.source as usize] = (b[tie.child as usize] - drawn) / tie.weight;
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! Factors a real circuit matrix by the quickest method that suits it.
+
+use std::sync::Arc;
+
+use super::definite::{Definite, Plan};
+use super::lu::{Lu, Ordering, Pattern, Singular};
+
+/// Below this many unknowns, LU is as quick as anything.
+const LARGE: usize = 400;
+
+enum Method {
+    Undecided,
+    Definite(Arc<Plan>),
+    Pivoting(Arc<Ordering>),
+}
+
+/// Factors matrices of one pattern, whose columns are sorted.
+pub struct Factoriser {
+    pattern: Arc<Pattern>,
+    method: Method,
+    /// How many matrices have been factored.
+    pub count: usize,
+}
+
+/// The factors of one matrix.
+pub enum Factors {
+    Definite(Definite),
+    Pivoting(Box<Lu<f64>>),
+}
+
+impl Factoriser {
+    pub fn new(pattern: Arc<Pattern>) -> Self {
+        Self { pattern, method: Method::Undecided, count: 0 }
+    }
+
+    /// `spent` are factors that are no longer needed, whose pivots and memory may serve again.
+    pub fn factor(&mut self, values: &[f64], spent: Option<Factors>) -> Result<Factors, Singular> {
+        self.count += 1;
+        if matches!(self.method, Method::Undecided)
+            && self.pattern.size() >= LARGE
+            && let Some(plan) = Plan::new(Arc::clone(&self.pattern), values)
+        {
+            self.method = Method::Definite(Arc::new(plan));
+        }
+        if let Method::Definite(plan) = &self.method
+            && let Some(definite) = Definite::new(Arc::clone(plan), values)
+        {
+            return Ok(Factors::Definite(definite));
+        }
+        let mut lu = match spent {
+            Some(Factors::Pivoting(lu)) => lu,
+            _ => Box::new(Lu::new(self.ordering())),
+        };
+        lu.factor(values)?;
+        Ok(Factors::Pivoting(lu))
+    }
+
+    fn ordering(&mut self) -> Arc<Ordering> {
+        if let Method::Pivoting(ordering) = &self.method {
+            return Arc::clone(ordering);
+        }
+        let ordering = Arc::new(Ordering::new(Arc::clone(&self.pattern)));
+        self.method = Method::Pivoting(Arc::clone(&ordering));
+        ordering
+    }
+}
+
+impl Factors {
+    /// Replaces `x` by the solution that has it as right-hand side.
+    pub fn solve(&mut self, x: &mut [f64]) {
+        match self {
+            Self::Definite(definite) => definite.solve(x),
+            Self::Pivoting(lu) => lu.solve(x),
+        }
+    }
+
+    /// The count of numbers held.
+    pub fn entries(&self) -> usize {
+        match self {
+            Self::Definite(definite) => definite.entries(),
+            Self::Pivoting(lu) => lu.entries(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A ring of resistors with chords, a chain of floating sources, and two grounded ones.
+    fn grid_with_sources(random: &mut fastrand::Rng) -> (Arc<Pattern>, Vec<f64>) {
+        const NODES: usize = 500;
+        let mut matrix = sprs::TriMatI::<f64, u32>::new((NODES + 12, NODES + 12));
+        for a in 0..NODES {
+            for b in [(a + 1) % NODES, (a + 1 + random.usize(1..40)) % NODES] {
+                let siemens = 0.1 + random.f64();
+                for (row, column, sign) in [(a, a, 1.0), (b, b, 1.0), (a, b, -1.0), (b, a, -1.0)] {
+                    matrix.add_triplet(row, column, sign * siemens);
+                }
+            }
+        }
+        let floating = (0..10).flat_map(|source| [(source, 7 * source, 1.0), (source, 7 * source + 7, -1.0)]);
+        for (source, node, sign) in floating.chain([(10, 21, 1.0), (11, 300, -1.0)]) {
+            matrix.add_triplet(NODES + source, node, sign);
+            matrix.add_triplet(node, NODES + source, sign);
+        }
+        let (starts, rows, values) = matrix.to_csc::<u32>().into_raw_storage();
+        (Arc::new(Pattern { starts, rows }), values)
+    }
+
+    #[test]
+    fn the_definite_path_agrees_with_pivoting() {
+        let mut random = fastrand::Rng::with_seed(2);
+        let (pattern, values) = grid_with_sources(&mut random);
+        let mut fast: Vec<f64> = (0..pattern.size()).map(|_| random.f64()).collect();
+        let mut plain = fast.clone();
+        let mut factors = Factoriser::new(Arc::clone(&pattern)).factor(&values, None).unwrap();
+        assert!(matches!(factors, Factors::Definite(_)));
+        factors.solve(&mut fast);
+        let mut lu = Lu::new(Arc::new(Ordering::new(pattern)));
+        lu.factor(&values).unwrap();
+        lu.solve(&mut plain);
+        assert!(fast.iter().zip(&plain).all(|(fast, plain)| (fast - plain).abs() < 1e-9));
+    }
+}
