@@ -6,13 +6,15 @@ pub mod surface;
 mod table;
 mod unit;
 mod verdict;
+mod work;
 
 use serde::{Deserialize, Serialize};
 
 pub use facts::{Fact, Facts, Topic};
 pub use table::{Column, Network, Table, TableKind, Values};
-pub use unit::Unit;
+pub use unit::{Unit, counted};
 pub use verdict::Verdict;
+pub use work::{Path, Work};
 
 /// Everything that a deck gave.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -21,8 +23,6 @@ pub struct Results {
     pub title: String,
     /// One for each step of each trial, in order; a plain deck has one.
     pub runs: Vec<Run>,
-    /// Doubts about the deck or its results, each once.
-    pub warnings: Vec<String>,
 }
 
 /// What one set of parameter values gave.
@@ -42,6 +42,8 @@ pub struct Run {
     pub facts: Vec<Facts>,
     /// Maps, modes and the boards' outlines.
     pub surfaces: surface::Surfaces,
+    /// Doubts about the deck or its results.
+    pub warnings: Vec<String>,
 }
 
 /// A number read off a table.
@@ -64,6 +66,29 @@ impl Results {
     /// Whether an analysis stopped before its end.
     pub fn is_partial(&self) -> bool {
         self.runs.iter().flat_map(|run| &run.tables).any(|table| table.partial)
+    }
+
+    /// The warnings of all runs, each once. One that only some runs gave says which.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut places = foldhash::HashMap::default();
+        let mut found: Vec<(&String, Vec<usize>)> = Vec::new();
+        for (index, run) in self.runs.iter().enumerate() {
+            for warning in &run.warnings {
+                let place = *places.entry(warning).or_insert(found.len());
+                if place == found.len() {
+                    found.push((warning, Vec::new()));
+                }
+                let runs = &mut found[place].1;
+                runs.extend((runs.last() != Some(&index)).then_some(index));
+            }
+        }
+        let describe = |(warning, runs): (&String, Vec<usize>)| match (self.runs[runs[0]].label(), runs.len())
+        {
+            (_, count) if count == self.runs.len() => warning.clone(),
+            (first, 1) => format!("{warning} (at {first})"),
+            (first, count) => format!("{warning} (in {count} runs, first at {first})"),
+        };
+        found.into_iter().map(describe).collect()
     }
 
     /// The share of Monte Carlo runs that met every target.

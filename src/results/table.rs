@@ -3,8 +3,7 @@
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
-use super::{Unit, exact};
-use crate::analysis::Work;
+use super::{Unit, Work, exact};
 
 /// The analysis that a table came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -34,6 +34,8 @@ pub enum Unit {
     AmperePerMetre,
     /// A/m².
     AmperePerSquareMetre,
+    /// Of memory or a file.
+    Byte,
     /// 20 log₁₀ of a magnitude.
     Decibel,
     /// Of angle.
@@ -63,6 +65,7 @@ impl Unit {
             Self::Metre => "m",
             Self::AmperePerMetre => "A/m",
             Self::AmperePerSquareMetre => "A/m²",
+            Self::Byte => "B",
             Self::Decibel => "dB",
             Self::Degree => "°",
             Self::Radian => "rad",
@@ -94,6 +97,11 @@ impl Unit {
         let gap = if matches!(self, Self::None | Self::Degree) { "" } else { " " };
         format!("{}{gap}{}{}", number.0, number.1, self.symbol())
     }
+}
+
+/// `1 step`, `2 steps`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 #[cfg(test)]

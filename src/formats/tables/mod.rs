@@ -1,1 +1,6 @@
 //! Result tables as CSV and as rawfiles.
+
+pub mod csv;
+pub mod rawfile;
+
+pub use self::csv::{number, text};

@@ -1,0 +1,94 @@
+//! The account that an analysis gives of its work.
+
+use serde::{Deserialize, Serialize};
+
+/// A way of solving, as the summary names it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Path {
+    /// Sparse equations of the whole circuit.
+    General,
+    /// A board stepped in time as a grid, with no matrix.
+    ExplicitGrid,
+    /// A board stepped in time as a small model of itself.
+    ReducedModel,
+    /// A board factored at every frequency.
+    DirectSweep,
+    /// A board factored at a few frequencies, and projected for the rest.
+    ReducedSweep,
+    /// A rectangular pair as the sum of its modes.
+    ModalSum,
+}
+
+impl std::fmt::Display for Path {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::General => "general engine",
+            Self::ExplicitGrid => "explicit grid",
+            Self::ReducedModel => "reduced model",
+            Self::DirectSweep => "direct sweep",
+            Self::ReducedSweep => "reduced sweep",
+            Self::ModalSum => "modal sum",
+        })
+    }
+}
+
+/// What an analysis did.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Work {
+    /// One for each board, or the general engine alone.
+    pub paths: Vec<Path>,
+    /// The size of the equations.
+    pub unknowns: usize,
+    /// Of a board's matrix on a tuned path, and otherwise of the circuit's.
+    pub factorisations: usize,
+    /// Time steps taken.
+    pub steps: usize,
+    /// Time steps tried and taken back.
+    pub rejected_steps: usize,
+    /// Over the whole analysis.
+    pub newton_iterations: usize,
+    /// The size of a reduced model.
+    pub reduced_order: Option<usize>,
+    /// The worst true residual of a reduced model, relative to its drive.
+    pub residual: Option<f64>,
+    /// The time step of an explicit grid, in seconds.
+    pub sample_step: Option<f64>,
+    /// Doubts about the result, for the user.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
+}
+
+impl Work {
+    /// Adds the work done on one part of the job.
+    pub(crate) fn absorb(&mut self, part: Self) {
+        self.paths.extend(part.paths);
+        self.unknowns += part.unknowns;
+        self.factorisations += part.factorisations;
+        self.steps += part.steps;
+        self.rejected_steps += part.rejected_steps;
+        self.newton_iterations += part.newton_iterations;
+        self.reduced_order = self.reduced_order.into_iter().chain(part.reduced_order).reduce(|a, b| a + b);
+        self.residual = self.residual.into_iter().chain(part.residual).reduce(f64::max);
+        self.sample_step = self.sample_step.into_iter().chain(part.sample_step).reduce(f64::min);
+        self.warnings.extend(part.warnings);
+    }
+}
+
+/// The paths taken and what they cost: `reduced sweep, 11040 unknowns, 8 factorisations`.
+impl std::fmt::Display for Work {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let mut paths: Vec<String> = self.paths.iter().map(Path::to_string).collect();
+        paths.dedup();
+        formatter.write_str(&paths.join(" and "))?;
+        for (count, noun) in
+            [(self.unknowns, "unknown"), (self.steps, "step"), (self.factorisations, "factorisation")]
+        {
+            if count > 0 {
+                write!(formatter, ", {}", super::counted(count, noun))?;
+            }
+        }
+        self.residual.map_or(Ok(()), |residual| write!(formatter, ", residual {residual:.0e}"))
+    }
+}
