@@ -4,7 +4,7 @@
 //! faer's spinning workers and gives the same bits on any number of threads.
 
 use std::iter::Sum;
-use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, MulAssign, Neg, Sub, SubAssign};
+use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, MulAssign, Neg, Range, Sub, SubAssign};
 
 use faer::diag::DiagMut;
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -130,6 +130,18 @@ impl<T: Scalar> Matrix<T> {
         Matrix::new(self.rows, self.columns, self.values.iter().map(|&value| change(value)).collect())
     }
 
+    pub fn block(&self, rows: Range<usize>, columns: Range<usize>) -> Self {
+        Self::from_fn(rows.len(), columns.len(), |row, column| {
+            self[(rows.start + row, columns.start + column)]
+        })
+    }
+
+    /// `self += factor · other`.
+    pub fn add_scaled(&mut self, factor: f64, other: &Self) {
+        assert_eq!((self.rows, self.columns), (other.rows, other.columns));
+        self.values.iter_mut().zip(&other.values).for_each(|(sum, &value)| *sum += value.scaled(factor));
+    }
+
     pub fn transposed(&self) -> Self {
         Self::from_fn(self.columns, self.rows, |row, column| self[(column, row)])
     }
@@ -191,6 +203,11 @@ impl<T> IndexMut<(usize, usize)> for Matrix<T> {
 
 /// `sum += factor · left · right`.
 pub(super) fn add_product<T: Scalar>(sum: MatMut<T>, factor: f64, left: MatRef<T>, right: MatRef<T>) {
+    // faer's kernels for small sizes run down the columns of the sum.
+    let (sum, left, right) = match sum.row_stride() {
+        1 => (sum, left, right),
+        _ => (sum.transpose_mut(), right.transpose(), left.transpose()),
+    };
     matmul(sum, Accum::Add, left, right, T::from(factor), Par::Seq);
 }
 
@@ -308,6 +325,29 @@ pub fn least_squares(matrix: &Matrix<f64>, right: &Matrix<f64>) -> Matrix<f64> {
         }
     }
     solution
+}
+
+/// The square `R` of `matrix = Q R`, with no pivoting.
+pub fn triangle(matrix: &Matrix<f64>) -> Matrix<f64> {
+    use faer::linalg::qr::no_pivoting::factor as plain;
+    let (rows, columns) = (matrix.rows, matrix.columns);
+    let mut factors = Mat::from_fn(rows, columns, |row, column| matrix[(row, column)]);
+    let block = plain::recommended_block_size::<f64>(rows, columns);
+    let mut coefficients = Mat::zeros(block, rows.min(columns));
+    let scratch = plain::qr_in_place_scratch::<f64>(rows, columns, block, Par::Seq, Default::default());
+    let mut memory = MemBuffer::new(scratch);
+    plain::qr_in_place(
+        factors.as_mut(),
+        coefficients.as_mut(),
+        Par::Seq,
+        MemStack::new(&mut memory),
+        Default::default(),
+    );
+    Matrix::from_fn(
+        columns,
+        columns,
+        |row, column| if row <= column && row < rows { factors[(row, column)] } else { 0.0 },
+    )
 }
 
 /// The rising eigenvalues of a symmetric matrix, and its orthonormal eigenvectors as columns.

@@ -1,0 +1,201 @@
+//! Real orthonormal patterns over a network's unknowns, and the tall products that they need.
+
+use std::ops::Range;
+
+use faer::{MatMut, MatRef};
+use num_complex::Complex64;
+use pulp::bytemuck::{cast_slice, cast_slice_mut};
+use rayon::prelude::*;
+
+use super::family::{Family, add_scaled};
+use super::network::Unknowns;
+use crate::solver::dense::{Matrix, add_product, product, symmetric_eigen};
+
+/// The random columns that measure residuals.
+pub(super) const WITNESSES: usize = 16;
+/// The rows in one thread's task. Fixed, so that sums do not depend on the number of threads.
+const TASK_ROWS: usize = 8192;
+/// The numbers gathered for one product, few enough to stay in cache.
+const GATHERED: usize = 32_768;
+/// What is left of a vector is rounding noise below this share of its length.
+const NOISE: f64 = 1e-10;
+/// Unit vectors repeat each other if a mix of them has a squared length below this.
+const REPEATED: f64 = 1e-9;
+
+/// Row-major columns: the witnesses, a unit vector for each unknown that is kept, then the patterns.
+pub struct Basis {
+    unknowns: Unknowns,
+    values: Vec<f64>,
+    columns: usize,
+    stride: usize,
+}
+
+impl Basis {
+    pub(super) fn new(unknowns: Unknowns) -> Self {
+        let columns = WITNESSES + unknowns.all() - unknowns.plain;
+        let mut values = vec![0.0; unknowns.all() * columns];
+        let mut random = fastrand::Rng::with_seed(1);
+        for (unknown, row) in values.chunks_exact_mut(columns).enumerate() {
+            match unknown.checked_sub(unknowns.plain) {
+                // Of unit variance.
+                None => row[..WITNESSES].fill_with(|| 12f64.sqrt() * (random.f64() - 0.5)),
+                Some(kept) => row[WITNESSES + kept] = 1.0,
+            }
+        }
+        Self { unknowns, values, columns, stride: columns }
+    }
+
+    /// The columns that are not witnesses.
+    pub fn size(&self) -> usize {
+        self.columns - WITNESSES
+    }
+
+    /// The columns that are not unit vectors either.
+    pub fn patterns(&self) -> usize {
+        self.size() - (self.unknowns.all() - self.unknowns.plain)
+    }
+
+    /// One unknown in every column but the witnesses.
+    pub fn row(&self, unknown: usize) -> &[f64] {
+        &self.values[unknown * self.stride..][WITNESSES..self.columns]
+    }
+
+    /// Every unknown, for each column of weights on the basis.
+    pub fn expand(&self, weights: &Matrix<Complex64>) -> Matrix<Complex64> {
+        let parts = 2 * weights.columns();
+        let mut result = Matrix::zeros(self.unknowns.all(), weights.columns());
+        let weights = MatRef::from_row_major_slice(cast_slice(weights.values()), self.size(), parts);
+        self.add_mix(cast_slice_mut(result.values_mut()), 1.0, WITNESSES..self.columns, weights);
+        result
+    }
+
+    /// Adds what is new in the real and imaginary parts of `vectors`, and returns how many columns that took.
+    pub(super) fn extend(&mut self, vectors: Matrix<Complex64>) -> usize {
+        let mut parts =
+            Matrix::new(vectors.rows(), 2 * vectors.columns(), cast_slice(vectors.values()).to_vec());
+        drop(vectors);
+        let kept = self.unknowns.plain * parts.columns();
+        parts.values_mut()[kept..].fill(0.0);
+        let mut powers = vec![0.0; parts.columns()];
+        for row in parts.values().chunks_exact(parts.columns().max(1)) {
+            powers.iter_mut().zip(row).for_each(|(power, value)| *power += value * value);
+        }
+        let floors: Vec<_> =
+            (0..powers.len()).map(|part| NOISE * NOISE * (powers[part] + powers[part ^ 1])).collect();
+        // Once is not enough in floating point, and twice is.
+        let parts = self.orthonormalise(parts, &floors);
+        let floors = vec![REPEATED; parts.columns()];
+        let parts = self.orthonormalise(parts, &floors);
+        self.append(&parts);
+        parts.columns()
+    }
+
+    /// `(B V)ᵀ weight (B V)` summed over a family, for the last `count` columns against all,
+    /// witnesses included. Rows and columns come in one block for each of a branch's rows.
+    pub(super) fn project(&self, family: &Family, count: usize) -> Matrix<f64> {
+        let size = (family.width * count, family.width * self.columns);
+        sum_over_tasks(family.weights.len(), size, |branches, sum| {
+            pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || self.project_branches(family, branches, count, sum),
+            );
+        })
+    }
+
+    #[inline(always)]
+    fn project_branches(&self, family: &Family, branches: Range<usize>, count: usize, sum: &mut Matrix<f64>) {
+        let (read, width, columns) = (family.reader(), family.width, self.columns);
+        let batch = (GATHERED / (width * columns)).max(64).min(branches.len());
+        let (mut all, mut last) = (vec![0.0; batch * width * columns], vec![0.0; batch * width * count]);
+        for first in branches.clone().step_by(batch) {
+            let taken = batch.min(branches.end - first);
+            let targets = all.chunks_exact_mut(columns).zip(last.chunks_exact_mut(count));
+            for (row, (across, weighted)) in (first * width..(first + taken) * width).zip(targets) {
+                let (unknowns, shares) = read(row);
+                across.fill(0.0);
+                for (&unknown, &share) in unknowns.iter().zip(shares) {
+                    add_scaled(across, share, &self.values[unknown as usize * self.stride..][..columns]);
+                }
+                let weight = family.weights[row / width];
+                weighted
+                    .iter_mut()
+                    .zip(&across[columns - count..])
+                    .for_each(|(to, value)| *to = weight * value);
+            }
+            let left = MatRef::from_row_major_slice(&last, batch, width * count).get(..taken, ..);
+            let right = MatRef::from_row_major_slice(&all, batch, width * columns).get(..taken, ..);
+            add_product(sum.view_mut(), 1.0, left.transpose(), right);
+        }
+    }
+
+    /// Takes the patterns out of `vectors`, drops each whose squared length is then below its
+    /// floor, and returns orthonormal columns that span the rest.
+    fn orthonormalise(&self, mut vectors: Matrix<f64>, floors: &[f64]) -> Matrix<f64> {
+        let (count, patterns) = (vectors.columns(), self.columns - self.patterns()..self.columns);
+        let overlaps = sum_over_tasks(vectors.rows(), (count, patterns.len()), |rows, sum| {
+            let left = vectors.view().get(rows.clone(), ..).transpose();
+            add_product(sum.view_mut(), 1.0, left, self.view().get(rows, patterns.clone()));
+        });
+        self.add_mix(vectors.values_mut(), -1.0, patterns, overlaps.view().transpose());
+        let gram = vectors.transposed_times(&vectors);
+        let scale = |part: usize| {
+            if gram[(part, part)] > floors[part] { gram[(part, part)].sqrt().recip() } else { 0.0 }
+        };
+        let scaled = Matrix::from_fn(count, count, |a, b| scale(a) * gram[(a, b)] * scale(b));
+        let (powers, mixes) = symmetric_eigen(&scaled).unwrap_or_default();
+        let first = powers.partition_point(|&power| power < REPEATED);
+        let mix = |part, kept: usize| scale(part) * mixes[(part, first + kept)] / powers[first + kept].sqrt();
+        product(vectors.view(), Matrix::from_fn(count, powers.len() - first, mix).view())
+    }
+
+    /// `sums += factor · these columns · weights`, where `sums` is row-major.
+    fn add_mix(&self, sums: &mut [f64], factor: f64, columns: Range<usize>, weights: MatRef<f64>) {
+        let count = weights.ncols();
+        sums.par_chunks_mut(TASK_ROWS * count.max(1)).enumerate().for_each(|(task, sums)| {
+            let rows = sums.len() / count;
+            let part = self.view().get(task * TASK_ROWS..task * TASK_ROWS + rows, columns.clone());
+            add_product(MatMut::from_row_major_slice_mut(sums, rows, count), factor, part, weights);
+        });
+    }
+
+    fn append(&mut self, vectors: &Matrix<f64>) {
+        let (rows, wanted) = (self.unknowns.all(), self.columns + vectors.columns());
+        if wanted > self.stride {
+            // Spread out in place, since a second copy would double the peak of memory.
+            let stride = (wanted + vectors.columns().max(12)).next_multiple_of(4);
+            self.values.reserve_exact(rows * (stride - self.stride));
+            self.values.resize(rows * stride, 0.0);
+            for row in (1..rows).rev() {
+                self.values.copy_within(row * self.stride..row * self.stride + self.columns, row * stride);
+            }
+            self.stride = stride;
+        }
+        for (unknown, row) in self.values.chunks_exact_mut(self.stride).enumerate() {
+            row[self.columns..wanted].copy_from_slice(vectors.row(unknown));
+        }
+        self.columns = wanted;
+    }
+
+    fn view(&self) -> MatRef<'_, f64> {
+        MatRef::from_row_major_slice(&self.values, self.unknowns.all(), self.stride)
+    }
+}
+
+/// The sum of a matrix of `size` that `add` works out for each part of `0..count`.
+fn sum_over_tasks(
+    count: usize,
+    size: (usize, usize),
+    add: impl Fn(Range<usize>, &mut Matrix<f64>) + Sync,
+) -> Matrix<f64> {
+    const MOST_TASKS: usize = 16;
+    let tasks = count.div_ceil(TASK_ROWS).min(MOST_TASKS);
+    let part = |task: usize| {
+        let mut sum = Matrix::zeros(size.0, size.1);
+        add(task * count / tasks..(task + 1) * count / tasks, &mut sum);
+        sum
+    };
+    let parts: Vec<_> = (0..tasks).into_par_iter().map(part).collect();
+    let mut sum = Matrix::zeros(size.0, size.1);
+    parts.iter().for_each(|part| sum.add_scaled(1.0, part));
+    sum
+}

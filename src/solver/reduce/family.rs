@@ -1,0 +1,124 @@
+//! Branches that share one law. With `B` the rows of a branch, each adds `weight Bᵀ law(s) B`.
+
+use num_complex::Complex64;
+use sprs::CsMatI;
+
+use crate::solver::dense::{Matrix, Scalar};
+
+/// Sparse rows, in CSR form.
+pub type Rows = CsMatI<f64, u32>;
+
+/// [`Rows`] in the making.
+pub struct RowList {
+    starts: Vec<u32>,
+    unknowns: Vec<u32>,
+    weights: Vec<f64>,
+}
+
+impl Default for RowList {
+    fn default() -> Self {
+        Self { starts: vec![0], unknowns: Vec::new(), weights: Vec::new() }
+    }
+}
+
+impl RowList {
+    /// Adds a row that names no unknown twice.
+    pub fn push(&mut self, terms: &mut [(u32, f64)]) {
+        terms.sort_unstable_by_key(|term| term.0);
+        self.unknowns.extend(terms.iter().map(|term| term.0));
+        self.weights.extend(terms.iter().map(|term| term.1));
+        self.starts.push(self.unknowns.len() as u32);
+    }
+
+    pub fn finish(self, unknowns: usize) -> Rows {
+        Rows::new((self.starts.len() - 1, unknowns), self.starts, self.unknowns, self.weights)
+    }
+}
+
+/// A symmetric admittance at `s`, row-major, with a row for each of a branch's rows.
+type Law = dyn Fn(Complex64) -> Vec<Complex64> + Send + Sync;
+
+pub struct Family {
+    /// The rows that each branch has.
+    pub(super) width: usize,
+    pub(super) weights: Vec<f64>,
+    pub(super) rows: Rows,
+    pub(super) law: Box<Law>,
+}
+
+impl Family {
+    /// `rows` holds `width` rows for each weight in turn.
+    pub fn new(
+        width: usize,
+        weights: Vec<f64>,
+        rows: Rows,
+        law: impl Fn(Complex64) -> Vec<Complex64> + Send + Sync + 'static,
+    ) -> Self {
+        assert_eq!(rows.rows(), width * weights.len());
+        Self { width, weights, rows, law: Box::new(law) }
+    }
+
+    /// A reader of the unknowns and weights of any row.
+    #[inline(always)]
+    pub(super) fn reader<'a>(&'a self) -> impl Fn(usize) -> (&'a [u32], &'a [f64]) {
+        let starts = self.rows.indptr().into_raw_storage();
+        let (unknowns, weights) = (self.rows.indices(), self.rows.data());
+        move |row| {
+            let span = starts[row] as usize..starts[row + 1] as usize;
+            (&unknowns[span.clone()], &weights[span])
+        }
+    }
+
+    /// Calls `visit` with each entry on or above the diagonal, the place in the law that it takes,
+    /// and the factor on that.
+    #[inline(always)]
+    pub(super) fn for_each_entry(&self, mut visit: impl FnMut((u32, u32), usize, f64)) {
+        let (read, width) = (self.reader(), self.width);
+        for (branch, &weight) in self.weights.iter().enumerate() {
+            for a in 0..width {
+                let (rows, lefts) = read(branch * width + a);
+                for b in 0..width {
+                    let (columns, rights) = read(branch * width + b);
+                    for (&row, &left) in rows.iter().zip(lefts) {
+                        for (&column, &right) in columns.iter().zip(rights).filter(|term| *term.0 >= row) {
+                            visit((row, column), a * width + b, weight * left * right);
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds what these branches draw at `voltages`.
+    pub(super) fn add_currents<T: Scalar>(&self, law: &[T], voltages: &Matrix<T>, currents: &mut Matrix<T>) {
+        let (read, width, sides) = (self.reader(), self.width, voltages.columns());
+        let (mut across, mut through) = (Matrix::zeros(width, sides), vec![T::default(); sides]);
+        for (branch, &weight) in self.weights.iter().enumerate() {
+            for a in 0..width {
+                let (unknowns, shares) = read(branch * width + a);
+                across.row_mut(a).fill(T::default());
+                for (&unknown, &share) in unknowns.iter().zip(shares) {
+                    add_scaled(across.row_mut(a), share, voltages.row(unknown as usize));
+                }
+            }
+            for a in 0..width {
+                through.fill(T::default());
+                for (b, &admittance) in law[a * width..][..width].iter().enumerate() {
+                    through
+                        .iter_mut()
+                        .zip(across.row(b))
+                        .for_each(|(sum, &volts)| *sum += admittance * volts);
+                }
+                let (unknowns, shares) = read(branch * width + a);
+                for (&unknown, &share) in unknowns.iter().zip(shares) {
+                    add_scaled(currents.row_mut(unknown as usize), weight * share, &through);
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+pub(super) fn add_scaled<T: Scalar>(sums: &mut [T], factor: f64, values: &[T]) {
+    sums.iter_mut().zip(values).for_each(|(sum, &value)| *sum += value.scaled(factor));
+}

@@ -1,0 +1,148 @@
+//! The whole network, and its direct solution at one frequency.
+//!
+//! For any `x` with `A_ii x_i + A_ib x_b ≈ 0`, `xᵀ A x` equals `x_bᵀ S x_b` but for the *square*
+//! of the error in `x`. One back substitution so tests an `S` that was found without pivoting.
+
+use num_complex::Complex64;
+
+use super::family::Family;
+use crate::solver::dense::{Matrix, Scalar};
+use crate::solver::symmetric::{Factors, Pattern};
+
+/// The relative error allowed in a direct solution.
+const TRUSTED: f64 = 1e-7;
+/// A lossless network can meet a zero pivot on the imaginary axis, though it has an answer there.
+/// These shares of `|s|` are added to `s` in turn, until the pivots are sound.
+const NUDGES: [f64; 3] = [0.0, 1e-7, 1e-5];
+
+/// How many unknowns there are of each kind, in the order in which they are numbered.
+#[derive(Clone, Copy, Debug)]
+pub struct Unknowns {
+    /// Those that a model may approximate.
+    pub plain: usize,
+    /// Those that a model keeps, though they are eliminated.
+    pub hidden: usize,
+    /// The start of the border: the currents into the ports.
+    pub ports: usize,
+    /// The rest of the border: voltages that are driven only through the ports.
+    pub statics: usize,
+}
+
+impl Unknowns {
+    pub fn border(self) -> usize {
+        self.ports + self.statics
+    }
+
+    pub fn inner(self) -> usize {
+        self.plain + self.hidden
+    }
+
+    pub fn all(self) -> usize {
+        self.inner() + self.border()
+    }
+
+    /// The border's unknowns for one ampere into each port in turn, as columns.
+    pub fn port_drives(self, complement: &Matrix<Complex64>) -> Option<Matrix<Complex64>> {
+        let statics = self.ports..self.border();
+        let pushed = complement.block(statics.clone(), 0..self.ports).map(|value| -value);
+        let mut drives = Matrix::identity(self.ports).into_values();
+        drives.extend(complement.block(statics.clone(), statics).solve(&pushed)?.into_values());
+        Some(Matrix::new(self.border(), self.ports, drives))
+    }
+}
+
+/// The value of each family's law.
+pub type Laws<T> = Vec<Vec<T>>;
+
+pub struct Network {
+    pub unknowns: Unknowns,
+    pub(super) families: Vec<Family>,
+    pub(super) pattern: Pattern,
+}
+
+impl Network {
+    /// `None` if its factors would be too large to index.
+    pub fn new(unknowns: Unknowns, families: Vec<Family>) -> Option<Self> {
+        let mut entries = Vec::new();
+        families.iter().for_each(|family| family.for_each_entry(|entry, _, _| entries.push(entry)));
+        let pattern = Pattern::analyse(unknowns.all(), unknowns.border(), &entries)?;
+        Some(Self { unknowns, families, pattern })
+    }
+
+    /// Whether the factors take so much memory that only one set should be held at a time.
+    pub fn is_large(&self) -> bool {
+        const LARGE_BYTES: usize = 128 << 20;
+        self.pattern.stored() * size_of::<Complex64>() > LARGE_BYTES
+    }
+
+    pub fn laws(&self, s: Complex64) -> Laws<Complex64> {
+        self.families.iter().map(|family| (family.law)(s)).collect()
+    }
+
+    pub fn factor<T: Scalar>(&self, laws: &Laws<T>) -> Option<Factors<'_, T>> {
+        self.pattern.factor(|filler| {
+            for (family, law) in self.families.iter().zip(laws) {
+                family.for_each_entry(|_, place, factor| filler.push(law[place].scaled(factor)));
+            }
+        })
+    }
+
+    /// `A · voltages`, branch by branch.
+    pub fn currents<T: Scalar>(&self, laws: &Laws<T>, voltages: &Matrix<T>) -> Matrix<T> {
+        let mut currents = Matrix::zeros(voltages.rows(), voltages.columns());
+        for (family, law) in self.families.iter().zip(laws) {
+            family.add_currents(law, voltages, &mut currents);
+        }
+        currents
+    }
+
+    /// Factors whose complement has been tested; `None` if none can be trusted.
+    pub fn factor_soundly(&self, s: Complex64) -> Option<Factors<'_, Complex64>> {
+        NUDGES.iter().find_map(|nudge| {
+            let laws = self.laws(s + nudge * s.norm());
+            self.factor(&laws).filter(|factors| self.is_sound(&laws, factors))
+        })
+    }
+
+    /// Every unknown, for each column of values on the border.
+    pub fn spread<T: Scalar>(&self, factors: &Factors<T>, border: &Matrix<T>) -> Matrix<T> {
+        let mut values = Matrix::zeros(self.unknowns.all(), border.columns());
+        values.values_mut()[self.unknowns.inner() * border.columns()..].copy_from_slice(border.values());
+        factors.solve(&mut values);
+        values
+    }
+
+    /// `rowᵀ A⁻¹ row` for each branch of the last family, whose branches have one row each.
+    pub fn self_responses(
+        &self,
+        factors: Factors<Complex64>,
+        on_border: Matrix<Complex64>,
+    ) -> Vec<Complex64> {
+        let Some(family) = self.families.last() else { return Vec::new() };
+        let inverse = factors.into_inverse_entries(on_border);
+        let read = family.reader();
+        let count = |branch| (1..=read(branch).0.len()).sum::<usize>();
+        let branches = 0..family.weights.len();
+        let mut entries = inverse[inverse.len() - branches.clone().map(count).sum::<usize>()..].iter();
+        let response = |branch| {
+            let shares = read(branch).1;
+            let pairs = (0..shares.len()).flat_map(|a| (a..shares.len()).map(move |b| (a, b)));
+            let factors = pairs.map(|(a, b)| shares[a] * shares[b] * if a == b { 1.0 } else { 2.0 });
+            factors.zip(entries.by_ref()).map(|(factor, entry)| entry * factor).sum()
+        };
+        branches.map(response).collect()
+    }
+
+    fn is_sound(&self, laws: &Laws<Complex64>, factors: &Factors<Complex64>) -> bool {
+        let complement = factors.complement();
+        let mut random = fastrand::Rng::with_seed(1);
+        let trial = Matrix::from_fn(complement.rows(), 1, |row, _| {
+            let own = complement[(row, row)].norm().sqrt();
+            Complex64::from(if own > 0.0 { (1.0 + random.f64()) / own } else { 0.0 })
+        });
+        let form = |matrix: &Matrix<Complex64>| trial.transposed_times(&matrix.times(&trial))[(0, 0)];
+        let spread = self.spread(factors, &trial);
+        let truth = spread.transposed_times(&self.currents(laws, &spread))[(0, 0)];
+        (truth - form(&complement)).norm() <= TRUSTED * form(&complement.map(|value| value.norm().into())).re
+    }
+}

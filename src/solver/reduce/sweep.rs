@@ -1,0 +1,197 @@
+//! Shares a sweep out among models, and judges whether they pay.
+//!
+//! A *zone* is what one factorisation serves, and a *band* what one basis serves. A model's cost
+//! goes as the cube of its size, so a board with many resonances is cheaper in several bands.
+
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::basis::WITNESSES;
+use super::growth::{Accept, Account, Grower};
+use super::model::Model;
+use super::network::Network;
+
+/// The ratio of the ends of a zone with no resonance in it.
+const ZONE_RATIO: f64 = 100.0;
+/// How far right of the imaginary axis a zone's point lies, as a share of the zone's width.
+const DAMPING: f64 = 0.25;
+/// The memory that a basis may take, unless the factors take more.
+const BASIS_BYTES: usize = 640 << 20;
+/// A zone takes about this many steps.
+const USUAL_STEPS: usize = 6;
+
+/// The frequencies of a sweep.
+#[derive(Clone, Copy)]
+pub struct Frequencies<'a> {
+    /// Rising, and above zero.
+    pub hertz: &'a [f64],
+    /// Roughly, the resonances below a frequency over its square. It only steers the work.
+    pub crowding: f64,
+}
+
+impl Network {
+    /// Gives `accept` the frequencies that models solve more cheaply than direct solutions would.
+    pub fn sweep<E: Send>(&self, frequencies: Frequencies, accept: &Accept<E>) -> Result<Account, E> {
+        let plan = Plan::new(self, frequencies);
+        let most_patterns = self.most_patterns();
+        let solve_band = |band: &Vec<usize>| {
+            let budget = band.len() as f64 * self.direct_cost();
+            let zones = plan.zones(band);
+            let usual_patterns = USUAL_STEPS * self.unknowns.ports;
+            let usual_zone =
+                self.direct_cost() + USUAL_STEPS as f64 * self.step_cost(usual_patterns, self.unknowns.ports);
+            if usual_patterns == 0
+                || usual_patterns > most_patterns
+                || zones.len() as f64 * usual_zone > budget
+            {
+                return Ok(Account::default());
+            }
+            let mut grower = plan.grower(most_patterns);
+            plan.cover(&mut grower, zones, accept, |grower| {
+                if grower.is_full() {
+                    grower.model = Model::new(self);
+                }
+                grower.account.operations < budget
+            })?;
+            Ok(grower.account)
+        };
+        let bands = plan.bands();
+        let accounts: Result<Vec<_>, E> = match self.is_large() {
+            true => bands.iter().map(solve_band).collect(),
+            false => bands.par_iter().with_max_len(1).map(solve_band).collect(),
+        };
+        Ok(accounts?.into_iter().fold(Account::default(), Account::join))
+    }
+
+    /// One model for all the frequencies; `None` if it would need more than `most_patterns`.
+    pub fn model<'a, E>(
+        &'a self,
+        frequencies: Frequencies<'a>,
+        most_patterns: usize,
+        accept: &Accept<E>,
+    ) -> Result<Option<(Model<'a>, Account)>, E> {
+        let plan = Plan::new(self, frequencies);
+        let mut grower = plan.grower(most_patterns.min(self.patterns_in_memory()));
+        let all: Vec<_> = (0..frequencies.hertz.len()).collect();
+        let is_whole = plan.cover(&mut grower, plan.zones(&all), accept, |grower| !grower.is_full())?;
+        Ok(is_whole.then_some((grower.model, grower.account)))
+    }
+
+    /// This and the other costs are in floating-point operations at the speed of a large product.
+    pub(super) fn direct_cost(&self) -> f64 {
+        10.0 * self.pattern.multiplications() + 300.0 * self.pattern.stored() as f64
+    }
+
+    pub(super) fn trial_cost(&self, patterns: usize) -> f64 {
+        let (size, border) = ((patterns + self.unknowns.hidden) as f64, self.unknowns.border() as f64);
+        let terms: usize = self.families.iter().map(|family| family.width * (family.width + 1) / 2).sum();
+        size * size * (5.0 * size + 20.0 * border + 8.0 * terms as f64 + 200.0)
+    }
+
+    pub(super) fn step_cost(&self, patterns: usize, sides: usize) -> f64 {
+        let projected: usize = self.families.iter().map(|family| family.rows.rows() * family.width).sum();
+        let columns = patterns + WITNESSES + self.unknowns.all() - self.unknowns.plain;
+        let for_each_side = 30 * self.pattern.stored() + columns * (6 * projected + 30 * self.unknowns.all());
+        ((sides + 2) * for_each_side) as f64
+    }
+
+    fn patterns_in_memory(&self) -> usize {
+        let bytes = BASIS_BYTES.max(self.pattern.stored() * size_of::<Complex64>());
+        bytes / (self.unknowns.all() * size_of::<f64>())
+    }
+
+    /// The size at which a model is no longer much cheaper to solve than the network.
+    fn most_patterns(&self) -> usize {
+        let pays = |&patterns: &usize| self.trial_cost(patterns) < self.direct_cost() / 2.0;
+        (1..self.patterns_in_memory()).take_while(pays).count()
+    }
+}
+
+struct Plan<'a> {
+    network: &'a Network,
+    frequencies: Frequencies<'a>,
+    /// In one band: about as many as the patterns that a new basis needs besides.
+    resonances: f64,
+}
+
+impl<'a> Plan<'a> {
+    fn new(network: &'a Network, frequencies: Frequencies<'a>) -> Self {
+        Self { network, frequencies, resonances: 4.0 + 6.0 * network.unknowns.ports as f64 }
+    }
+
+    fn grower(&self, most_patterns: usize) -> Grower<'a> {
+        let (network, hertz) = (self.network, self.frequencies.hertz);
+        Grower { network, hertz, model: Model::new(network), most_patterns, account: Account::default() }
+    }
+
+    /// The resonances below a frequency, in bands.
+    fn crowded(&self, index: usize) -> f64 {
+        self.frequencies.crowding * self.frequencies.hertz[index].powi(2) / self.resonances
+    }
+
+    /// Where a frequency lies, in zones.
+    fn position(&self, index: usize) -> f64 {
+        self.frequencies.hertz[index].log(ZONE_RATIO) + self.crowded(index)
+    }
+
+    fn bands(&self) -> Vec<Vec<usize>> {
+        let all: Vec<_> = (0..self.frequencies.hertz.len()).collect();
+        // An even count keeps two threads busy to the end.
+        split(
+            &all,
+            |index| self.crowded(index),
+            |span| if span > 1.0 { 2.0 * (span / 2.0).ceil() } else { 1.0 },
+        )
+    }
+
+    fn zones(&self, band: &[usize]) -> Vec<Vec<usize>> {
+        split(band, |index| self.position(index), f64::round)
+    }
+
+    /// Attempts each zone, and the halves of what an attempt leaves, for as long as `goes_on` says.
+    /// Returns whether every frequency passed.
+    fn cover<E>(
+        &self,
+        grower: &mut Grower<'a>,
+        mut zones: Vec<Vec<usize>>,
+        accept: &Accept<E>,
+        goes_on: impl Fn(&mut Grower<'a>) -> bool,
+    ) -> Result<bool, E> {
+        let mut is_whole = true;
+        while let Some(mut zone) = zones.pop() {
+            if !goes_on(grower) {
+                return Ok(false);
+            }
+            let was_single = self.position(zone[0]) == self.position(zone[zone.len() - 1]);
+            let point = self.point(&zone);
+            grower.attempt(&mut zone, point, accept)?;
+            if was_single {
+                is_whole &= zone.is_empty();
+            } else {
+                zones.extend(split(&zone, |index| self.position(index), |_| 2.0));
+            }
+        }
+        Ok(is_whole)
+    }
+
+    /// Beside the middle of a zone. To the right of the axis, no pivot can vanish.
+    fn point(&self, zone: &[usize]) -> Complex64 {
+        let (first, last) = (zone[0], zone[zone.len() - 1]);
+        let middle = (self.position(first) + self.position(last)) / 2.0;
+        let centre = zone[zone.partition_point(|&index| self.position(index) < middle).min(zone.len() - 1)];
+        let hertz = self.frequencies.hertz;
+        let width = (hertz[last] - hertz[first]).clamp(1e-4 * hertz[centre], hertz[centre]);
+        2.0 * PI * Complex64::new(DAMPING * width, hertz[centre])
+    }
+}
+
+/// Cuts `indices` into equal spans of a rising `measure`, as many as `count` says for the whole span.
+fn split(indices: &[usize], measure: impl Fn(usize) -> f64, count: impl Fn(f64) -> f64) -> Vec<Vec<usize>> {
+    let (Some(&first), Some(&last)) = (indices.first(), indices.last()) else { return Vec::new() };
+    let span = measure(last) - measure(first);
+    let parts = count(span).max(1.0);
+    let part = |index| ((measure(index) - measure(first)) / span * parts).min(parts - 1.0) as usize;
+    indices.chunk_by(|&a, &b| part(a) == part(b)).map(<[usize]>::to_vec).collect()
+}

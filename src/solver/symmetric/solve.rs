@@ -1,0 +1,140 @@
+//! Forward and backward substitution, for many right-hand sides at once.
+
+use faer::{MatMut, MatRef};
+use rayon::prelude::*;
+
+use super::factor::Factors;
+use super::pattern::Front;
+use crate::solver::dense::{Matrix, Scalar, add_product};
+
+/// The columns of a panel that are substituted one by one before a product takes over.
+const STRIP: usize = 16;
+/// The most right-hand sides in one pass over the factors.
+const MOST_SIDES: usize = 32;
+/// Fewer multiplications than this are not worth sharing among threads.
+const SHARED_WORK: usize = 4_000_000;
+
+impl<T: Scalar> Factors<'_, T> {
+    /// Replaces each column of `right` by its solution. The border's rows are not equations: they
+    /// hold the values that its unknowns are given.
+    pub fn solve(&self, right: &mut Matrix<T>) {
+        let sides = right.columns();
+        let is_shared = sides >= 4 && sides * self.panels.len() > SHARED_WORK;
+        let passes = sides.div_ceil(MOST_SIDES).next_multiple_of(if is_shared { 2 } else { 1 });
+        let share = |pass: usize| pass * sides / passes..(pass + 1) * sides / passes;
+        let order = &self.pattern.order;
+        let run = |pass: usize| {
+            let mut values = Vec::with_capacity(order.len() * share(pass).len());
+            order
+                .iter()
+                .for_each(|&unknown| values.extend_from_slice(&right.row(unknown as usize)[share(pass)]));
+            self.substitute(&mut values, share(pass).len());
+            values
+        };
+        let solved: Vec<_> = if is_shared {
+            (0..passes).into_par_iter().map(run).collect()
+        } else {
+            (0..passes).map(run).collect()
+        };
+        for (pass, values) in solved.iter().enumerate() {
+            for (&unknown, row) in order.iter().zip(values.chunks_exact(share(pass).len())) {
+                right.row_mut(unknown as usize)[share(pass)].copy_from_slice(row);
+            }
+        }
+    }
+
+    /// `values` has a row of `sides` for each step of the elimination.
+    fn substitute(&self, values: &mut [T], sides: usize) {
+        let (fronts, border) = self.pattern.split();
+        let given = values[border.steps.start * sides..].to_vec();
+        let mut rows = Vec::new();
+        for front in fronts {
+            let own = front.steps.start * sides..front.steps.end * sides;
+            // A drive at a few unknowns, or from the border alone, leaves most of the tree at zero.
+            if values[own.clone()].iter().all(|&value| value == T::default()) {
+                continue;
+            }
+            rows.clear();
+            rows.extend_from_slice(&values[own.clone()]);
+            rows.resize(front.height() * sides, T::default());
+            self.panel(front).forward(&mut rows, sides);
+            values[own.clone()].copy_from_slice(&rows[..own.len()]);
+            for (&step, row) in self.below(front).iter().zip(rows[own.len()..].chunks_exact(sides)) {
+                values[step as usize * sides..].iter_mut().zip(row).for_each(|(sum, &value)| *sum += value);
+            }
+        }
+        values[border.steps.start * sides..].copy_from_slice(&given);
+        for front in fronts.iter().rev() {
+            let own = front.steps.start * sides..front.steps.end * sides;
+            rows.clear();
+            rows.extend_from_slice(&values[own.clone()]);
+            for &step in self.below(front) {
+                rows.extend(values[step as usize * sides..][..sides].iter().copied());
+            }
+            self.panel(front).backward(&mut rows, sides);
+            values[own.clone()].copy_from_slice(&rows[..own.len()]);
+        }
+    }
+
+    fn below(&self, front: &Front) -> &[u32] {
+        &self.pattern.below[front.below.clone()]
+    }
+
+    pub(super) fn panel(&self, front: &Front) -> Panel<'_, T> {
+        Panel { values: &self.panels[front.panel()], width: front.width(), height: front.height() }
+    }
+}
+
+/// The columns of one front. Its methods take a row of `sides` for each of its rows.
+pub(super) struct Panel<'a, T> {
+    values: &'a [T],
+    width: usize,
+    height: usize,
+}
+
+impl<T: Scalar> Panel<'_, T> {
+    /// Applies `L⁻¹`.
+    pub fn forward(&self, rows: &mut [T], sides: usize) {
+        for first in (0..self.width).step_by(STRIP) {
+            let end = self.width.min(first + STRIP);
+            let (strip, rest) = rows[first * sides..].split_at_mut((end - first) * sides);
+            for step in first..end {
+                let (known, later) = strip[(step - first) * sides..].split_at_mut(sides);
+                for (row, &factor) in later.chunks_exact_mut(sides).zip(&self.column(step)[step + 1..]) {
+                    row.iter_mut().zip(&*known).for_each(|(sum, &value)| *sum -= factor * value);
+                }
+            }
+            let known = MatRef::from_column_major_slice(strip, sides, end - first);
+            let rest = MatMut::from_column_major_slice_mut(rest, sides, self.height - end);
+            add_product(rest, -1.0, known, self.view().get(end.., first..end).transpose());
+        }
+    }
+
+    /// Applies `L⁻ᵀ D⁻¹`, given the answer in the rows below the front's own.
+    pub fn backward(&self, rows: &mut [T], sides: usize) {
+        for (step, row) in rows.chunks_exact_mut(sides).take(self.width).enumerate() {
+            row.iter_mut().for_each(|value| *value *= self.column(step)[step]);
+        }
+        for first in (0..self.width).step_by(STRIP).rev() {
+            let end = self.width.min(first + STRIP);
+            let (strip, rest) = rows[first * sides..].split_at_mut((end - first) * sides);
+            let known = MatRef::from_column_major_slice(rest, sides, self.height - end);
+            let sums = MatMut::from_column_major_slice_mut(strip, sides, end - first);
+            add_product(sums, -1.0, known, self.view().get(end.., first..end));
+            for step in (first..end).rev() {
+                let (sums, later) = strip[(step - first) * sides..].split_at_mut(sides);
+                for (row, &factor) in later.chunks_exact(sides).zip(&self.column(step)[step + 1..]) {
+                    sums.iter_mut().zip(row).for_each(|(sum, &value)| *sum -= factor * value);
+                }
+            }
+        }
+    }
+
+    fn column(&self, step: usize) -> &[T] {
+        &self.values[step * self.height..][..self.height]
+    }
+
+    fn view(&self) -> MatRef<'_, T> {
+        MatRef::from_column_major_slice(self.values, self.height, self.width)
+    }
+}
