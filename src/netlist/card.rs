@@ -16,9 +16,14 @@ pub struct Card<'a> {
 
 impl<'a> Card<'a> {
     pub(super) fn new(whole: Word<'a>) -> Self {
-        let ends_keyword = |&byte: &u8| byte <= b' ' || byte == b',' || (byte == b'(' && whole.text.starts_with('.'));
+        let ends_keyword =
+            |&byte: &u8| byte <= b' ' || byte == b',' || (byte == b'(' && whole.text.starts_with('.'));
         let length = whole.text.as_bytes().iter().position(ends_keyword).unwrap_or(whole.text.len());
-        Self { keyword: whole.slice(0..length), span: whole.span, rest: whole.slice(length..whole.text.len()) }
+        Self {
+            keyword: whole.slice(0..length),
+            span: whole.span,
+            rest: whole.slice(length..whole.text.len()),
+        }
     }
 
     pub fn error(self, cause: impl Into<String>, hint: impl Into<String>) -> Diagnostic {
@@ -56,17 +61,24 @@ impl<'a> Fields<'a> {
     pub(super) fn read(mut words: Words<'a>, known: &[&str]) -> Result<Self> {
         let mut fields = Self { span: words.span(), positional: SmallVec::new(), settings: Vec::new() };
         while let Some(word) = words.next_list() {
-            if !words.eat("=") {
+            if words.eat("=") {
+                fields.add(word, &mut words, known)?;
+            } else {
                 fields.positional.push(word);
-                continue;
             }
-            fields.check_name(word, known)?;
-            let value = if words.is_at_option() { None } else { words.next_list() };
-            let value = value.ok_or_else(|| word.error(format!("`{word}` is given no value"), "write `name=value`"))?;
-            fields.settings.push(Setting { name: word, value, is_taken: false });
         }
         fields.positional.reverse();
         Ok(fields)
+    }
+
+    /// Adds the option `name`, whose value comes next in `words`.
+    pub fn add(&mut self, name: Word<'a>, words: &mut Words<'a>, known: &[&str]) -> Result<()> {
+        self.check_name(name, known)?;
+        let value = if words.is_at_option() { None } else { words.next_value() };
+        let value =
+            value.ok_or_else(|| name.error(format!("`{name}` is given no value"), "write `name=value`"))?;
+        self.settings.push(Setting { name, value, is_taken: false });
+        Ok(())
     }
 
     fn check_name(&self, name: Word, known: &[&str]) -> Result<()> {
@@ -75,7 +87,8 @@ impl<'a> Fields<'a> {
                 [] => "this card takes no options".to_owned(),
                 _ => format!("the options are {}", known.join(", ")),
             };
-            return Err(name.error(format!("unknown option `{name}`"), suggest(name.text, known.iter().copied(), all)));
+            return Err(name
+                .error(format!("unknown option `{name}`"), suggest(name.text, known.iter().copied(), all)));
         }
         match self.settings.iter().find(|setting| setting.name.text == name.text) {
             Some(_) => Err(name.error(format!("`{name}` is given twice"), "keep one of them")),
@@ -94,8 +107,13 @@ impl<'a> Fields<'a> {
 
     /// Takes the bare word `name`, wherever it stands.
     pub fn flag(&mut self, name: &str) -> bool {
-        let place = self.positional.iter().position(|word| word.text == name);
-        place.map(|place| self.positional.remove(place)).is_some()
+        self.take_if(|word| word.text == name).is_some()
+    }
+
+    /// Takes the last positional word that `is_wanted`.
+    pub fn take_if(&mut self, is_wanted: impl Fn(Word<'a>) -> bool) -> Option<Word<'a>> {
+        let place = self.positional.iter().position(|&word| is_wanted(word));
+        place.map(|place| self.positional.remove(place))
     }
 
     /// Whether the option is given. This does not take it.

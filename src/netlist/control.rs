@@ -25,12 +25,17 @@ impl Script {
             "run" | "quit" | "exit" => return false,
             "foreach" | "while" | "dowhile" | "repeat" | "if" => self.open_blocks += 1,
             "end" => self.open_blocks = self.open_blocks.saturating_sub(1),
-            _ if directive(command).is_some() && self.open_blocks == 0 && !uses_variable(texts, span) => return true,
+            _ if directive(command).is_some() && self.open_blocks == 0 && !uses_variable(texts, span) => {
+                return true;
+            }
             _ => {}
         }
         self.first_skipped.get_or_insert(span);
         const MOST_NAMED: usize = 20;
-        if command != "end" && self.skipped.len() < MOST_NAMED && !self.skipped.iter().any(|name| name == command) {
+        if command != "end"
+            && self.skipped.len() < MOST_NAMED
+            && !self.skipped.iter().any(|name| name == command)
+        {
             self.skipped.push(command.to_owned());
         }
         false

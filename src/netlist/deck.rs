@@ -1,6 +1,6 @@
 //! A deck as it was written: its cards, grouped into subcircuits and conditions.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use foldhash::HashMap;
 
@@ -16,6 +16,7 @@ pub struct Deck {
     texts: Texts,
     /// The top level first.
     bodies: Vec<Body>,
+    includes: Vec<(Span, PathBuf)>,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -52,7 +53,8 @@ impl Deck {
     pub fn parse(path: impl AsRef<Path>, text: impl Into<String>) -> Self {
         let text = text.into();
         let title_length = text.find('\n').unwrap_or(text.len());
-        let Gathering { texts, cards, diagnostics, .. } = Gathering::of(path.as_ref(), text, title_length.max(1));
+        let Gathering { texts, cards, diagnostics, files, .. } =
+            Gathering::of(path.as_ref(), text, title_length.max(1));
         let mut grouping = Grouping {
             texts: &texts,
             cards: cards.into_iter(),
@@ -63,7 +65,7 @@ impl Deck {
         grouping.top_level();
         let Grouping { bodies, mut diagnostics, script, .. } = grouping;
         diagnostics.extend(script.warning());
-        let mut deck = Self { texts, bodies, diagnostics };
+        let mut deck = Self { texts, bodies, includes: files, diagnostics };
         deck.diagnostics.extend(deck.lost_first_line());
         deck
     }
@@ -87,6 +89,11 @@ impl Deck {
     /// What reading alone found wrong.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
+    }
+
+    /// Each file name in an `.include` or `.lib`, and the file that it means.
+    pub fn includes(&self) -> &[(Span, PathBuf)] {
+        &self.includes
     }
 
     pub fn top_level(&self) -> Definition<'_> {
@@ -122,7 +129,8 @@ impl Deck {
             [name, _, _, rest @ ..] if name.starts_with(|first: char| first.is_ascii_alphabetic()) => {
                 let is_numbered = name.contains(|c: char| c.is_ascii_digit());
                 let is_plain = name.starts_with(|c| "rclviRCLVI".contains(c)) && rest.iter().any(is_value);
-                (is_numbered && !rest.is_empty() && rest.len() <= 3) || (is_plain && (is_numbered || words[1..3].contains(&"0")))
+                (is_numbered && !rest.is_empty() && rest.len() <= 3)
+                    || (is_plain && (is_numbered || words[1..3].contains(&"0")))
             }
             _ => false,
         };
@@ -215,9 +223,12 @@ struct Place {
 impl<'a> Grouping<'a> {
     fn top_level(&mut self) {
         let mut items = Vec::with_capacity(self.cards.len());
-        while let Some(stray) = self.read_items(&mut items, Place { body: 0, depth: 0, is_conditional: false }) {
+        while let Some(stray) =
+            self.read_items(&mut items, Place { body: 0, depth: 0, is_conditional: false })
+        {
             let cause = format!("`{}` closes nothing", stray.keyword);
-            self.diagnostics.push(stray.error(cause, "remove it, or add the `.subckt` or `.if` that it belongs to"));
+            self.diagnostics
+                .push(stray.error(cause, "remove it, or add the `.subckt` or `.if` that it belongs to"));
         }
         self.bodies[0].items = items;
     }
@@ -232,7 +243,8 @@ impl<'a> Grouping<'a> {
             let inner = Place { depth: place.depth + 1, ..place };
             match card.keyword.text {
                 ".subckt" | ".macro" | ".if" if place.depth == MAX_NESTING => {
-                    let cause = format!("`.subckt` and `.if` are nested past the limit of {MAX_NESTING} levels");
+                    let cause =
+                        format!("`.subckt` and `.if` are nested past the limit of {MAX_NESTING} levels");
                     self.diagnostics.push(card.error(cause, "look above for a missing `.ends` or `.endif`"));
                     self.cards = Vec::new().into_iter();
                 }
@@ -254,7 +266,9 @@ impl<'a> Grouping<'a> {
         let body = self.bodies.len();
         self.bodies.push(Body { header: Some((header.span, place.body)), ..Body::default() });
         match header.words().expect("the subcircuit's name") {
-            Ok(name) => self.bodies[place.body].subcircuits.entry(name.text.to_owned()).or_default().push(body),
+            Ok(name) => {
+                self.bodies[place.body].subcircuits.entry(name.text.to_owned()).or_default().push(body)
+            }
             Err(fault) => self.diagnostics.push(fault),
         }
         let mut items = Vec::new();
@@ -274,7 +288,9 @@ impl<'a> Grouping<'a> {
             branches.push(Branch { header: header.span, items });
             match closer.map(|card| (card, card.keyword.text)) {
                 Some((_, ".endif")) => return branches,
-                Some((card, ".elseif" | ".elif" | ".else")) if header.keyword.text != ".else" => header = card,
+                Some((card, ".elseif" | ".elif" | ".else")) if header.keyword.text != ".else" => {
+                    header = card
+                }
                 _ => break,
             }
         }

@@ -72,7 +72,8 @@ impl Sources {
             Colour::Ansi => Renderer::styled(),
         };
         let shown = diagnostics.iter().take(MAX_SHOWN);
-        let mut text: String = shown.map(|diagnostic| renderer.render(&[self.group(diagnostic)]) + "\n\n").collect();
+        let mut text: String =
+            shown.map(|diagnostic| renderer.render(&[self.group(diagnostic)]) + "\n\n").collect();
         if diagnostics.len() > MAX_SHOWN {
             text += &format!("{} more are not shown\n", diagnostics.len() - MAX_SHOWN);
         }
@@ -82,7 +83,8 @@ impl Sources {
     fn group<'a>(&'a self, diagnostic: &'a Diagnostic) -> Group<'a> {
         let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
         let primary = diagnostic.span.map(|span| (span, AnnotationKind::Primary, None));
-        let related = diagnostic.related.iter().map(|&(span, label)| (span, AnnotationKind::Context, Some(label)));
+        let related =
+            diagnostic.related.iter().map(|&(span, label)| (span, AnnotationKind::Context, Some(label)));
         let snippets = primary.into_iter().chain(related).map(|(span, kind, label)| {
             let (lines, marked) = self.lines_around(span);
             Snippet::source(lines)

@@ -18,7 +18,10 @@ pub enum Term<'a> {
     Number(Literal<'a>, Word<'a>),
     Leaf(Leaf<'a>),
     /// `-` or `!` on one operand, an operator on two, `?` on three, or a function by its name.
-    Apply { name: Word<'a>, operands: usize },
+    Apply {
+        name: Word<'a>,
+        operands: usize,
+    },
 }
 
 /// A name such as `vdd`, or a call such as `v(a,b)` whose arguments are not arithmetic.

@@ -36,7 +36,8 @@ impl Texts {
     fn add(&mut self, path: &Path, text: String, from: usize) -> Result<Vec<Span>> {
         let whole = self.sources.add(path, text);
         let lines = lines::split(self.sources.text(whole), whole, from);
-        let (folded, cards) = lines.map_or_else(|fault| (String::new(), Err(fault)), |lines| (lines.folded, Ok(lines.cards)));
+        let (folded, cards) =
+            lines.map_or_else(|fault| (String::new(), Err(fault)), |lines| (lines.folded, Ok(lines.cards)));
         self.folded.push(folded);
         cards
     }
@@ -55,6 +56,8 @@ pub(super) struct Gathering {
     pub texts: Texts,
     pub cards: Vec<Span>,
     pub diagnostics: Vec<Diagnostic>,
+    /// Each file name in an `.include` or `.lib`, and the file that it means.
+    pub files: Vec<(Span, PathBuf)>,
     libraries: HashMap<PathBuf, Rc<Library>>,
     /// The files and sections being read, outermost first.
     open: Vec<(PathBuf, Option<String>)>,
@@ -104,10 +107,17 @@ impl Gathering {
                 ".endl" => match opening.take() {
                     Some(start) => {
                         let cards = library.loose.drain(start + 1..).collect();
-                        let name = library.loose.pop().map(|header| self.texts.card(header).words().rest().unquoted());
+                        let name = library
+                            .loose
+                            .pop()
+                            .map(|header| self.texts.card(header).words().rest().unquoted());
                         library.sections.extend(name.map(|name| (name.text.to_owned(), cards)));
                     }
-                    None => self.diagnostics.push(Diagnostic::error(span, "`.endl` closes nothing", "open the section with `.lib NAME`")),
+                    None => self.diagnostics.push(Diagnostic::error(
+                        span,
+                        "`.endl` closes nothing",
+                        "open the section with `.lib NAME`",
+                    )),
                 },
                 _ => library.loose.push(span),
             }
@@ -136,7 +146,7 @@ impl Gathering {
     }
 
     fn include(&mut self, span: Span) -> Result<()> {
-        let (path, section) = self.target(self.texts.card(span))?;
+        let (name, path, section) = self.target(self.texts.card(span))?;
         let entry = (identity(&path), section);
         self.check_limits(&entry, span)?;
         let library = self.load(&path, span)?;
@@ -144,22 +154,25 @@ impl Gathering {
             None => &library.loose,
             Some(name) => library.section(name, span)?,
         };
+        self.files.push((name, path));
         self.open.push(entry);
         self.gather(cards);
         self.open.pop();
         Ok(())
     }
 
-    /// The file that a card names, and the section of it.
-    fn target(&self, card: Card) -> Result<(PathBuf, Option<String>)> {
+    /// Where a card names a file, that file, and the section of it.
+    fn target(&self, card: Card) -> Result<(Span, PathBuf, Option<String>)> {
         let mut words = card.words();
         let whole = find_file(&self.texts.sources, words.rest());
         let first = words.expect("a file name")?;
         match (words.next(), words.next()) {
-            (Some(section), None) if card.keyword.text == ".lib" && whole.is_err() => {
-                Ok((find_file(&self.texts.sources, first)?, Some(section.unquoted().text.to_owned())))
-            }
-            _ => Ok((whole?, None)),
+            (Some(section), None) if card.keyword.text == ".lib" && whole.is_err() => Ok((
+                first.span,
+                find_file(&self.texts.sources, first)?,
+                Some(section.unquoted().text.to_owned()),
+            )),
+            _ => Ok((card.words().rest().span, whole?, None)),
         }
     }
 
@@ -182,7 +195,8 @@ impl Gathering {
         if let Some(library) = self.libraries.get(&identity(path)) {
             return Ok(library.clone());
         }
-        let text = read_text(path).map_err(|error| Diagnostic::error(span, error.to_string(), "name a SPICE file in plain text"))?;
+        let text = read_text(path)
+            .map_err(|error| Diagnostic::error(span, error.to_string(), "name a SPICE file in plain text"))?;
         let cards = self.texts.add(path, text, 0).map_err(|fault| fault.related(span, "included here"))?;
         let library = Rc::new(self.sort(cards));
         self.libraries.insert(identity(path), library.clone());

@@ -49,7 +49,8 @@ pub struct Literal<'a> {
 impl<'a> Literal<'a> {
     /// Reads the whole of `text`, which is in lower case.
     pub fn parse(text: &'a str) -> Option<Self> {
-        let (sign, digits) = text.strip_prefix('-').map_or((1.0, text.strip_prefix('+').unwrap_or(text)), |rest| (-1.0, rest));
+        let (sign, digits) =
+            text.strip_prefix('-').map_or((1.0, text.strip_prefix('+').unwrap_or(text)), |rest| (-1.0, rest));
         let (rest, literal) = unsigned(digits)?;
         rest.is_empty().then_some(Self { value: sign * literal.value, ..literal })
     }
@@ -95,7 +96,8 @@ pub(super) fn unsigned(text: &str) -> Option<(&str, Literal<'_>)> {
 fn parts(text: &str) -> IResult<&str, (&str, Option<&str>, &str, &str), ()> {
     let digits = alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
     let exponent = (char('e'), recognize((opt(one_of("+-")), digit1))).map(|(_, power)| power);
-    let is_letter = |c: char| c.is_ascii_alphabetic() || matches!(c, '\u{b5}' | '\u{3bc}' | '\u{3c9}' | '\u{2126}');
+    let is_letter =
+        |c: char| c.is_ascii_alphabetic() || matches!(c, '\u{b5}' | '\u{3bc}' | '\u{3c9}' | '\u{2126}');
     (digits, opt(exponent), take_while(is_letter), digit0).parse(text)
 }
 

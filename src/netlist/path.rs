@@ -23,7 +23,8 @@ pub fn find_file(sources: &Sources, name: Word) -> Result<PathBuf> {
         let wanted = folders[0].join(&typed);
         let neighbours = names_in(wanted.parent().unwrap_or(folders[0]));
         let file_name = wanted.file_name().unwrap_or_default().to_string_lossy();
-        let otherwise = "a path starts from the folder of the file that names it; quote one that holds spaces";
+        let otherwise =
+            "a path starts from the folder of the file that names it; quote one that holds spaces";
         let hint = suggest(&file_name, neighbours.iter().map(String::as_str), otherwise);
         name.error(format!("cannot find the file `{}`", wanted.display()), hint)
     })

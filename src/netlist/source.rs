@@ -66,7 +66,8 @@ impl Sources {
 
     /// The line that `span` starts on, from 1.
     pub fn line(&self, span: Span) -> usize {
-        self.file_text(span).as_bytes()[..span.range().start].iter().filter(|&&byte| byte == b'\n').count() + 1
+        self.file_text(span).as_bytes()[..span.range().start].iter().filter(|&&byte| byte == b'\n').count()
+            + 1
     }
 
     /// `file:line`.

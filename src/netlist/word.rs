@@ -41,6 +41,22 @@ impl<'a> Word<'a> {
         self.call().filter(|(name, _)| name.text.is_empty()).map_or(self, |(_, inside)| inside)
     }
 
+    /// The words in `(0 0)(1 2)` or `((0 0) (1 2))`. Anything else, such as `(1+2)*3`, is itself.
+    pub fn without_brackets(self) -> Vec<Self> {
+        self.grouped_words().into_iter().flat_map(Self::grouped_words).collect()
+    }
+
+    fn grouped_words(self) -> Vec<Self> {
+        let (mut words, mut at) = (Vec::new(), 0);
+        while at < self.text.len() {
+            let end = self.text[at..].starts_with('(').then(|| group_end(self.text.as_bytes(), at)).flatten();
+            let Some(end) = end else { return vec![self] };
+            words.extend(self.slice(at + 1..end - 1).words());
+            at = end;
+        }
+        words
+    }
+
     /// The two parts of `name(inside)`.
     pub fn call(self) -> Option<(Self, Self)> {
         let open = self.text.find('(')?;
@@ -111,7 +127,8 @@ pub(super) fn group_end(bytes: &[u8], open: usize) -> Option<usize> {
     let length = match bytes[open] {
         quote @ (b'"' | b'\'') => following.position(|&byte| byte == quote),
         _ => following.position(|byte| {
-            depth = depth + usize::from(matches!(byte, b'(' | b'{')) - usize::from(matches!(byte, b')' | b'}'));
+            depth =
+                depth + usize::from(matches!(byte, b'(' | b'{')) - usize::from(matches!(byte, b')' | b'}'));
             depth == 0
         }),
     };
@@ -134,7 +151,8 @@ impl<'a> Iterator for Words<'a> {
         let start = self.next_start()?;
         let mut end = start;
         while end < bytes.len() && !is_separator(bytes[end]) && bytes[end] != b'=' {
-            end = if opens_group(bytes, end) { group_end(bytes, end).unwrap_or(bytes.len()) } else { end + 1 };
+            end =
+                if opens_group(bytes, end) { group_end(bytes, end).unwrap_or(bytes.len()) } else { end + 1 };
         }
         self.at = end.max(start + 1);
         Some(self.whole.slice(start..self.at))
@@ -156,7 +174,9 @@ impl<'a> Words<'a> {
     pub fn expect(&mut self, what: &str) -> Result<Word<'a>> {
         match self.next() {
             Some(word) if word.text != "=" => Ok(word),
-            Some(word) => Err(word.error(format!("expected {what}, but found `=`"), "a word is missing before it")),
+            Some(word) => {
+                Err(word.error(format!("expected {what}, but found `=`"), "a word is missing before it"))
+            }
             None => Err(missing(self.whole.span, what)),
         }
     }
@@ -185,7 +205,18 @@ impl<'a> Words<'a> {
 
     /// The next word with those that commas join to it, as in `1, 2`.
     pub fn next_list(&mut self) -> Option<Word<'a>> {
-        self.next_run(|words| words.whole.text[words.at..].trim_ascii_start().starts_with(','))
+        self.next_run(Self::is_at_comma)
+    }
+
+    /// The value of an option: a list, or an expression with spaces on both sides of its operators.
+    pub(super) fn next_value(&mut self) -> Option<Word<'a>> {
+        let is_operator = |text: &str| !text.is_empty() && text.bytes().all(|byte| b"+-*/^".contains(&byte));
+        self.next_run(|words| {
+            let last = words.whole.text[..words.at].rsplit(|c: char| c.is_ascii_whitespace()).next();
+            words.is_at_comma()
+                || last.is_some_and(is_operator)
+                || words.peek().is_some_and(|word| is_operator(word.text))
+        })
     }
 
     /// The words up to the next `name =`, as one: an expression may hold spaces.
@@ -196,7 +227,7 @@ impl<'a> Words<'a> {
     /// Takes `name = expression`, if any word is left.
     pub fn next_assignment(&mut self) -> Result<Option<(Word<'a>, Word<'a>)>> {
         let Some(name) = self.next() else { return Ok(None) };
-        let has_equals = self.eat("=");
+        let has_equals = self.eat("=") && !self.is_at_option();
         match self.next_expression() {
             Some(value) if has_equals => Ok(Some((name, value))),
             _ => Err(name.error(format!("`{name}` is given no value"), "write `name=value`")),
@@ -208,12 +239,16 @@ impl<'a> Words<'a> {
         let mut names = Vec::new();
         loop {
             let rest = self.rest();
-            if let Some(mark) = ["params:", "param:", "params :"].iter().find(|&mark| rest.text.starts_with(mark)) {
+            if let Some(mark) =
+                ["params:", "param:", "params :"].iter().find(|&mark| rest.text.starts_with(mark))
+            {
                 self.at = self.whole.text.len() - rest.text.len() + mark.len();
                 return names;
             }
             match self.peek() {
-                Some(word) if word.text.starts_with('(') && !word.text.contains('=') => names.extend(word.items()),
+                Some(word) if word.text.starts_with('(') && !word.text.contains('=') => {
+                    names.extend(word.items())
+                }
                 Some(word) if !word.text.starts_with('(') && !self.is_at_option() => names.push(word),
                 _ => return names,
             }
@@ -229,10 +264,15 @@ impl<'a> Words<'a> {
         Some(self.at + self.whole.text.as_bytes()[self.at..].iter().position(|&byte| !is_separator(byte))?)
     }
 
+    fn is_at_comma(&self) -> bool {
+        self.whole.text[self.at..].trim_ascii_start().starts_with(',')
+    }
+
     fn is_at_equals(&self) -> bool {
         self.next_start().is_some_and(|start| {
             let rest = &self.whole.text[start..];
-            let is_comparison = rest.starts_with("==") || self.whole.text[..start].ends_with(['<', '>', '!', '=']);
+            let is_comparison =
+                rest.starts_with("==") || self.whole.text[..start].ends_with(['<', '>', '!', '=']);
             rest.starts_with('=') && !is_comparison
         })
     }
@@ -246,7 +286,11 @@ impl<'a> Words<'a> {
 }
 
 pub(super) fn missing(card: Span, what: &str) -> Diagnostic {
-    Diagnostic::error(card, format!("{what} is missing"), "add it; a card goes on to a next line that starts with `+`")
+    Diagnostic::error(
+        card,
+        format!("{what} is missing"),
+        "add it; a card goes on to a next line that starts with `+`",
+    )
 }
 
 pub(super) fn unexpected(word: Word) -> Diagnostic {

@@ -1,0 +1,68 @@
+//! One elaboration from start to end.
+
+use std::path::PathBuf;
+
+use super::{Assignment, Draw, Instance, Request, Scope, Steps};
+use crate::analysis::Options;
+use crate::circuit::{Circuit, Node};
+use crate::netlist::{Deck, Diagnostic, Span};
+
+/// The cards that wait for the whole circuit, by the module that reads them.
+pub(super) const HOOK_KEYWORDS: &[&[&str]] = &[];
+
+/// What varies between elaborations of one deck.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub set: Vec<Assignment>,
+    /// Which of the deck's [`Steps`] to take.
+    pub step: usize,
+    /// Without one, every value is nominal.
+    pub draw: Option<Draw>,
+    /// The bytes that the run may use, if that is known.
+    pub memory: Option<u64>,
+}
+
+/// All that a deck asks for, in numbers.
+pub struct Job {
+    pub title: String,
+    pub circuit: Circuit,
+    pub analyses: Vec<Request>,
+    pub options: Options,
+    /// The nodes that the deck names, in the order that it first does.
+    pub named_nodes: Vec<Node>,
+    /// The card behind each element.
+    pub element_spans: Vec<Span>,
+    pub steps: Steps,
+    /// Each file name in the deck or its includes, and the file that it means.
+    pub files: Vec<(Span, PathBuf)>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Fails with every error found, and the warnings after them.
+pub fn elaborate(deck: &Deck, settings: &Settings) -> Result<Job, Vec<Diagnostic>> {
+    let mut scope = Scope::new(deck, settings);
+    // With a file or a bracket of the deck's structure missing, any further error may be a symptom.
+    if scope.has_errors() {
+        return Err(scope.take_diagnostics());
+    }
+    scope.flatten();
+
+    scope.read_cards(&[".ic", ".nodeset"], |card, scope| scope.read_voltages(card));
+    (1..scope.frames.len()).for_each(|index| scope.check_arguments(Instance(index)));
+    scope.check_references();
+    scope.check_overrides();
+    if scope.has_errors() {
+        return Err(scope.take_diagnostics());
+    }
+    Ok(Job {
+        warnings: scope.take_diagnostics(),
+        options: scope.options(),
+        title: scope.title,
+        circuit: scope.flat.circuit,
+        analyses: scope.analyses,
+        named_nodes: scope.flat.named_nodes,
+        element_spans: scope.flat.element_spans,
+        steps: scope.steps,
+        files: scope.files.into_inner(),
+    })
+}
