@@ -239,6 +239,11 @@ impl<'a> Scope<'a> {
                 );
                 return Err(keyword.error(format!("the card `{keyword}` is unknown or not supported"), hint));
             }
+            if !self.frame().is_named {
+                return Err(
+                    card.error(format!("a part's model cannot hold `{keyword}`"), "use plain SPICE elements")
+                );
+            }
             if self.frame().copies != 1.0 {
                 return Err(card
                     .error(format!("`{keyword}` cannot be multiplied by `m=`"), "write the instances out"));

@@ -33,8 +33,10 @@ pub struct Job {
     /// The card behind each element.
     pub element_spans: Vec<Span>,
     pub steps: Steps,
-    /// Each file name in the deck or its includes, and the file that it means.
-    pub files: Vec<(Span, PathBuf)>,
+    /// The data files that cards name: waveforms and Touchstone files.
+    pub files: Vec<PathBuf>,
+    /// Edits after which the deck's text means the same from any folder, and without `--set`.
+    pub pins: Vec<(Span, String)>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -57,12 +59,13 @@ pub fn elaborate(deck: &Deck, settings: &Settings) -> Result<Job, Vec<Diagnostic
     Ok(Job {
         warnings: scope.take_diagnostics(),
         options: scope.options(),
+        pins: scope.pins(),
         title: scope.title,
         circuit: scope.flat.circuit,
         analyses: scope.analyses,
         named_nodes: scope.flat.named_nodes,
         element_spans: scope.flat.element_spans,
         steps: scope.steps,
-        files: scope.files.into_inner(),
+        files: scope.files.into_inner().into_iter().map(|(_, path)| path).collect(),
     })
 }

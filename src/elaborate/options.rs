@@ -212,7 +212,9 @@ impl<'a> Scope<'a> {
                 (node, volts) if node.index() > 0 => list.push((node, volts)),
                 (_, 0.0) => {}
                 _ => {
-                    return Err(name.error(format!("`{name}` is ground, which is always at 0 V"), "remove it"));
+                    return Err(
+                        name.error(format!("`{name}` is ground, which is always at 0 V"), "remove it")
+                    );
                 }
             }
         }

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use super::{Instance, Scope};
 use crate::netlist::expression::is_name;
 use crate::netlist::number::{Literal, Unit};
-use crate::netlist::{Card, Diagnostic, Result, Word, suggest};
+use crate::netlist::{Card, Diagnostic, Result, Span, Word, quoted_path, suggest};
 
 /// A number, and whether it is fit to be a length.
 #[derive(Clone, Debug, PartialEq)]
@@ -181,6 +181,21 @@ impl<'a> Scope<'a> {
         for Assignment { name, quantity } in &self.settings.set {
             self.overrides.insert(name.clone(), (quantity.clone(), Cell::new(false)));
         }
+    }
+
+    /// The edits that write paths and assignments from outside into the deck's text.
+    pub(super) fn pins(&self) -> Vec<(Span, String)> {
+        let set = self.settings.set.iter().rev().filter_map(|Assignment { name, quantity }| {
+            Some((
+                self.frame().parameters.get(name.as_str())?.expression.span,
+                format!("{:e}", quantity.value),
+            ))
+        });
+        let mut pins: Vec<_> =
+            self.files.borrow().iter().map(|(span, path)| (*span, quoted_path(path))).chain(set).collect();
+        pins.sort_by_key(|&(span, _)| span);
+        pins.dedup_by_key(|&mut (span, _)| span);
+        pins
     }
 
     /// Evaluates the main file's parameters, used or not; a library's may rest on things that we lack.

@@ -7,7 +7,7 @@ use std::hash::{BuildHasher, Hash};
 use foldhash::quality::FixedState;
 
 use super::Scope;
-use crate::netlist::{Result, Word, parse_number};
+use crate::netlist::{Result, Word};
 
 pub(super) const FUNCTIONS: [&str; 6] = ["gauss", "agauss", "unif", "aunif", "mc", "flat"];
 
@@ -31,8 +31,7 @@ impl Site {
 impl<'a> Scope<'a> {
     /// `5%` or `0.05`.
     pub fn tolerance(&self, word: Word<'a>) -> Result<f64> {
-        let percent = word.text.strip_suffix('%').and_then(parse_number).filter(|percent| *percent >= 0.0);
-        let fraction = percent.map_or_else(|| self.non_negative(word), |percent| Ok(percent / 100.0))?;
+        let fraction = self.non_negative(word)?;
         // LTspice notes `tol=5` on its resistors, which does no harm until it is used.
         if fraction >= 1.0 && self.settings.draw.is_some() {
             return Err(

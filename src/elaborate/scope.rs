@@ -100,7 +100,7 @@ impl<'a> Scope<'a> {
             kept: Vec::new(),
             sizes: HashMap::default(),
             effort: Effort::default(),
-            files: RefCell::new(deck.includes().to_vec()),
+            files: RefCell::default(),
             diagnostics: RefCell::default(),
             errors: Cell::new(0),
         };

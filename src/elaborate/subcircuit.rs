@@ -56,12 +56,9 @@ impl<'a> Scope<'a> {
         let outcome = self.instantiate(definition, definition.name().to_owned(), &pins, span);
         self.check_references();
         let alone = std::mem::replace(&mut self.flat, outer);
+        self.kept.truncate(kept);
         outcome?;
-        match self.kept.drain(kept..).find(|(_, card)| !matches!(card.keyword.text, ".ic" | ".nodeset")) {
-            Some((_, card)) => Err(card
-                .error(format!("a part's model cannot hold `{}`", card.keyword), "use plain SPICE elements")),
-            None => Ok((alone.circuit, pins)),
-        }
+        Ok((alone.circuit, pins))
     }
 
     /// `Xname NODE... SUBCIRCUIT [params:] [NAME=VALUE]...`

@@ -1,11 +1,11 @@
 //! A deck as it was written: its cards, grouped into subcircuits and conditions.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use foldhash::HashMap;
 
 use super::control::{self, Script};
-use super::include::{Gathering, Texts};
+use super::include::{Gathering, Include, Texts};
 use super::{Card, Diagnostic, ReadError, Sources, Span, Word, parse_number, read_text};
 
 const MAX_NESTING: usize = 50;
@@ -16,7 +16,7 @@ pub struct Deck {
     texts: Texts,
     /// The top level first.
     bodies: Vec<Body>,
-    includes: Vec<(Span, PathBuf)>,
+    includes: Vec<Include>,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -91,8 +91,7 @@ impl Deck {
         &self.diagnostics
     }
 
-    /// Each file name in an `.include` or `.lib`, and the file that it means.
-    pub fn includes(&self) -> &[(Span, PathBuf)] {
+    pub fn includes(&self) -> &[Include] {
         &self.includes
     }
 
@@ -136,7 +135,7 @@ impl Deck {
         };
         is_card.then(|| {
             Diagnostic::warning(
-                self.sources().start().slice(0..line.len()),
+                self.sources().main().slice(0..line.len()),
                 "the first line is the title, so this card is ignored",
                 "put a title line above it",
             )

@@ -32,20 +32,30 @@ impl Texts {
         self.word(span).text.starts_with('.').then(|| self.card(span))
     }
 
-    /// Adds a file, and returns its cards from byte `from` on.
-    fn add(&mut self, path: &Path, text: String, from: usize) -> Result<Vec<Span>> {
+    /// Adds a file, and returns its span and its cards from byte `from` on.
+    fn add(&mut self, path: &Path, text: String, from: usize) -> Result<(Span, Vec<Span>)> {
         let whole = self.sources.add(path, text);
         let lines = lines::split(self.sources.text(whole), whole, from);
         let (folded, cards) =
             lines.map_or_else(|fault| (String::new(), Err(fault)), |lines| (lines.folded, Ok(lines.cards)));
         self.folded.push(folded);
-        cards
+        Ok((whole, cards?))
     }
 }
 
+/// An `.include` or `.lib` card that names a file.
+#[derive(Clone, Debug)]
+pub struct Include {
+    pub card: Span,
+    pub name: Span,
+    pub path: PathBuf,
+    /// All of the file, unless only a section of it was taken.
+    pub text: Option<Span>,
+}
+
 /// A file's cards, sorted into its `.lib` sections and the rest.
-#[derive(Default)]
 struct Library {
+    whole: Span,
     loose: Vec<Span>,
     sections: Vec<(String, Vec<Span>)>,
 }
@@ -56,8 +66,7 @@ pub(super) struct Gathering {
     pub texts: Texts,
     pub cards: Vec<Span>,
     pub diagnostics: Vec<Diagnostic>,
-    /// Each file name in an `.include` or `.lib`, and the file that it means.
-    pub files: Vec<(Span, PathBuf)>,
+    pub files: Vec<Include>,
     libraries: HashMap<PathBuf, Rc<Library>>,
     /// The files and sections being read, outermost first.
     open: Vec<(PathBuf, Option<String>)>,
@@ -69,9 +78,9 @@ impl Gathering {
     pub fn of(path: &Path, text: String, from: usize) -> Self {
         let mut gathering = Self::default();
         match gathering.texts.add(path, text, from) {
-            Ok(mut cards) => {
+            Ok((whole, mut cards)) => {
                 gathering.cut_at_end(&mut cards);
-                let library = Rc::new(gathering.sort(cards));
+                let library = Rc::new(gathering.sort(whole, cards));
                 gathering.libraries.insert(identity(path), library.clone());
                 gathering.open.push((identity(path), None));
                 gathering.gather(&library.loose);
@@ -95,8 +104,8 @@ impl Gathering {
     }
 
     /// `.lib NAME` opens a section if `.endl` closes it; otherwise it names a file.
-    fn sort(&mut self, cards: Vec<Span>) -> Library {
-        let mut library = Library::default();
+    fn sort(&mut self, whole: Span, cards: Vec<Span>) -> Library {
+        let mut library = Library { whole, loose: Vec::with_capacity(cards.len()), sections: Vec::new() };
         let mut opening = None;
         for span in cards {
             match self.keyword(span) {
@@ -154,7 +163,7 @@ impl Gathering {
             None => &library.loose,
             Some(name) => library.section(name, span)?,
         };
-        self.files.push((name, path));
+        self.files.push(Include { card: span, name, path, text: entry.1.is_none().then_some(library.whole) });
         self.open.push(entry);
         self.gather(cards);
         self.open.pop();
@@ -197,8 +206,9 @@ impl Gathering {
         }
         let text = read_text(path)
             .map_err(|error| Diagnostic::error(span, error.to_string(), "name a SPICE file in plain text"))?;
-        let cards = self.texts.add(path, text, 0).map_err(|fault| fault.related(span, "included here"))?;
-        let library = Rc::new(self.sort(cards));
+        let (whole, cards) =
+            self.texts.add(path, text, 0).map_err(|fault| fault.related(span, "included here"))?;
+        let library = Rc::new(self.sort(whole, cards));
         self.libraries.insert(identity(path), library.clone());
         Ok(library)
     }

@@ -7,6 +7,9 @@ use std::ops::Range;
 
 use super::{Diagnostic, Result, Span};
 
+/// Makes a directive a comment to every other simulator.
+const OWN_CARD_MARK: &str = "*quietplane ";
+
 /// How the makers' tools mark a library that only they can read.
 const ENCRYPTION_MARKS: [&str; 6] = [
     "* ltspice encrypted file",
@@ -88,6 +91,7 @@ fn refuse_encryption(line: &str, span: Span) -> Result<()> {
 /// The part of a line that is neither comment nor the space around it.
 fn code_of(line: &str) -> Range<usize> {
     let code = line.trim_ascii_start();
+    let code = code.strip_prefix(OWN_CARD_MARK).filter(|card| card.starts_with(['.', '+'])).unwrap_or(code);
     if code.starts_with(['*', '#']) {
         return 0..0;
     }

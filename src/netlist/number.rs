@@ -52,7 +52,13 @@ impl<'a> Literal<'a> {
         let (sign, digits) =
             text.strip_prefix('-').map_or((1.0, text.strip_prefix('+').unwrap_or(text)), |rest| (-1.0, rest));
         let (rest, literal) = unsigned(digits)?;
-        rest.is_empty().then_some(Self { value: sign * literal.value, ..literal })
+        match rest {
+            "" => Some(Self { value: sign * literal.value, ..literal }),
+            "%" if literal.suffix.is_empty() => {
+                Some(Self { value: sign * literal.value / 100.0, suffix: rest })
+            }
+            _ => None,
+        }
     }
 
     pub fn unit(self) -> Unit {

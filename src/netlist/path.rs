@@ -30,6 +30,11 @@ pub fn find_file(sources: &Sources, name: Word) -> Result<PathBuf> {
     })
 }
 
+/// `path` as a deck can name it from any folder.
+pub fn quoted_path(path: &Path) -> String {
+    format!("\"{}\"", std::path::absolute(path).as_deref().unwrap_or(path).display())
+}
+
 fn in_any_case(folder: &Path, relative: &Path) -> Option<PathBuf> {
     let mut path = folder.to_owned();
     for component in relative.components() {

@@ -27,6 +27,10 @@ impl Span {
         Self { end: last.end, ..self }
     }
 
+    pub fn contains(self, other: Self) -> bool {
+        self.file == other.file && self.start <= other.start && other.end <= self.end
+    }
+
     /// Whether it is in the first file read, and not in one that was included.
     pub fn is_in_main_file(self) -> bool {
         self.file == 0
@@ -75,9 +79,9 @@ impl Sources {
         format!("{}:{}", self.path(span).display(), self.line(span))
     }
 
-    /// The start of the main file.
-    pub(super) fn start(&self) -> Span {
-        Span { file: 0, start: 0, end: 0 }
+    /// All of the first file.
+    pub fn main(&self) -> Span {
+        Span { file: 0, start: 0, end: self.files.first().map_or(0, |(_, text)| text.len() as u32) }
     }
 
     pub(super) fn file_text(&self, span: Span) -> &str {

@@ -6,6 +6,7 @@
 
 mod operation;
 
+use num_complex::Complex64;
 use smallvec::SmallVec;
 
 use super::Probe;
@@ -72,6 +73,11 @@ impl<Input> Formula<Input> {
     /// The value alone, exactly: outside a function's domain it is not a number.
     pub fn value(&self, inputs: &[f64], time: f64) -> f64 {
         self.run(|index| inputs[index], time, |value| value, |operation, operands| operation.value(operands))
+    }
+
+    /// The value of complex inputs. What has no meaning for them is not a number.
+    pub fn phasor(&self, inputs: &[Complex64]) -> Complex64 {
+        self.run(|index| inputs[index], f64::NAN, Complex64::from, Operation::phasor)
     }
 
     /// The value at `inputs`, with its derivative by each one written to `slopes`.

@@ -3,6 +3,8 @@
 use std::f64::consts::LN_10;
 use std::sync::Arc;
 
+use num_complex::Complex64;
+
 /// Far past any physical value, yet a product of two is finite.
 const HUGE: f64 = 1e100;
 /// Stands for zero where zero is a pole.
@@ -138,6 +140,26 @@ impl Operation {
             [x, y] if !x.is_nan() && !y.is_nan() => self.of_two(x, y).0,
             [x] if !x.is_nan() => self.of_one(x).0,
             _ => f64::NAN,
+        }
+    }
+
+    pub(super) fn phasor(&self, operands: &[Complex64]) -> Complex64 {
+        match (self, operands) {
+            (Self::Negate, [x]) => -x,
+            (Self::Abs, [x]) => x.norm().into(),
+            (Self::Sqrt, [x]) => x.sqrt(),
+            (Self::Exp, [x]) => x.exp(),
+            (Self::Ln, [x]) => x.ln(),
+            (Self::Log10, [x]) => x.log10(),
+            (Self::Add, [x, y]) => x + y,
+            (Self::Subtract, [x, y]) => x - y,
+            (Self::Multiply, [x, y]) => x * y,
+            (Self::Divide, [x, y]) => x / y,
+            (Self::Power, [x, y]) if x.im != 0.0 || y.im != 0.0 => x.powc(*y),
+            _ => {
+                let real = |operand: &Complex64| if operand.im == 0.0 { operand.re } else { f64::NAN };
+                self.value(&operands.iter().map(real).collect::<Vec<_>>()).into()
+            }
         }
     }
 

@@ -224,9 +224,9 @@ fn take_form<'a>(words: &mut Words<'a>) -> Option<Word<'a>> {
     let forms = ["value", "vol", "cur", "table", "poly", "laplace", "freq", "chebyshev"];
     let form = forms.into_iter().find(|form| rest.text.starts_with(form))?;
     let after = rest.slice(form.len()..rest.text.len());
-    if !after.text.trim_ascii_start().starts_with(['=', '{', '(', '\''])
-        && !(form == "laplace" && after.text.starts_with(' '))
-    {
+    let is_form = after.text.trim_ascii_start().starts_with(['=', '{', '(', '\''])
+        || (form == "laplace" && after.text.starts_with(' '));
+    if !is_form {
         return None;
     }
     *words = after.words();

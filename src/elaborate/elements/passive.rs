@@ -160,8 +160,10 @@ impl<'a> Scope<'a> {
             (Some(value), ..) | (None, None, Some(value)) => Value::Fixed(value),
             (None, Some(word), _) => self.fixed_or_varying(card, word)?,
             (None, None, None) => {
-                return Err(card
-                    .error(format!("`{}` has no value", card.keyword), "give two nodes, and then the value"));
+                return Err(card.error(
+                    format!("`{}` has no value", card.keyword),
+                    "give two nodes, and then the value",
+                ));
             }
         };
         Ok(value.scaled(self.drift(card, fields, model)?))
