@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
+use super::boards::{self, Boards};
 use super::{Assignment, Draw, Instance, Request, Scope, Steps};
 use crate::analysis::Options;
 use crate::circuit::{Circuit, Node};
 use crate::netlist::{Deck, Diagnostic, Span};
 
 /// The cards that wait for the whole circuit, by the module that reads them.
-pub(super) const HOOK_KEYWORDS: &[&[&str]] = &[];
+pub(super) const HOOK_KEYWORDS: &[&[&str]] = &[boards::KEYWORDS];
 
 /// What varies between elaborations of one deck.
 #[derive(Clone, Debug, Default)]
@@ -33,6 +34,7 @@ pub struct Job {
     /// The card behind each element.
     pub element_spans: Vec<Span>,
     pub steps: Steps,
+    pub boards: Boards,
     /// The data files that cards name: waveforms and Touchstone files.
     pub files: Vec<PathBuf>,
     /// Edits after which the deck's text means the same from any folder, and without `--set`.
@@ -48,6 +50,8 @@ pub fn elaborate(deck: &Deck, settings: &Settings) -> Result<Job, Vec<Diagnostic
         return Err(scope.take_diagnostics());
     }
     scope.flatten();
+    let drafts = boards::read(&mut scope);
+    let boards = drafts.build(&mut scope);
 
     scope.read_cards(&[".ic", ".nodeset"], |card, scope| scope.read_voltages(card));
     (1..scope.frames.len()).for_each(|index| scope.check_arguments(Instance(index)));
@@ -66,6 +70,7 @@ pub fn elaborate(deck: &Deck, settings: &Settings) -> Result<Job, Vec<Diagnostic
         named_nodes: scope.flat.named_nodes,
         element_spans: scope.flat.element_spans,
         steps: scope.steps,
+        boards,
         files: scope.files.into_inner().into_iter().map(|(_, path)| path).collect(),
     })
 }

@@ -1,0 +1,120 @@
+//! Boards that still take connections.
+
+use std::ops::Range;
+
+use super::Place;
+use super::roster::Roster;
+use super::stackups::{Sketch, Spans};
+use crate::board::mesh::{SeriesRlc, TapId};
+use crate::board::{BoardError, Builder, Fault, LayerId, Layout, Part, Tap, Termination, Via};
+use crate::circuit::device::Device;
+use crate::circuit::{BoardId, ElementId, Node, Pair};
+use crate::elaborate::Scope;
+use crate::netlist::{Diagnostic, Result, Span, Word};
+use crate::results::Facts;
+
+/// The deck's boards, numbered as they will be in the circuit.
+pub struct Drafts {
+    pub(super) boards: Roster<Draft>,
+    /// The highest frequency that a card other than an analysis needs.
+    pub(super) highest_hertz: Option<f64>,
+    pub(super) traces: Vec<Facts>,
+}
+
+pub(super) struct Draft {
+    pub builder: Builder,
+    pub spans: Spans,
+    pub outside: Outside,
+    thicknesses: Vec<f64>,
+}
+
+/// What a board's `.tap`, `.port` and `.trace` cards add to the circuit.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Outside {
+    pub nodes: Vec<Node>,
+    pub fittings: Vec<ElementId>,
+}
+
+impl Drafts {
+    pub(super) fn new(sketches: Roster<Sketch>, scope: &Scope) -> Self {
+        let boards = sketches.map(|Sketch { layout, spans, thicknesses }| match Builder::new(layout) {
+            Ok(builder) => Ok(Draft { builder, spans, outside: Outside::default(), thicknesses }),
+            Err(errors) => Err(report_all(errors, &spans, scope).swap_remove(0)),
+        });
+        Self { boards, highest_hertz: None, traces: Vec::new() }
+    }
+
+    pub fn board<'a>(&self, name: Word<'a>, scope: &Scope<'a>) -> Result<BoardId> {
+        self.boards.find(name, scope).map(BoardId)
+    }
+
+    pub fn layout(&self, board: BoardId) -> &Layout {
+        self.builder(board).layout()
+    }
+
+    pub(super) fn builder(&self, board: BoardId) -> &Builder {
+        &self.boards[board.0].builder
+    }
+
+    pub(super) fn thickness(&self, board: BoardId, layer: LayerId) -> f64 {
+        self.boards[board.0].thicknesses[layer.0]
+    }
+
+    /// Notes the nodes of a connection, and the elements that its card made.
+    pub(super) fn expose(&mut self, board: BoardId, nodes: [Node; 2], elements: Range<usize>) {
+        let outside = &mut self.boards[board.0].outside;
+        outside.nodes.extend(nodes);
+        outside.fittings.extend(elements.map(ElementId));
+    }
+
+    /// Asks for cells that are fine enough for this frequency too.
+    pub fn resolve(&mut self, hertz: f64) {
+        self.highest_hertz = Some(self.highest_hertz.map_or(hertz, |highest| highest.max(hertz)));
+    }
+
+    /// Connects `nodes` of the circuit to a board. The element and the tap both get `name`.
+    pub fn tap(&mut self, scope: &mut Scope, place: Place, nodes: Pair, name: String) -> Result<ElementId> {
+        let tap = self.bare_tap(place, name.clone())?;
+        Ok(scope.add(name, Device::Tap { nodes, board: place.board, tap }, place.span))
+    }
+
+    /// A tap that nothing in the circuit connects to.
+    pub fn bare_tap(&mut self, place: Place, name: String) -> Result<TapId> {
+        let Draft { builder, spans, .. } = &mut self.boards[place.board.0];
+        let tap = builder.add_tap(Tap { name, place: place.spot }).map_err(refusal(place.span))?;
+        spans.taps.push(place.span);
+        Ok(tap)
+    }
+
+    pub fn shunt(&mut self, place: Place, branch: SeriesRlc, name: String) -> Result<()> {
+        let Draft { builder, spans, .. } = &mut self.boards[place.board.0];
+        builder.add_part(Part { name, place: place.spot, branch }).map_err(refusal(place.span))?;
+        spans.parts.push(place.span);
+        Ok(())
+    }
+
+    pub(super) fn via(&mut self, board: BoardId, via: Via, span: Span) -> Result<()> {
+        let Draft { builder, spans, .. } = &mut self.boards[board.0];
+        builder.add_via(via).map_err(refusal(span))?;
+        spans.vias.push(span);
+        Ok(())
+    }
+
+    pub(super) fn terminate(&mut self, board: BoardId, termination: Termination, span: Span) -> Result<()> {
+        let Draft { builder, spans, .. } = &mut self.boards[board.0];
+        builder.add_termination(termination).map_err(refusal(span))?;
+        spans.terminations.push(span);
+        Ok(())
+    }
+}
+
+/// Turns a board's fault into an error at `span`.
+pub fn refusal(span: Span) -> impl Fn(Fault) -> Diagnostic {
+    move |fault| Diagnostic::error(span, fault.to_string(), fault.hint())
+}
+
+pub fn report_all(errors: Vec<BoardError>, spans: &Spans, scope: &Scope) -> Vec<Diagnostic> {
+    let errors: Vec<_> = errors.into_iter().map(|error| refusal(spans.of(error.item))(error.fault)).collect();
+    errors.iter().for_each(|error| scope.report(error.clone()));
+    errors
+}
