@@ -1,10 +1,17 @@
 //! Devices, waveforms and their stamps in the equations.
 
+mod behavioural;
 pub mod block;
 pub mod device;
 pub mod diode;
+pub mod equations;
 pub mod formula;
+mod junction;
+pub mod line;
 pub mod mosfet;
+pub mod nonlinear;
+mod stamper;
+mod switch;
 pub mod waveform;
 
 use std::sync::Arc;

@@ -1,6 +1,12 @@
 //! The level 1 (Shichman-Hodges) MOSFET.
 
-use super::Node;
+mod process;
+mod transistor;
+
+use super::equations::{Difference, Stored};
+use super::stamper::Stamper;
+use super::{Node, Pair};
+use transistor::Transistor;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Channel {
@@ -99,4 +105,30 @@ impl MosfetModel {
             tnom: 27.0,
         }
     }
+}
+
+pub(super) fn stamp(stamper: &mut Stamper, mosfet: &Mosfet) {
+    let model = &mosfet.model;
+    let outer = stamper.metered(Pair { plus: mosfet.drain, minus: mosfet.source });
+    let drain = stamper.behind(outer.plus, model.rd.unwrap_or(model.rsh * mosfet.nrd) / mosfet.m);
+    let source = stamper.behind(outer.minus, model.rs.unwrap_or(model.rsh * mosfet.nrs) / mosfet.m);
+    let (gate, bulk) = (mosfet.gate.into(), mosfet.bulk.into());
+    // A P channel is an N channel with every voltage and current reversed.
+    let across = |(plus, minus)| match model.channel {
+        Channel::N => Difference { plus, minus },
+        Channel::P => Difference { plus: minus, minus: plus },
+    };
+    let inputs = [(gate, source), (drain, source), (bulk, source)].map(across);
+    let conducting = [(drain, source), (bulk, source), (bulk, drain)].map(across);
+    let insulated = [(gate, source), (gate, drain), (gate, bulk)].map(across);
+    let transistor = Transistor::new(process::parameters(mosfet));
+    let equations = &mut stamper.equations;
+    equations.wiring.conducting.extend(conducting);
+    equations.wiring.sensed.push(inputs[0]);
+    let outputs = [conducting, insulated].concat();
+    for (&output, _) in outputs.iter().zip(transistor.holds_charge()).filter(|(_, holds)| *holds) {
+        equations.wiring.blocking.push(output);
+        equations.add_store(output, Stored::Voltage);
+    }
+    stamper.attach(transistor, inputs.to_vec(), outputs);
 }

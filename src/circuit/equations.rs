@@ -1,0 +1,271 @@
+//! The equations of modified nodal analysis:
+//!
+//! ```text
+//! G x + C dx/dt + (the nonlinear devices' currents) = b(t)
+//! ```
+//!
+//! A node's row sums the currents that leave it. A branch current runs from `plus` to `minus`
+//! through its device, and its row reads `v(plus) - v(minus) - ... = 0`, which keeps the matrices of
+//! a reciprocal circuit symmetric. Unknown 0 is ground, so no stamp has to ask whether it is grounded.
+
+use super::device::LossyLine;
+use super::{BoardId, Circuit, ElementId, Node, Pair, Probe};
+use crate::board::mesh::TapId;
+
+/// Index of an unknown, and of its equation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Unknown(u32);
+
+impl Unknown {
+    pub const GROUND: Self = Self(0);
+
+    pub fn at(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// This unknown alone, as a difference.
+    pub fn alone(self) -> Difference {
+        Difference { plus: self, minus: Self::GROUND }
+    }
+}
+
+impl From<Node> for Unknown {
+    fn from(node: Node) -> Self {
+        Self::at(node.index())
+    }
+}
+
+/// One unknown less another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Difference {
+    pub plus: Unknown,
+    pub minus: Unknown,
+}
+
+impl Difference {
+    pub fn read(self, x: &[f64]) -> f64 {
+        x[self.plus.index()] - x[self.minus.index()]
+    }
+
+    /// Adds `value` to the row of `plus` and takes it from the row of `minus`.
+    pub fn add_to(self, rows: &mut [f64], value: f64) {
+        rows[self.plus.index()] += value;
+        rows[self.minus.index()] -= value;
+    }
+
+    pub fn reversed(self) -> Self {
+        Self { plus: self.minus, minus: self.plus }
+    }
+}
+
+impl From<Pair> for Difference {
+    fn from(pair: Pair) -> Self {
+        Self { plus: pair.plus.into(), minus: pair.minus.into() }
+    }
+}
+
+/// A weighted sum of unknowns, or of equations.
+pub trait Weights: Copy {
+    fn terms(self) -> impl Iterator<Item = (usize, f64)>;
+}
+
+impl Weights for Unknown {
+    fn terms(self) -> impl Iterator<Item = (usize, f64)> {
+        [(self.index(), 1.0)].into_iter()
+    }
+}
+
+impl Weights for Difference {
+    fn terms(self) -> impl Iterator<Item = (usize, f64)> {
+        [(self.plus.index(), 1.0), (self.minus.index(), -1.0)].into_iter()
+    }
+}
+
+impl Weights for &[(usize, f64)] {
+    fn terms(self) -> impl Iterator<Item = (usize, f64)> {
+        self.iter().copied()
+    }
+}
+
+/// The entries of a matrix. Those at one place add up.
+#[derive(Clone, Debug, Default)]
+pub struct Stamps<T = f64> {
+    pub entries: Vec<(u32, u32, T)>,
+}
+
+impl<T: Copy + std::ops::Mul<f64, Output = T>> Stamps<T> {
+    /// Adds `value` times the sum `columns` to the equations `rows`.
+    pub fn add(&mut self, rows: impl Weights, columns: impl Weights, value: T) {
+        for (row, row_weight) in rows.terms().filter(|term| term.0 != 0) {
+            for (column, weight) in columns.terms().filter(|term| term.0 != 0) {
+                self.entries.push((row as u32, column as u32, value * (row_weight * weight)));
+            }
+        }
+    }
+
+    /// As [`Self::add`], with the mirror image too.
+    pub fn add_mirrored(&mut self, rows: impl Weights, columns: impl Weights, value: T) {
+        self.add(rows, columns, value);
+        self.add(columns, rows, value);
+    }
+}
+
+/// What an unknown stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Meaning {
+    Node(Node),
+    /// A node inside a device.
+    Inner(ElementId),
+    Current(ElementId),
+    /// A voltage across a board.
+    Plane(BoardId),
+    /// Any other state of a board.
+    InBoard(BoardId),
+    /// Any other state of a device.
+    State(ElementId),
+    /// The current that holds a node at a given voltage.
+    Clamp(Unknown),
+}
+
+impl Meaning {
+    pub fn is_voltage(self) -> bool {
+        matches!(self, Self::Node(_) | Self::Inner(_) | Self::Plane(_))
+    }
+
+    pub fn element(self) -> Option<ElementId> {
+        match self {
+            Self::Inner(id) | Self::Current(id) | Self::State(id) => Some(id),
+            _ => None,
+        }
+    }
+}
+
+/// An independent source: its value is added to `b` at `rows`.
+#[derive(Clone, Copy, Debug)]
+pub struct Excitation {
+    pub rows: Difference,
+    pub source: ElementId,
+}
+
+/// A quantity that cannot jump, whose error therefore sets the time step.
+#[derive(Clone, Copy, Debug)]
+pub struct Store {
+    pub reading: Difference,
+    pub kind: Stored,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stored {
+    Voltage,
+    Current,
+    /// A state of a fitted block, in no particular unit.
+    BlockState,
+    /// An amplitude in a board's reduced model.
+    Mode,
+}
+
+/// A branch with no voltage drop of its own at DC.
+#[derive(Clone, Copy, Debug)]
+pub struct Short {
+    pub current: Unknown,
+    pub across: Difference,
+}
+
+/// How devices join nodes, for finding what makes a circuit singular before any arithmetic does.
+#[derive(Clone, Debug, Default)]
+pub struct Wiring {
+    /// Paths at DC.
+    pub conducting: Vec<Difference>,
+    /// Paths for a changing current only.
+    pub blocking: Vec<Difference>,
+    /// The outputs of dependent current sources.
+    pub driven: Vec<Difference>,
+    /// The controls of dependent sources.
+    pub sensed: Vec<Difference>,
+    /// Shorts at every frequency.
+    pub voltage_sources: Vec<Short>,
+    pub inductors: Vec<Short>,
+}
+
+/// An `ic=` of a capacitor or inductor.
+#[derive(Clone, Copy, Debug)]
+pub struct InitialCondition {
+    pub reading: Difference,
+    pub value: f64,
+    /// A capacitor's farads; zero where setting the reading is enough.
+    pub farads: f64,
+}
+
+/// A line, which each analysis stamps in its own way.
+#[derive(Clone, Copy, Debug)]
+pub struct PlacedLine {
+    pub element: ElementId,
+    pub line: LossyLine,
+}
+
+/// A tap whose branch equation still lacks the board's voltage.
+#[derive(Clone, Copy, Debug)]
+pub struct PlacedTap {
+    pub board: BoardId,
+    pub tap: TapId,
+    pub across: Difference,
+    pub current: Unknown,
+}
+
+/// The linear part of a circuit's equations. Each analysis adds lines and boards to a copy.
+#[derive(Clone, Debug, Default)]
+pub struct Equations {
+    pub meanings: Vec<Meaning>,
+    pub g: Stamps,
+    pub c: Stamps,
+    pub excitations: Vec<Excitation>,
+    pub stores: Vec<Store>,
+    pub initial_conditions: Vec<InitialCondition>,
+    pub wiring: Wiring,
+    pub lines: Vec<PlacedLine>,
+    pub taps: Vec<PlacedTap>,
+    /// For each element its current, if that is an unknown.
+    pub(super) currents: Vec<Option<Unknown>>,
+}
+
+impl Equations {
+    pub fn size(&self) -> usize {
+        self.meanings.len()
+    }
+
+    pub fn add_unknown(&mut self, meaning: Meaning) -> Unknown {
+        self.meanings.push(meaning);
+        Unknown::at(self.size() - 1)
+    }
+
+    pub fn add_store(&mut self, reading: Difference, kind: Stored) {
+        self.stores.push(Store { reading, kind });
+    }
+
+    /// Where `probe` is read. A current must be one that the equations were built to meter.
+    pub fn reading(&self, probe: Probe) -> Difference {
+        match probe {
+            Probe::Voltage(pair) => pair.into(),
+            Probe::Current(id) => self.currents[id.0].expect("a probed current is metered").alone(),
+        }
+    }
+
+    pub fn readings(&self, probes: &[Probe]) -> Vec<Difference> {
+        probes.iter().map(|&probe| self.reading(probe)).collect()
+    }
+
+    /// An unknown in the user's words.
+    pub fn describe(&self, unknown: Unknown, circuit: &Circuit) -> String {
+        match self.meanings[unknown.index()] {
+            Meaning::Node(node) => format!("node {}", circuit.node_name(node)),
+            Meaning::Inner(id) | Meaning::State(id) => format!("the inside of {}", circuit.element(id).name),
+            Meaning::Current(id) => format!("the current of {}", circuit.element(id).name),
+            Meaning::Plane(id) | Meaning::InBoard(id) => format!("board {}", circuit.boards[id.0].name),
+            Meaning::Clamp(node) => self.describe(node, circuit),
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! A uniform line in frequency, split into its odd and even modes.
+//!
+//! With `Z` and `Y` the line's whole series impedance and shunt admittance, `g² = Z Y`, and currents
+//! flowing in at both ends:
+//!
+//! ```text
+//! cosh(g/2) (v1 - v2) = Z sinh(g/2)/g (i1 - i2)
+//! cosh(g/2) (i1 + i2) = Y sinh(g/2)/g (v1 + v2)
+//! ```
+//!
+//! No coefficient has a pole, so neither DC nor half a wavelength is a special case.
+
+use num_complex::Complex64;
+
+use super::device::{Line, LossyLine};
+use super::equations::{Difference, Stamps, Unknown};
+
+impl From<Line> for LossyLine {
+    fn from(Line { ends, ohms, delay }: Line) -> Self {
+        Self { ends, ohms: 0.0, henries: ohms * delay, siemens: 0.0, farads: delay / ohms }
+    }
+}
+
+/// A line's place in the equations.
+#[derive(Clone, Copy, Debug)]
+pub struct LinePorts {
+    pub ends: [Difference; 2],
+    /// Half the difference of the currents, which runs along the line.
+    pub through: Unknown,
+    /// Half their sum, which charges it.
+    pub charging: Unknown,
+}
+
+impl LinePorts {
+    pub fn stamp(&self, impedance: Complex64, admittance: Complex64, stamps: &mut Stamps<Complex64>) {
+        let half = 0.5 * (impedance * admittance).sqrt();
+        // Both are scaled by exp(-g/2), which keeps a long lossy line in range.
+        let decay = (-2.0 * half).exp();
+        let cosh = 0.5 * (1.0 + decay);
+        let sinh_ratio = if half.norm() < 1e-5 { cosh } else { 0.5 * (1.0 - decay) / half };
+        for (end, sign) in self.ends.into_iter().zip([1.0, -1.0]) {
+            stamps.add(end, self.through, sign.into());
+            stamps.add(end, self.charging, 1.0.into());
+            stamps.add(self.through, end, sign * cosh);
+            stamps.add(self.charging, end, 0.25 * admittance * sinh_ratio);
+        }
+        stamps.add(self.through, self.through, -impedance * sinh_ratio);
+        stamps.add(self.charging, self.charging, -cosh);
+    }
+}

@@ -1,0 +1,198 @@
+//! Nonlinear devices, as Newton's method sees them.
+//!
+//! A device reads a few inputs `u` from the unknowns, and adds `i(u) + dq(u)/dt` to the equations of
+//! each of its outputs. Between evaluations it stands in for itself by its tangent.
+
+use super::equations::{Difference, Stamps, Unknown};
+
+/// The circumstances of an evaluation.
+#[derive(Clone, Copy, Debug)]
+pub struct Setting {
+    pub time: f64,
+    /// The conductance across every junction.
+    pub gmin: f64,
+}
+
+/// A device's currents and charges at one point, with their slopes by output, then by input.
+#[derive(Clone, Debug)]
+pub struct Tangent {
+    pub currents: Vec<f64>,
+    pub charges: Vec<f64>,
+    pub conductances: Vec<f64>,
+    pub capacitances: Vec<f64>,
+}
+
+/// The laws of one nonlinear device.
+pub trait Nonlinear: Send + Sync {
+    /// Fills in `tangent`. What it never writes stays zero.
+    fn evaluate(&mut self, inputs: &[f64], setting: Setting, tangent: &mut Tangent);
+
+    /// Replaces inputs of zero by a better start for an operating point.
+    fn guess(&self, _inputs: &mut [f64]) {}
+
+    /// Pulls `inputs` back towards those of the last evaluation, if the tangent cannot be trusted so far.
+    fn limit(&self, _inputs: &mut [f64], _last: &[f64]) {}
+
+    /// Takes the last evaluation into the device's history.
+    fn commit(&mut self) {}
+
+    /// Forgets the evaluations since the last commit.
+    fn rewind(&mut self) {}
+}
+
+struct Attached {
+    model: Box<dyn Nonlinear>,
+    inputs: Vec<Difference>,
+    outputs: Vec<Difference>,
+    /// The inputs at which `tangent` touches, and those before them.
+    at: Vec<f64>,
+    last: Vec<f64>,
+    tangent: Tangent,
+    committed_charges: Vec<f64>,
+}
+
+impl Attached {
+    /// What the slopes of one output add on the way from the tangent's point to `x`.
+    fn extrapolate(&self, slopes: &[f64], output: usize, x: &[f64]) -> f64 {
+        let slopes = &slopes[output * self.at.len()..];
+        self.inputs.iter().zip(&self.at).zip(slopes).map(|((input, at), slope)| slope * (input.read(x) - at)).sum()
+    }
+
+    fn move_to(&mut self, x: &[f64]) {
+        std::mem::swap(&mut self.at, &mut self.last);
+        self.at.iter_mut().zip(&self.inputs).for_each(|(at, input)| *at = input.read(x));
+    }
+}
+
+/// All the nonlinear devices of a circuit.
+#[derive(Default)]
+pub struct Devices(Vec<Attached>);
+
+impl Devices {
+    pub(super) fn attach(&mut self, model: Box<dyn Nonlinear>, inputs: Vec<Difference>, outputs: Vec<Difference>) {
+        let (at, values, slopes) = (vec![0.0; inputs.len()], vec![0.0; outputs.len()], vec![0.0; inputs.len() * outputs.len()]);
+        let tangent = Tangent { currents: values.clone(), charges: values.clone(), conductances: slopes.clone(), capacitances: slopes };
+        self.0.push(Attached { model, inputs, outputs, last: at.clone(), at, tangent, committed_charges: values });
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Takes tangents for a search that knows nothing yet.
+    pub fn guess(&mut self, x: &[f64], setting: Setting) {
+        for device in &mut self.0 {
+            device.move_to(x);
+            if device.at.iter().all(|&input| input == 0.0) {
+                device.model.guess(&mut device.at);
+            }
+            device.model.rewind();
+            device.model.evaluate(&device.at, setting, &mut device.tangent);
+        }
+    }
+
+    /// Takes tangents at `x`, a known solution, and forgets whatever was tried since the last commit.
+    pub fn restart(&mut self, x: &[f64], setting: Setting) {
+        for device in &mut self.0 {
+            device.move_to(x);
+            device.model.rewind();
+            device.model.evaluate(&device.at, setting, &mut device.tangent);
+        }
+    }
+
+    /// Takes tangents as near to `x` as each device's limits allow.
+    pub fn approach(&mut self, x: &[f64], setting: Setting) {
+        for device in &mut self.0 {
+            device.move_to(x);
+            device.model.limit(&mut device.at, &device.last);
+            device.model.evaluate(&device.at, setting, &mut device.tangent);
+        }
+    }
+
+    /// Makes `x` the solution from which charges are counted.
+    pub fn commit(&mut self, x: &[f64], setting: Setting) {
+        for device in &mut self.0 {
+            device.move_to(x);
+            device.model.evaluate(&device.at, setting, &mut device.tangent);
+            device.model.commit();
+            device.committed_charges.copy_from_slice(&device.tangent.charges);
+        }
+    }
+
+    /// The input that is furthest from its tangent's point, if any is further than its `tolerance`.
+    pub fn unsettled(&self, x: &[f64], tolerance: impl Fn(Unknown, f64) -> f64) -> Option<Unknown> {
+        let excesses = self.0.iter().flat_map(|device| device.inputs.iter().zip(&device.at)).map(|(input, &at)| {
+            let unknown = if input.plus == Unknown::GROUND { input.minus } else { input.plus };
+            (unknown, ((input.read(x) - at) / tolerance(unknown, at)).abs())
+        });
+        excesses.filter(|(_, excess)| *excess > 1.0 || excess.is_nan()).max_by(|a, b| a.1.total_cmp(&b.1)).map(|worst| worst.0)
+    }
+
+    /// Adds `factor` times the tangents' currents at `x`.
+    pub fn add_currents(&self, x: &[f64], factor: f64, rows: &mut [f64]) {
+        for device in &self.0 {
+            for (index, output) in device.outputs.iter().enumerate() {
+                let current = device.tangent.currents[index] + device.extrapolate(&device.tangent.conductances, index, x);
+                output.add_to(rows, factor * current);
+            }
+        }
+    }
+
+    /// Adds `factor` times the charge that the tangents have gained at `x` since the last commit.
+    pub fn add_charges(&self, x: &[f64], factor: f64, rows: &mut [f64]) {
+        for device in &self.0 {
+            for (index, output) in device.outputs.iter().enumerate() {
+                let gained = device.tangent.charges[index] - device.committed_charges[index];
+                output.add_to(rows, factor * (gained + device.extrapolate(&device.tangent.capacitances, index, x)));
+            }
+        }
+    }
+
+    /// Adds `conductance + rate capacitance` of each tangent: always the same places, in the same order.
+    pub fn stamp<T>(&self, rate: T, stamps: &mut Stamps<T>)
+    where
+        T: Copy + std::ops::Mul<f64, Output = T> + std::ops::Add<f64, Output = T>,
+    {
+        for device in &self.0 {
+            let places = device.outputs.iter().flat_map(|output| device.inputs.iter().map(move |input| (*output, *input)));
+            let slopes = device.tangent.conductances.iter().zip(&device.tangent.capacitances);
+            for ((output, input), (&conductance, &capacitance)) in places.zip(slopes) {
+                stamps.add(output, input, rate * capacitance + conductance);
+            }
+        }
+    }
+}
+
+/// The charge of a capacitance that has no formula for it: `∫ C dv`, by trapezoids between commits.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct ChargeCounter {
+    committed: Option<Sample>,
+    latest: Sample,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Sample {
+    volts: f64,
+    farads: f64,
+    coulombs: f64,
+}
+
+/// A counted charge, and how it moves with the voltage and with the capacitance.
+pub(super) struct Counted {
+    pub coulombs: f64,
+    pub per_volt: f64,
+    pub per_farad: f64,
+}
+
+impl ChargeCounter {
+    pub fn count(&mut self, volts: f64, farads: f64) -> Counted {
+        let from = self.committed.unwrap_or(Sample { volts, farads, coulombs: 0.0 });
+        let (mean, rise) = (0.5 * (farads + from.farads), volts - from.volts);
+        self.latest = Sample { volts, farads, coulombs: from.coulombs + mean * rise };
+        Counted { coulombs: self.latest.coulombs, per_volt: mean, per_farad: 0.5 * rise }
+    }
+
+    pub fn commit(&mut self) {
+        self.committed = Some(self.latest);
+    }
+}
