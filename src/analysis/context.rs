@@ -1,6 +1,4 @@
-//! What every analysis is given, and the account that it gives of its work.
-
-use serde::{Deserialize, Serialize};
+//! What every analysis is given.
 
 /// Which solvers may be used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -80,65 +78,5 @@ impl Context<'_> {
     pub fn advance(&self, stage: &str, fraction: f64) -> Result<(), super::SimulationError> {
         self.progress.report(stage, fraction);
         if self.progress.is_cancelled() { Err(super::SimulationError::Cancelled) } else { Ok(()) }
-    }
-}
-
-/// A way of solving, as the summary names it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Path {
-    General,
-    ExplicitGrid,
-    ReducedModel,
-    DirectSweep,
-    ReducedSweep,
-    ModalSum,
-}
-
-impl std::fmt::Display for Path {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.write_str(match self {
-            Self::General => "general engine",
-            Self::ExplicitGrid => "explicit grid",
-            Self::ReducedModel => "reduced model",
-            Self::DirectSweep => "direct sweep",
-            Self::ReducedSweep => "reduced sweep",
-            Self::ModalSum => "modal sum",
-        })
-    }
-}
-
-/// What an analysis did.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Work {
-    /// One for each board, or the general engine alone.
-    pub paths: Vec<Path>,
-    pub unknowns: usize,
-    /// Of a board's matrix on a tuned path, and otherwise of the circuit's.
-    pub factorisations: usize,
-    pub steps: usize,
-    pub rejected_steps: usize,
-    pub newton_iterations: usize,
-    /// The size of a reduced model.
-    pub reduced_order: Option<usize>,
-    /// The worst true residual of a reduced model, relative to its drive.
-    pub residual: Option<f64>,
-    /// Doubts about the result, for the user.
-    #[serde(skip)]
-    pub warnings: Vec<String>,
-}
-
-impl Work {
-    /// Adds the work done on one part of the job.
-    pub fn absorb(&mut self, part: Self) {
-        self.paths.extend(part.paths);
-        self.unknowns += part.unknowns;
-        self.factorisations += part.factorisations;
-        self.steps += part.steps;
-        self.rejected_steps += part.rejected_steps;
-        self.newton_iterations += part.newton_iterations;
-        self.reduced_order = self.reduced_order.into_iter().chain(part.reduced_order).reduce(|a, b| a + b);
-        self.residual = self.residual.into_iter().chain(part.residual).reduce(f64::max);
-        self.warnings.extend(part.warnings);
     }
 }

@@ -4,14 +4,23 @@ pub mod ac;
 pub mod boards;
 mod context;
 pub mod dc;
+mod embedding;
 mod error;
+mod matrices;
 pub mod measure;
+mod newton;
 pub mod op;
 pub mod surfaces;
+mod topology;
 pub mod tran;
 
-pub use context::{Context, Engine, Options, Path, Progress, Silent, Work};
+pub use context::{Context, Engine, Options, Progress};
 pub use error::SimulationError;
+
+use crate::circuit::equations::Equations;
+use crate::circuit::nonlinear::Devices;
+use crate::circuit::{Circuit, Probe};
+pub use crate::results::{Path, Work};
 
 /// One analysis that a deck asks for.
 #[derive(Clone, Debug)]
@@ -20,4 +29,18 @@ pub enum Analysis {
     Dc(dc::DcSweep),
     Ac(ac::AcSweep),
     Tran(tran::Transient),
+}
+
+/// Refuses a circuit whose wiring makes it singular, without solving anything.
+pub fn check(circuit: &Circuit) -> Result<(), SimulationError> {
+    checked_equations(circuit, []).map(drop)
+}
+
+fn checked_equations(
+    circuit: &Circuit,
+    probes: impl IntoIterator<Item = Probe>,
+) -> Result<(Equations, Devices), SimulationError> {
+    let (equations, devices) = circuit.equations(probes);
+    topology::check(circuit, &equations)?;
+    Ok((equations, devices))
 }

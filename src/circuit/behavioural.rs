@@ -20,7 +20,11 @@ pub(super) fn stamp_charge(stamper: &mut Stamper, across: Difference, formula: &
 pub(super) fn stamp_capacitance(stamper: &mut Stamper, across: Difference, formula: &Formula) {
     let mut inputs = inputs(stamper, formula);
     inputs.push(across);
-    stamper.attach(Capacitance { formula: formula.clone(), counter: ChargeCounter::default() }, inputs, vec![across]);
+    stamper.attach(
+        Capacitance { formula: formula.clone(), counter: ChargeCounter::default() },
+        inputs,
+        vec![across],
+    );
 }
 
 fn inputs(stamper: &mut Stamper, formula: &Formula) -> Vec<Difference> {

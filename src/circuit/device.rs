@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use num_complex::Complex64;
+use smallvec::SmallVec;
 
 use super::block::Block;
 use super::diode::Diode;
 use super::formula::Formula;
 use super::mosfet::Mosfet;
 use super::waveform::Waveform;
-use super::{BoardId, ElementId, Pair, Probe};
+use super::{BoardId, ElementId, Node, Pair, Probe};
 use crate::board::mesh::TapId;
 
 /// A device and its connections. Values are in SI units.
@@ -79,6 +80,33 @@ pub enum Device {
 }
 
 impl Device {
+    /// The nodes through which its current flows.
+    pub fn terminals(&self) -> SmallVec<[Node; 4]> {
+        let of = |pairs: &[Pair]| pairs.iter().flat_map(|pair| [pair.plus, pair.minus]).collect();
+        match self {
+            Self::Resistor { nodes, .. }
+            | Self::Capacitor { nodes, .. }
+            | Self::Inductor { nodes, .. }
+            | Self::Source { nodes, .. }
+            | Self::Controlled { nodes, .. }
+            | Self::Behavioural { nodes, .. }
+            | Self::VariableCapacitor { nodes, .. }
+            | Self::Tap { nodes, .. } => of(&[*nodes]),
+            Self::Coupling { .. } => SmallVec::new(),
+            Self::Line(line) => of(&line.ends),
+            Self::LossyLine(line) => of(&line.ends),
+            Self::Switch(switch) => of(&[switch.nodes]),
+            Self::Diode(diode) => of(&[diode.nodes]),
+            Self::Mosfet(mosfet) => [mosfet.drain, mosfet.gate, mosfet.source, mosfet.bulk].into(),
+            Self::Block { ports, .. } => of(ports),
+        }
+    }
+
+    /// The value of an independent source.
+    pub fn signal(&self) -> Option<&Signal> {
+        if let Self::Source { signal, .. } = self { Some(signal) } else { None }
+    }
+
     /// Whether [`Probe::Current`] can name this device. A MOSFET's current is its drain's.
     pub fn has_current(&self) -> bool {
         !matches!(self, Self::Coupling { .. } | Self::Line(_) | Self::LossyLine(_) | Self::Block { .. })
@@ -100,6 +128,18 @@ pub struct Signal {
     pub ac: Complex64,
     /// For `.tran`, its starting point included; without it the source stays at `dc`.
     pub waveform: Option<Waveform>,
+}
+
+impl Signal {
+    /// The value for `.op`.
+    pub fn steady(&self) -> f64 {
+        self.dc.unwrap_or_else(|| self.at(0.0))
+    }
+
+    /// The value in a transient.
+    pub fn at(&self, time: f64) -> f64 {
+        self.waveform.as_ref().map_or(self.dc.unwrap_or(0.0), |waveform| waveform.at(time))
+    }
 }
 
 /// What the formula of a variable capacitor gives.

@@ -88,14 +88,23 @@ impl Junction {
         let (nominal, actual) = (Temperature::from_celsius(model.tnom), Temperature::from_celsius(celsius));
         let (ratio, thermal) = (actual.kelvin / nominal.kelvin, actual.thermal_volts());
         let injection = |amps: f64, emission: f64| Injection {
-            saturation: amps * area * (((ratio - 1.0) * model.eg / thermal + model.xti * ratio.ln()) / emission).exp(),
+            saturation: amps
+                * area
+                * (((ratio - 1.0) * model.eg / thermal + model.xti * ratio.ln()) / emission).exp(),
             slope_volts: emission * thermal,
         };
         let diffusion = injection(model.is, model.n);
         let avalanche = Injection { slope_volts: model.nbv.unwrap_or(model.n) * thermal, ..diffusion };
         // Breakdown sets in early enough to pass `ibv` at `bv`.
-        let onset = |volts: f64| volts - avalanche.slope_volts * (model.ibv * area / avalanche.saturation).max(1.0).ln();
-        let depletion = Depletion { farads: model.cjo * area, potential: model.vj, grading: model.m, straight_from: model.fc };
+        let onset = |volts: f64| {
+            volts - avalanche.slope_volts * (model.ibv * area / avalanche.saturation).max(1.0).ln()
+        };
+        let depletion = Depletion {
+            farads: model.cjo * area,
+            potential: model.vj,
+            grading: model.m,
+            straight_from: model.fc,
+        };
         Self {
             diffusion,
             recombination: injection(model.isr, model.nr),
@@ -148,7 +157,9 @@ impl Nonlinear for Junction {
 
     fn limit(&self, inputs: &mut [f64], last: &[f64]) {
         inputs[0] = match self.breakdown {
-            Some((onset, avalanche)) if inputs[0] < -onset => -onset - avalanche.limit(-inputs[0] - onset, -last[0] - onset),
+            Some((onset, avalanche)) if inputs[0] < -onset => {
+                -onset - avalanche.limit(-inputs[0] - onset, -last[0] - onset)
+            }
             _ => self.diffusion.limit(inputs[0], last[0]),
         };
     }

@@ -8,7 +8,8 @@
 //! through its device, and its row reads `v(plus) - v(minus) - ... = 0`, which keeps the matrices of
 //! a reciprocal circuit symmetric. Unknown 0 is ground, so no stamp has to ask whether it is grounded.
 
-use super::device::LossyLine;
+use std::ops::{AddAssign, Mul, Sub, SubAssign};
+
 use super::{BoardId, Circuit, ElementId, Node, Pair, Probe};
 use crate::board::mesh::TapId;
 
@@ -47,12 +48,12 @@ pub struct Difference {
 }
 
 impl Difference {
-    pub fn read(self, x: &[f64]) -> f64 {
+    pub fn read<T: Copy + Sub<Output = T>>(self, x: &[T]) -> T {
         x[self.plus.index()] - x[self.minus.index()]
     }
 
     /// Adds `value` to the row of `plus` and takes it from the row of `minus`.
-    pub fn add_to(self, rows: &mut [f64], value: f64) {
+    pub fn add_to<T: Copy + AddAssign + SubAssign>(self, rows: &mut [T], value: T) {
         rows[self.plus.index()] += value;
         rows[self.minus.index()] -= value;
     }
@@ -97,7 +98,7 @@ pub struct Stamps<T = f64> {
     pub entries: Vec<(u32, u32, T)>,
 }
 
-impl<T: Copy + std::ops::Mul<f64, Output = T>> Stamps<T> {
+impl<T: Copy + Mul<f64, Output = T>> Stamps<T> {
     /// Adds `value` times the sum `columns` to the equations `rows`.
     pub fn add(&mut self, rows: impl Weights, columns: impl Weights, value: T) {
         for (row, row_weight) in rows.terms().filter(|term| term.0 != 0) {
@@ -191,20 +192,27 @@ pub struct Wiring {
     pub inductors: Vec<Short>,
 }
 
-/// An `ic=` of a capacitor or inductor.
+/// A linear capacitor, which a transient may stamp in its own way.
 #[derive(Clone, Copy, Debug)]
-pub struct InitialCondition {
-    pub reading: Difference,
-    pub value: f64,
-    /// A capacitor's farads; zero where setting the reading is enough.
+pub struct PlacedCapacitor {
+    pub element: ElementId,
+    pub across: Difference,
     pub farads: f64,
+    pub initial_volts: Option<f64>,
 }
 
 /// A line, which each analysis stamps in its own way.
 #[derive(Clone, Copy, Debug)]
 pub struct PlacedLine {
-    pub element: ElementId,
-    pub line: LossyLine,
+    pub ends: [Difference; 2],
+    /// These four are for its whole length.
+    pub ohms: f64,
+    pub henries: f64,
+    pub siemens: f64,
+    pub farads: f64,
+    /// What to call the unknowns that it may need.
+    pub inner_node: Meaning,
+    pub current: Meaning,
 }
 
 /// A tap whose branch equation still lacks the board's voltage.
@@ -216,7 +224,7 @@ pub struct PlacedTap {
     pub current: Unknown,
 }
 
-/// The linear part of a circuit's equations. Each analysis adds lines and boards to a copy.
+/// The linear part of a circuit's equations. Each analysis adds capacitors, lines and boards to a copy.
 #[derive(Clone, Debug, Default)]
 pub struct Equations {
     pub meanings: Vec<Meaning>,
@@ -224,8 +232,10 @@ pub struct Equations {
     pub c: Stamps,
     pub excitations: Vec<Excitation>,
     pub stores: Vec<Store>,
-    pub initial_conditions: Vec<InitialCondition>,
+    /// The `ic=` of inductors and of variable capacitors.
+    pub initial_conditions: Vec<(Difference, f64)>,
     pub wiring: Wiring,
+    pub capacitors: Vec<PlacedCapacitor>,
     pub lines: Vec<PlacedLine>,
     pub taps: Vec<PlacedTap>,
     /// For each element its current, if that is an unknown.
@@ -244,6 +254,13 @@ impl Equations {
 
     pub fn add_store(&mut self, reading: Difference, kind: Stored) {
         self.stores.push(Store { reading, kind });
+    }
+
+    /// Stamps every capacitor between its nodes.
+    pub fn stamp_capacitors(&mut self) {
+        for PlacedCapacitor { across, farads, .. } in std::mem::take(&mut self.capacitors) {
+            self.c.add(across, across, farads);
+        }
     }
 
     /// Where `probe` is read. A current must be one that the equations were built to meter.

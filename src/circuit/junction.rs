@@ -88,7 +88,11 @@ impl Depletion {
         let factor = |at: Temperature, potential: f64| {
             1.0 + self.grading * (4e-4 * (at.kelvin - REFERENCE.kelvin) - (potential - reference) / reference)
         };
-        Self { farads: self.farads * factor(actual, potential) / factor(nominal, self.potential), potential, ..self }
+        Self {
+            farads: self.farads * factor(actual, potential) / factor(nominal, self.potential),
+            potential,
+            ..self
+        }
     }
 
     /// The charge and the capacitance.
@@ -99,7 +103,8 @@ impl Depletion {
         let curved = volts.min(self.straight_from * self.potential);
         let width = 1.0 - curved / self.potential;
         let power = width.powf(-self.grading);
-        let integral = if self.grading == 1.0 { -width.ln() } else { (1.0 - width * power) / (1.0 - self.grading) };
+        let integral =
+            if self.grading == 1.0 { -width.ln() } else { (1.0 - width * power) / (1.0 - self.grading) };
         let (beyond, farads) = (volts - curved, self.farads * power);
         let rise = farads * self.grading * beyond / (width * self.potential);
         (self.farads * self.potential * integral + beyond * (farads + 0.5 * rise), farads + rise)

@@ -13,7 +13,7 @@
 use num_complex::Complex64;
 
 use super::device::{Line, LossyLine};
-use super::equations::{Difference, Stamps, Unknown};
+use super::equations::{Equations, PlacedLine, Stamps, Unknown};
 
 impl From<Line> for LossyLine {
     fn from(Line { ends, ohms, delay }: Line) -> Self {
@@ -24,21 +24,28 @@ impl From<Line> for LossyLine {
 /// A line's place in the equations.
 #[derive(Clone, Copy, Debug)]
 pub struct LinePorts {
-    pub ends: [Difference; 2],
+    pub line: PlacedLine,
     /// Half the difference of the currents, which runs along the line.
     pub through: Unknown,
     /// Half their sum, which charges it.
-    pub charging: Unknown,
+    charging: Unknown,
 }
 
 impl LinePorts {
-    pub fn stamp(&self, impedance: Complex64, admittance: Complex64, stamps: &mut Stamps<Complex64>) {
+    pub fn new(equations: &mut Equations, line: PlacedLine) -> Self {
+        let [through, charging] = [(); 2].map(|()| equations.add_unknown(line.current));
+        Self { line, through, charging }
+    }
+
+    pub fn stamp(&self, s: Complex64, stamps: &mut Stamps<Complex64>) {
+        let (impedance, admittance) =
+            (self.line.ohms + s * self.line.henries, self.line.siemens + s * self.line.farads);
         let half = 0.5 * (impedance * admittance).sqrt();
         // Both are scaled by exp(-g/2), which keeps a long lossy line in range.
         let decay = (-2.0 * half).exp();
         let cosh = 0.5 * (1.0 + decay);
         let sinh_ratio = if half.norm() < 1e-5 { cosh } else { 0.5 * (1.0 - decay) / half };
-        for (end, sign) in self.ends.into_iter().zip([1.0, -1.0]) {
+        for (end, sign) in self.line.ends.into_iter().zip([1.0, -1.0]) {
             stamps.add(end, self.through, sign.into());
             stamps.add(end, self.charging, 1.0.into());
             stamps.add(self.through, end, sign * cosh);

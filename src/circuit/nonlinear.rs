@@ -55,7 +55,12 @@ impl Attached {
     /// What the slopes of one output add on the way from the tangent's point to `x`.
     fn extrapolate(&self, slopes: &[f64], output: usize, x: &[f64]) -> f64 {
         let slopes = &slopes[output * self.at.len()..];
-        self.inputs.iter().zip(&self.at).zip(slopes).map(|((input, at), slope)| slope * (input.read(x) - at)).sum()
+        self.inputs
+            .iter()
+            .zip(&self.at)
+            .zip(slopes)
+            .map(|((input, at), slope)| slope * (input.read(x) - at))
+            .sum()
     }
 
     fn move_to(&mut self, x: &[f64]) {
@@ -69,10 +74,29 @@ impl Attached {
 pub struct Devices(Vec<Attached>);
 
 impl Devices {
-    pub(super) fn attach(&mut self, model: Box<dyn Nonlinear>, inputs: Vec<Difference>, outputs: Vec<Difference>) {
-        let (at, values, slopes) = (vec![0.0; inputs.len()], vec![0.0; outputs.len()], vec![0.0; inputs.len() * outputs.len()]);
-        let tangent = Tangent { currents: values.clone(), charges: values.clone(), conductances: slopes.clone(), capacitances: slopes };
-        self.0.push(Attached { model, inputs, outputs, last: at.clone(), at, tangent, committed_charges: values });
+    pub(super) fn attach(
+        &mut self,
+        model: Box<dyn Nonlinear>,
+        inputs: Vec<Difference>,
+        outputs: Vec<Difference>,
+    ) {
+        let (at, values, slopes) =
+            (vec![0.0; inputs.len()], vec![0.0; outputs.len()], vec![0.0; inputs.len() * outputs.len()]);
+        let tangent = Tangent {
+            currents: values.clone(),
+            charges: values.clone(),
+            conductances: slopes.clone(),
+            capacitances: slopes,
+        };
+        self.0.push(Attached {
+            model,
+            inputs,
+            outputs,
+            last: at.clone(),
+            at,
+            tangent,
+            committed_charges: values,
+        });
     }
 
     pub fn is_empty(&self) -> bool {
@@ -121,18 +145,23 @@ impl Devices {
 
     /// The input that is furthest from its tangent's point, if any is further than its `tolerance`.
     pub fn unsettled(&self, x: &[f64], tolerance: impl Fn(Unknown, f64) -> f64) -> Option<Unknown> {
-        let excesses = self.0.iter().flat_map(|device| device.inputs.iter().zip(&device.at)).map(|(input, &at)| {
-            let unknown = if input.plus == Unknown::GROUND { input.minus } else { input.plus };
-            (unknown, ((input.read(x) - at) / tolerance(unknown, at)).abs())
-        });
-        excesses.filter(|(_, excess)| *excess > 1.0 || excess.is_nan()).max_by(|a, b| a.1.total_cmp(&b.1)).map(|worst| worst.0)
+        let excesses =
+            self.0.iter().flat_map(|device| device.inputs.iter().zip(&device.at)).map(|(input, &at)| {
+                let unknown = if input.plus == Unknown::GROUND { input.minus } else { input.plus };
+                (unknown, ((input.read(x) - at) / tolerance(unknown, at)).abs())
+            });
+        excesses
+            .filter(|(_, excess)| *excess > 1.0 || excess.is_nan())
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|worst| worst.0)
     }
 
     /// Adds `factor` times the tangents' currents at `x`.
     pub fn add_currents(&self, x: &[f64], factor: f64, rows: &mut [f64]) {
         for device in &self.0 {
             for (index, output) in device.outputs.iter().enumerate() {
-                let current = device.tangent.currents[index] + device.extrapolate(&device.tangent.conductances, index, x);
+                let current = device.tangent.currents[index]
+                    + device.extrapolate(&device.tangent.conductances, index, x);
                 output.add_to(rows, factor * current);
             }
         }
@@ -143,7 +172,10 @@ impl Devices {
         for device in &self.0 {
             for (index, output) in device.outputs.iter().enumerate() {
                 let gained = device.tangent.charges[index] - device.committed_charges[index];
-                output.add_to(rows, factor * (gained + device.extrapolate(&device.tangent.capacitances, index, x)));
+                output.add_to(
+                    rows,
+                    factor * (gained + device.extrapolate(&device.tangent.capacitances, index, x)),
+                );
             }
         }
     }
@@ -154,7 +186,10 @@ impl Devices {
         T: Copy + std::ops::Mul<f64, Output = T> + std::ops::Add<f64, Output = T>,
     {
         for device in &self.0 {
-            let places = device.outputs.iter().flat_map(|output| device.inputs.iter().map(move |input| (*output, *input)));
+            let places = device
+                .outputs
+                .iter()
+                .flat_map(|output| device.inputs.iter().map(move |input| (*output, *input)));
             let slopes = device.tangent.conductances.iter().zip(&device.tangent.capacitances);
             for ((output, input), (&conductance, &capacitance)) in places.zip(slopes) {
                 stamps.add(output, input, rate * capacitance + conductance);

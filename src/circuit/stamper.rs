@@ -2,7 +2,10 @@
 
 use super::block::Block;
 use super::device::{CapacitorLaw, Device, Drive, LossyLine};
-use super::equations::{Difference, Equations, Excitation, InitialCondition, Meaning, PlacedLine, PlacedTap, Short, Stored, Unknown};
+use super::equations::{
+    Difference, Equations, Excitation, Meaning, PlacedCapacitor, PlacedLine, PlacedTap, Short, Stored,
+    Unknown,
+};
 use super::nonlinear::{Devices, Nonlinear};
 use super::{Circuit, ElementId, Pair, Probe, behavioural, diode, mosfet, switch};
 use crate::solver::null_space::NullSpace;
@@ -31,8 +34,11 @@ pub(super) struct Stamper<'a> {
 
 impl<'a> Stamper<'a> {
     fn new(circuit: &'a Circuit, probes: impl IntoIterator<Item = Probe>) -> Self {
-        let mut equations = Equations { currents: vec![None; circuit.elements.len()], ..Equations::default() };
-        equations.meanings.extend([super::Node::GROUND].into_iter().chain(circuit.nodes()).map(Meaning::Node));
+        let mut equations =
+            Equations { currents: vec![None; circuit.elements.len()], ..Equations::default() };
+        equations
+            .meanings
+            .extend([super::Node::GROUND].into_iter().chain(circuit.nodes()).map(Meaning::Node));
         let devices = || circuit.elements.iter().map(|element| &element.device);
         let branches = devices().enumerate().filter(|(_, device)| is_branch(device));
         let read = devices().flat_map(controls).copied().chain(probes);
@@ -47,12 +53,16 @@ impl<'a> Stamper<'a> {
 
     fn stamp(&mut self, device: &Device) {
         match device {
-            &Device::Resistor { nodes, ohms: 0.0 } | &Device::Inductor { nodes, henries: 0.0, .. } => self.wire(nodes),
+            &Device::Resistor { nodes, ohms: 0.0 } | &Device::Inductor { nodes, henries: 0.0, .. } => {
+                self.wire(nodes)
+            }
             &Device::Resistor { nodes, ohms } => {
                 let across = self.metered(nodes);
                 self.conductance(across, 1.0 / ohms);
             }
-            &Device::Capacitor { nodes, farads, initial_volts } => self.capacitor(nodes, farads, initial_volts),
+            &Device::Capacitor { nodes, farads, initial_volts } => {
+                self.capacitor(nodes, farads, initial_volts)
+            }
             &Device::Inductor { nodes, henries, initial_amps } => self.inductor(nodes, henries, initial_amps),
             &Device::Coupling { inductors, factor } => self.coupling(inductors, factor),
             &Device::Source { nodes, drives, .. } => {
@@ -63,10 +73,13 @@ impl<'a> Stamper<'a> {
                 let (rows, control) = (self.dependent_rows(nodes, drives), self.sense(control));
                 self.equations.g.add(rows, control, gain);
             }
-            Device::Behavioural { nodes, drives, formula } => behavioural::stamp_source(self, *nodes, *drives, formula),
+            Device::Behavioural { nodes, drives, formula } => {
+                behavioural::stamp_source(self, *nodes, *drives, formula)
+            }
             Device::VariableCapacitor { nodes, law, formula, initial_volts } => {
                 let across = self.metered(*nodes);
-                self.storage(across, 0.0, *initial_volts);
+                self.storage(across);
+                self.equations.initial_conditions.extend(initial_volts.map(|volts| (across, volts)));
                 match law {
                     CapacitorLaw::Charge => behavioural::stamp_charge(self, across, formula),
                     CapacitorLaw::Capacitance => behavioural::stamp_capacitance(self, across, formula),
@@ -127,7 +140,12 @@ impl<'a> Stamper<'a> {
         reading
     }
 
-    pub fn attach(&mut self, model: impl Nonlinear + 'static, inputs: Vec<Difference>, outputs: Vec<Difference>) {
+    pub fn attach(
+        &mut self,
+        model: impl Nonlinear + 'static,
+        inputs: Vec<Difference>,
+        outputs: Vec<Difference>,
+    ) {
         self.devices.attach(Box::new(model), inputs, outputs);
     }
 
@@ -173,15 +191,19 @@ impl<'a> Stamper<'a> {
     fn capacitor(&mut self, nodes: Pair, farads: f64, initial_volts: Option<f64>) {
         let across = self.metered(nodes);
         if farads != 0.0 {
-            self.equations.c.add(across, across, farads);
-            self.storage(across, farads, initial_volts);
+            self.storage(across);
+            self.equations.capacitors.push(PlacedCapacitor {
+                element: self.element,
+                across,
+                farads,
+                initial_volts,
+            });
         }
     }
 
-    fn storage(&mut self, across: Difference, farads: f64, initial_volts: Option<f64>) {
+    fn storage(&mut self, across: Difference) {
         self.equations.wiring.blocking.push(across);
         self.equations.add_store(across, Stored::Voltage);
-        self.equations.initial_conditions.extend(initial_volts.map(|value| InitialCondition { reading: across, value, farads }));
     }
 
     fn inductor(&mut self, nodes: Pair, henries: f64, initial_amps: Option<f64>) {
@@ -191,7 +213,7 @@ impl<'a> Stamper<'a> {
         self.equations.wiring.conducting.push(short.across);
         self.equations.wiring.inductors.push(short);
         self.equations.add_store(reading, Stored::Current);
-        self.equations.initial_conditions.extend(initial_amps.map(|value| InitialCondition { reading, value, farads: 0.0 }));
+        self.equations.initial_conditions.extend(initial_amps.map(|amps| (reading, amps)));
     }
 
     fn coupling(&mut self, inductors: [ElementId; 2], factor: f64) {
@@ -203,9 +225,11 @@ impl<'a> Stamper<'a> {
         self.equations.c.add_mirrored(first, second, -factor * (henries[0] * henries[1]).abs().sqrt());
     }
 
-    fn line(&mut self, line: LossyLine) {
-        self.equations.wiring.blocking.extend(line.ends.map(Difference::from));
-        self.equations.lines.push(PlacedLine { element: self.element, line });
+    fn line(&mut self, LossyLine { ends, ohms, henries, siemens, farads }: LossyLine) {
+        let (ends, inner_node, current) =
+            (ends.map(Difference::from), Meaning::Inner(self.element), Meaning::Current(self.element));
+        self.equations.wiring.blocking.extend(ends);
+        self.equations.lines.push(PlacedLine { ends, ohms, henries, siemens, farads, inner_node, current });
     }
 
     fn block(&mut self, ports: &[Pair], block: &Block) {
@@ -221,15 +245,23 @@ impl<'a> Stamper<'a> {
             equations.g.add(current, current, -per_amp);
             equations.wiring.conducting.push(across);
             currents.push(current);
-            incident.push([(across.plus.index(), per_volt), (across.minus.index(), -per_volt), (current.index(), per_amp)]);
+            incident.push([
+                (across.plus.index(), per_volt),
+                (across.minus.index(), -per_volt),
+                (current.index(), per_amp),
+            ]);
         }
         for &state in &states {
             equations.c.add(state, state, 1.0);
             equations.add_store(state.alone(), Stored::BlockState);
         }
         for (rows, of_states, of_waves) in [(&states, &block.a, &block.b), (&currents, &block.c, &block.d)] {
-            of_states.iter().for_each(|&(row, state, value)| equations.g.add(rows[row], states[state], -value));
-            of_waves.iter().for_each(|&(row, port, value)| equations.g.add(rows[row], &incident[port][..], -value));
+            of_states
+                .iter()
+                .for_each(|&(row, state, value)| equations.g.add(rows[row], states[state], -value));
+            of_waves
+                .iter()
+                .for_each(|&(row, port, value)| equations.g.add(rows[row], &incident[port][..], -value));
         }
     }
 }
@@ -237,7 +269,9 @@ impl<'a> Stamper<'a> {
 /// Whether the device's current is an unknown even when nothing reads it.
 fn is_branch(device: &Device) -> bool {
     match *device {
-        Device::Source { drives, .. } | Device::Controlled { drives, .. } | Device::Behavioural { drives, .. } => drives == Drive::Voltage,
+        Device::Source { drives, .. }
+        | Device::Controlled { drives, .. }
+        | Device::Behavioural { drives, .. } => drives == Drive::Voltage,
         Device::Resistor { ohms, .. } => ohms == 0.0,
         Device::Inductor { .. } | Device::Tap { .. } => true,
         _ => false,

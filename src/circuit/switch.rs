@@ -8,7 +8,11 @@ pub(super) fn stamp(stamper: &mut Stamper, switch: &Switch) {
     let (across, control) = (stamper.metered(switch.nodes), stamper.sense(switch.control));
     stamper.equations.wiring.conducting.push(across);
     let closed = switch.starts_closed;
-    stamper.attach(Contact { switch: *switch, closed, was_closed: closed }, vec![across, control], vec![across]);
+    stamper.attach(
+        Contact { switch: *switch, closed, was_closed: closed },
+        vec![across, control],
+        vec![across],
+    );
 }
 
 struct Contact {

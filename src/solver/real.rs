@@ -6,7 +6,7 @@ use super::definite::{Definite, Plan};
 use super::lu::{Lu, Ordering, Pattern, Singular};
 
 /// Below this many unknowns, LU is as quick as anything.
-const LARGE: usize = 400;
+pub const LARGE: usize = 400;
 
 enum Method {
     Undecided,

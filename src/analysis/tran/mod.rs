@@ -1,7 +1,29 @@
 //! The response in time.
 
-use super::{Context, SimulationError, Work};
+mod accuracy;
+mod branches;
+mod drive;
+pub mod field;
+mod lines;
+mod march;
+mod recorder;
+mod route;
+mod sources;
+mod start;
+mod stepper;
+mod timing;
+
+use super::{Context, Path, SimulationError, Work};
 use crate::circuit::{BoardId, Circuit, Probe};
+use accuracy::Accuracy;
+use drive::Drive;
+use lines::Lines;
+use march::March;
+use recorder::Recorder;
+use sources::Sources;
+use start::Origin;
+use stepper::Stepper;
+use timing::Timing;
 
 /// Where a transient starts from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -12,7 +34,7 @@ pub enum Start {
     InitialConditions,
 }
 
-/// Rows are at the multiples of `step` from `first_row` to `stop`, and at `stop`.
+/// Rows are at the multiples of `step` from `first_row` to `stop`.
 #[derive(Clone, Copy, Debug)]
 pub struct Transient {
     pub step: f64,
@@ -38,30 +60,62 @@ pub trait SurfaceWatcher: Send {
     fn observe(&mut self, time: f64, cells: &[f64]);
 }
 
+/// Hears a time and the values of some probes then.
+pub type Listener<'a> = &'a mut (dyn FnMut(f64, &[f64]) + Send);
+
 /// What to keep of a transient.
 #[derive(Default)]
 pub struct Recording<'a> {
     /// Kept at the rows.
     pub probes: &'a [Probe],
-    /// Kept at every step taken as well, so that a measure misses nothing between rows.
+    /// Told to `listener` at every step and row from time zero, so that a measure misses nothing.
     pub measured: &'a [Probe],
+    pub listener: Option<Listener<'a>>,
     pub watchers: Vec<&'a mut dyn SurfaceWatcher>,
 }
 
 #[derive(Clone, Debug)]
 pub struct TranResult {
     pub rows: Waveforms,
-    pub measured: Waveforms,
-    /// Why the run stopped early, if it did; the waveforms hold what came before.
+    /// Why the run stopped early, if it did; the rows hold what came before.
     pub failure: Option<SimulationError>,
     pub work: Work,
 }
 
 pub fn run(
-    _circuit: &Circuit,
-    _transient: &Transient,
-    _recording: Recording,
-    _context: &Context,
+    circuit: &Circuit,
+    transient: &Transient,
+    recording: Recording,
+    context: &Context,
 ) -> Result<TranResult, SimulationError> {
-    todo!()
+    let probes = recording.probes.iter().chain(recording.measured).copied();
+    let (mut equations, mut devices) = super::checked_equations(circuit, probes)?;
+    let timing = Timing::new(circuit, transient, &devices)?;
+    let mut origin = Origin::find(circuit, &equations, &mut devices, transient.start, context)?;
+    let mut work = Work { warnings: std::mem::take(&mut origin.warnings), ..Work::default() };
+
+    origin.stamp_capacitors(&mut equations, &devices);
+    let (mut fields, surfaces) = route::attach_boards(circuit, &mut equations, &timing, context, &mut work)?;
+    let is_watched = |board| recording.watchers.iter().any(|watcher| watcher.board() == board);
+    fields.iter_mut().filter(|field| is_watched(field.board)).for_each(field::Coupled::keep_surface);
+    let lines = Lines::new(&mut equations, &origin.x, &timing);
+    let sources = Sources::new(circuit, &equations, &timing);
+    let accuracy = Accuracy::new(&equations, &sources, &work.paths, context.options);
+    let mut drive = Drive { sources, lines, fields };
+    let stepper =
+        Stepper::new(&equations, devices, origin, &mut drive, &timing, context.options).map_err(|stuck| {
+            super::topology::explain(circuit, &equations, stuck, "at the start of the transient")
+        })?;
+
+    let recorder = Recorder::new(&equations, &timing, recording, surfaces);
+    let mut march = March::new(circuit, &equations, timing, stepper, drive, accuracy, recorder);
+    let failure = match march.run(context) {
+        Err(SimulationError::Cancelled) => return Err(SimulationError::Cancelled),
+        outcome => outcome.err(),
+    };
+    if work.paths.is_empty() {
+        work.paths.push(Path::General);
+    }
+    let rows = march.finish(&mut work);
+    Ok(TranResult { rows, failure, work })
 }

@@ -20,7 +20,8 @@ struct Threshold {
 
 pub fn parameters(mosfet: &Mosfet) -> Parameters {
     let model = &mosfet.model;
-    let (nominal, actual) = (Temperature::from_celsius(model.tnom), Temperature::from_celsius(mosfet.celsius));
+    let (nominal, actual) =
+        (Temperature::from_celsius(model.tnom), Temperature::from_celsius(mosfet.celsius));
     let oxide = model.tox.filter(|&tox| tox > 0.0).map(|tox| OXIDE_PERMITTIVITY / tox);
     let kp = model.kp.or(oxide.map(|oxide| 1e-4 * model.uo * oxide)).unwrap_or(2e-5);
     let Threshold { vto, gamma, phi } = threshold(model, oxide, nominal);
@@ -46,22 +47,36 @@ fn polarity(model: &MosfetModel) -> f64 {
 
 fn threshold(model: &MosfetModel, oxide: Option<f64>, nominal: Temperature) -> Threshold {
     let Some((oxide, doping)) = oxide.zip(model.nsub.filter(|&doping| doping > INTRINSIC_DENSITY)) else {
-        return Threshold { vto: model.vto.unwrap_or(0.0), gamma: model.gamma.unwrap_or(0.0), phi: model.phi.unwrap_or(0.6) };
+        return Threshold {
+            vto: model.vto.unwrap_or(0.0),
+            gamma: model.gamma.unwrap_or(0.0),
+            phi: model.phi.unwrap_or(0.6),
+        };
     };
     let (sign, half_gap) = (polarity(model), 0.5 * nominal.band_gap());
-    let phi = model.phi.unwrap_or((2.0 * nominal.thermal_volts() * (doping / INTRINSIC_DENSITY).ln()).max(0.1));
+    let phi =
+        model.phi.unwrap_or((2.0 * nominal.thermal_volts() * (doping / INTRINSIC_DENSITY).ln()).max(0.1));
     let gamma = model.gamma.unwrap_or((2e6 * SILICON_PERMITTIVITY * ELECTRON_CHARGE * doping).sqrt() / oxide);
     let gate_work_function = if model.tpg == 0.0 { 3.2 } else { 3.25 + half_gap * (1.0 - sign * model.tpg) };
-    let flat_band = gate_work_function - (3.25 + half_gap + 0.5 * sign * phi) - 1e4 * model.nss * ELECTRON_CHARGE / oxide;
+    let flat_band =
+        gate_work_function - (3.25 + half_gap + 0.5 * sign * phi) - 1e4 * model.nss * ELECTRON_CHARGE / oxide;
     Threshold { vto: model.vto.unwrap_or(flat_band + sign * (gamma * phi.sqrt() + phi)), gamma, phi }
 }
 
-fn body(mosfet: &Mosfet, area: f64, perimeter: f64, farads: Option<f64>, [nominal, actual]: [Temperature; 2]) -> Body {
+fn body(
+    mosfet: &Mosfet,
+    area: f64,
+    perimeter: f64,
+    farads: Option<f64>,
+    [nominal, actual]: [Temperature; 2],
+) -> Body {
     let model = &mosfet.model;
     let amps = if model.js * mosfet.ad * mosfet.r#as > 0.0 { model.js * area } else { model.is };
-    let warming = (nominal.band_gap() / nominal.thermal_volts() - actual.band_gap() / actual.thermal_volts()).exp();
+    let warming =
+        (nominal.band_gap() / nominal.thermal_volts() - actual.band_gap() / actual.thermal_volts()).exp();
     let depletion = |farads: f64, grading| {
-        Depletion { farads: farads * mosfet.m, potential: model.pb, grading, straight_from: model.fc }.carried(nominal, actual)
+        Depletion { farads: farads * mosfet.m, potential: model.pb, grading, straight_from: model.fc }
+            .carried(nominal, actual)
     };
     Body {
         injection: Injection { saturation: amps * mosfet.m * warming, slope_volts: actual.thermal_volts() },

@@ -7,7 +7,8 @@ use crate::circuit::junction::{Depletion, Injection};
 use crate::circuit::nonlinear::{ChargeCounter, Nonlinear, Setting, Tangent};
 
 /// The voltage across each output, in terms of the inputs.
-const ACROSS: [[f64; 3]; 6] = [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, 1.0], [1.0, 0.0, 0.0], [1.0, -1.0, 0.0], [1.0, 0.0, -1.0]];
+const ACROSS: [[f64; 3]; 6] =
+    [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, 1.0], [1.0, 0.0, 0.0], [1.0, -1.0, 0.0], [1.0, 0.0, -1.0]];
 
 /// Keeps the gate's capacitance from jumping between source and drain as `vds` changes sign.
 const LEAST_SATURATION_VOLTS: f64 = 0.025;
@@ -54,7 +55,8 @@ impl Transistor {
 
     /// For each output, whether it has any capacitance.
     pub fn holds_charge(&self) -> [bool; 6] {
-        let [source, drain] = self.parameters.bodies.each_ref().map(|body| body.floor.farads + body.wall.farads > 0.0);
+        let [source, drain] =
+            self.parameters.bodies.each_ref().map(|body| body.floor.farads + body.wall.farads > 0.0);
         let gate = self.parameters.overlaps.map(|overlap| overlap + self.parameters.oxide_farads > 0.0);
         [false, source, drain, gate[0], gate[1], gate[2]]
     }
@@ -97,8 +99,13 @@ impl Nonlinear for Transistor {
         let channel = if vds >= 0.0 {
             self.inversion(vgs, vds, vbs)
         } else {
-            let Inversion { amps, slopes: [gm, gds, gmb], farads } = self.inversion(vgs - vds, -vds, vbs - vds);
-            Inversion { amps: -amps, slopes: [-gm, gm + gds + gmb, -gmb], farads: [farads[1], farads[0], farads[2]] }
+            let Inversion { amps, slopes: [gm, gds, gmb], farads } =
+                self.inversion(vgs - vds, -vds, vbs - vds);
+            Inversion {
+                amps: -amps,
+                slopes: [-gm, gm + gds + gmb, -gmb],
+                farads: [farads[1], farads[0], farads[2]],
+            }
         };
         tangent.currents[0] = channel.amps;
         tangent.conductances[..3].copy_from_slice(&channel.slopes);
@@ -115,7 +122,8 @@ impl Nonlinear for Transistor {
             set(&mut tangent.capacitances, output, floor.1 + wall.1);
         }
         for (side, counter) in self.gate_charges.iter_mut().enumerate() {
-            let counted = counter.count(volts[3 + side], channel.farads[side] + self.parameters.overlaps[side]);
+            let counted =
+                counter.count(volts[3 + side], channel.farads[side] + self.parameters.overlaps[side]);
             tangent.charges[3 + side] = counted.coulombs;
             set(&mut tangent.capacitances, 3 + side, counted.per_volt);
         }

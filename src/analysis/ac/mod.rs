@@ -1,0 +1,61 @@
+//! The small-signal response, and the impedance between ports.
+
+mod mesh;
+mod small_signal;
+
+use num_complex::Complex64;
+
+pub(super) use small_signal::SmallSignal;
+
+use super::op::{Bias, Levels};
+use super::{Context, SimulationError, Work};
+use crate::circuit::equations::Difference;
+use crate::circuit::{Circuit, Probe};
+
+#[derive(Clone, Debug)]
+pub struct AcSweep {
+    /// Rising, from zero or above.
+    pub hertz: Vec<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct AcResult {
+    /// For each probe, its response to the sources' AC values at each frequency.
+    pub columns: Vec<Vec<Complex64>>,
+    /// For each frequency, the row-major matrix `z(a,b)` of the circuit's ports.
+    pub impedances: Vec<Vec<Complex64>>,
+    pub work: Work,
+}
+
+pub fn run(
+    circuit: &Circuit,
+    sweep: &AcSweep,
+    probes: &[Probe],
+    context: &Context,
+) -> Result<AcResult, SimulationError> {
+    let (equations, mut devices) = super::checked_equations(circuit, probes.iter().copied())?;
+    let mut newton_iterations = 0;
+    if !devices.is_empty() {
+        let mut bias = Bias::new(circuit, equations.clone(), &mut devices, &[], context.options)?;
+        bias.find(&mut devices, &Levels::steady(circuit, &equations), "at the operating point of .ac")?;
+        newton_iterations = bias.work().newton_iterations;
+    }
+    let readings = equations.readings(probes);
+    let phasor = |source| circuit.element(source).device.signal().map_or(Complex64::ZERO, |signal| signal.ac);
+    let sources = equations.excitations.iter().map(|excitation| (excitation.rows, phasor(excitation.source)));
+    let sources: Vec<_> = sources.filter(|source| source.1 != Complex64::ZERO).collect();
+    let ports: Vec<Difference> = circuit.ports.iter().map(|port| port.nodes.into()).collect();
+
+    let system = SmallSignal::new(circuit, equations, &devices, &sweep.hertz, context)?;
+    let points = system.sweep(context, |_, solver| {
+        let responses = solver.respond(&sources, &readings);
+        let by_column: Vec<_> =
+            ports.iter().map(|&port| solver.respond(&[(port, Complex64::ONE)], &ports)).collect();
+        let impedances = (0..ports.len()).flat_map(|row| by_column.iter().map(move |column| column[row]));
+        (responses, impedances.collect::<Vec<_>>())
+    })?;
+    let columns =
+        (0..probes.len()).map(|probe| points.iter().map(|point| point.0[probe]).collect()).collect();
+    let impedances = points.into_iter().map(|point| point.1).collect();
+    Ok(AcResult { columns, impedances, work: Work { newton_iterations, ..system.work() } })
+}

@@ -1,0 +1,198 @@
+//! The circuit's matrix at each frequency of a sweep: `G + s C`, the tangents, lines and boards.
+
+use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering as Counting};
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::mesh::StampedMesh;
+use crate::analysis::boards::{Hybrid, Sweep};
+use crate::analysis::embedding::{BoardPorts, tapped_boards};
+use crate::analysis::matrices::Matrices;
+use crate::analysis::newton::Stuck;
+use crate::analysis::{Context, Engine, Path, SimulationError, Work, topology};
+use crate::board::mesh::{Mesh, Propagation};
+use crate::circuit::Circuit;
+use crate::circuit::equations::{Difference, Equations, Stamps, Unknown};
+use crate::circuit::line::LinePorts;
+use crate::circuit::nonlinear::Devices;
+use crate::results::Unit;
+use crate::solver::lu::{Lu, Ordering};
+
+/// Stands in for 0 Hz, where islands and loops would make the matrix singular.
+const NEARLY_DC: f64 = 1e-12;
+
+/// The nodal form of a grid of lines is not used this close, in radians, to half a wavelength a cell.
+const NEAR_HALF_WAVE: f64 = 1e-3;
+
+enum BoardResponse<'a> {
+    Multiport { multiport: BoardPorts, sweep: Box<Sweep<'a>>, first: Hybrid },
+    Branches(StampedMesh<'a>),
+}
+
+/// The parts whose entries are not simply `G + s C`.
+struct Varying<'a> {
+    hertz: Vec<f64>,
+    devices: &'a Devices,
+    lines: Vec<LinePorts>,
+    boards: Vec<BoardResponse<'a>>,
+}
+
+impl Varying<'_> {
+    fn s(&self, index: usize) -> Complex64 {
+        Complex64::new(0.0, TAU * self.hertz[index])
+    }
+
+    fn stamp(&self, index: usize, stamps: &mut Stamps<Complex64>) -> Result<(), SimulationError> {
+        let s = self.s(index);
+        stamps.entries.clear();
+        self.devices.stamp(s, stamps);
+        self.lines.iter().for_each(|line| line.stamp(s, stamps));
+        for board in &self.boards {
+            match board {
+                BoardResponse::Multiport { multiport, sweep, first } => {
+                    let hybrid = if index == 0 { first } else { &sweep.at(index)? };
+                    let size = hybrid.taps + hybrid.statics;
+                    multiport.stamp(|row, column| Some(hybrid.matrix[row * size + column]), stamps);
+                }
+                BoardResponse::Branches(mesh) => mesh.stamp(s, stamps),
+            }
+        }
+        Ok(())
+    }
+}
+
+pub struct SmallSignal<'a> {
+    circuit: &'a Circuit,
+    equations: Equations,
+    varying: Varying<'a>,
+    matrices: Matrices,
+}
+
+impl<'a> SmallSignal<'a> {
+    /// `devices` hold the tangents of the operating point.
+    pub fn new(
+        circuit: &'a Circuit,
+        mut equations: Equations,
+        devices: &'a Devices,
+        hertz: &[f64],
+        context: &Context,
+    ) -> Result<Self, SimulationError> {
+        if hertz.is_empty() {
+            return Err(SimulationError::new("the sweep has no frequencies", "ask for at least one"));
+        }
+        let hertz: Vec<f64> = hertz.iter().map(|hertz| hertz.max(NEARLY_DC)).collect();
+        equations.stamp_capacitors();
+        let mut boards = Vec::new();
+        for (id, taps) in tapped_boards(&equations) {
+            let board = &*circuit.boards[id.0];
+            boards.push(
+                if context.options.engine == Engine::General || nears_half_wave(&board.mesh, &hertz) {
+                    BoardResponse::Branches(StampedMesh::new(&mut equations, id, &taps, &board.mesh))
+                } else {
+                    let sweep = Box::new(Sweep::prepare(board, &hertz, context)?);
+                    let first = sweep.at(0)?;
+                    BoardResponse::Multiport {
+                        multiport: BoardPorts::new(&mut equations, id, &taps, &first),
+                        sweep,
+                        first,
+                    }
+                },
+            );
+        }
+        let lines = std::mem::take(&mut equations.lines)
+            .into_iter()
+            .map(|line| LinePorts::new(&mut equations, line))
+            .collect();
+        let varying = Varying { hertz, devices, lines, boards };
+        let mut stamps = Stamps::default();
+        varying.stamp(0, &mut stamps)?;
+        let matrices = Matrices::new(equations.size(), &equations.g, &equations.c, &stamps);
+        Ok(Self { circuit, equations, varying, matrices })
+    }
+
+    /// Factors the matrix at each frequency, on all threads, and hands it to `read` with its index.
+    pub fn sweep<T: Send>(
+        &self,
+        context: &Context,
+        read: impl Fn(usize, &mut Solver) -> T + Sync,
+    ) -> Result<Vec<T>, SimulationError> {
+        let ordering = Arc::new(Ordering::new(Arc::clone(&self.matrices.pattern)));
+        let (points, done) = (self.varying.hertz.len(), AtomicUsize::new(0));
+        let start = || Solver {
+            lu: Lu::new(Arc::clone(&ordering)),
+            values: Vec::new(),
+            stamps: Stamps::default(),
+            size: self.equations.size(),
+        };
+        let solve = |solver: &mut Solver, index: usize| {
+            context.advance("ac", done.fetch_add(1, Counting::Relaxed) as f64 / points as f64)?;
+            self.factor(index, solver)?;
+            Ok(read(index, solver))
+        };
+        (0..points).into_par_iter().map_init(start, solve).collect()
+    }
+
+    fn factor(&self, index: usize, solver: &mut Solver) -> Result<(), SimulationError> {
+        let s = self.varying.s(index);
+        solver.values.clear();
+        solver.values.extend(self.matrices.g.iter().zip(&self.matrices.c).map(|(g, c)| g + s * c));
+        self.varying.stamp(index, &mut solver.stamps)?;
+        self.matrices.add_varying(&solver.stamps, &mut solver.values);
+        solver.lu.factor(&solver.values).map_err(|singular| {
+            let when = format!("at {}", Unit::Hertz.format(self.varying.hertz[index]));
+            topology::explain(
+                self.circuit,
+                &self.equations,
+                Stuck::Singular(Unknown::at(singular.unknown)),
+                &when,
+            )
+        })
+    }
+
+    /// What was done, once the sweep has run.
+    pub fn work(&self) -> Work {
+        let mut work = Work { unknowns: self.equations.size() - 1, ..Work::default() };
+        for board in &self.varying.boards {
+            match board {
+                BoardResponse::Multiport { sweep, .. } => work.absorb(sweep.work()),
+                BoardResponse::Branches(_) => work.paths.push(Path::General),
+            }
+        }
+        if work.paths.iter().all(|&path| path == Path::General) {
+            (work.paths, work.factorisations) = (vec![Path::General], self.varying.hertz.len());
+        }
+        work
+    }
+}
+
+fn nears_half_wave(mesh: &Mesh, hertz: &[f64]) -> bool {
+    let Propagation::Lines { delay } = mesh.propagation else { return false };
+    hertz
+        .iter()
+        .map(|hertz| TAU * hertz * delay)
+        .any(|angle| angle > 0.5 * PI && angle.sin().abs() < NEAR_HALF_WAVE)
+}
+
+/// The circuit at one frequency.
+pub struct Solver {
+    lu: Lu<Complex64>,
+    values: Vec<Complex64>,
+    stamps: Stamps<Complex64>,
+    size: usize,
+}
+
+impl Solver {
+    /// The `readings` when each phasor is added to its rows of the right-hand side.
+    pub fn respond(&mut self, drive: &[(Difference, Complex64)], readings: &[Difference]) -> Vec<Complex64> {
+        let mut x = vec![Complex64::ZERO; self.size];
+        if !drive.is_empty() && !readings.is_empty() {
+            drive.iter().for_each(|&(rows, phasor)| rows.add_to(&mut x, phasor));
+            x[Unknown::GROUND.index()] = Complex64::ZERO;
+            self.lu.solve_refined(&self.values, &mut x);
+        }
+        readings.iter().map(|reading| reading.read(&x)).collect()
+    }
+}

@@ -1,0 +1,114 @@
+//! How a board's unknowns take their place among a circuit's.
+
+use std::ops::Mul;
+
+use num_complex::Complex64;
+use sprs::CsVecViewI;
+
+use super::boards::Hybrid;
+use crate::board::mesh::{Links, Row};
+use crate::circuit::BoardId;
+use crate::circuit::equations::{Equations, Meaning, PlacedLine, PlacedTap, Stamps, Unknown};
+use crate::solver::null_space::Sum;
+
+/// The boards that the circuit touches, each with its taps. Any other has no bearing on it.
+pub fn tapped_boards(equations: &Equations) -> Vec<(BoardId, Vec<PlacedTap>)> {
+    let mut taps = equations.taps.clone();
+    taps.sort_by_key(|tap| tap.board.0);
+    taps.chunk_by(|a, b| a.board == b.board).map(|taps| (taps[0].board, taps.to_vec())).collect()
+}
+
+/// A board as a multiport: the currents of its taps, and its static patterns.
+pub struct BoardPorts {
+    /// Each with its row in the board's [`Hybrid`].
+    unknowns: Vec<(Unknown, usize)>,
+    pub patterns: Vec<Unknown>,
+}
+
+impl BoardPorts {
+    pub fn new(equations: &mut Equations, board: BoardId, taps: &[PlacedTap], shape: &Hybrid) -> Self {
+        let patterns: Vec<Unknown> =
+            (0..shape.statics).map(|_| equations.add_unknown(Meaning::Plane(board))).collect();
+        let currents = taps.iter().map(|tap| (tap.current, tap.tap.0));
+        Self { unknowns: currents.chain(patterns.iter().copied().zip(shape.taps..)).collect(), patterns }
+    }
+
+    /// Subtracts a matrix laid out like the board's [`Hybrid`]. An entry of `None` gets no place.
+    pub fn stamp<T: Copy + Mul<f64, Output = T>>(
+        &self,
+        entry: impl Fn(usize, usize) -> Option<T>,
+        stamps: &mut Stamps<T>,
+    ) {
+        for &(row, in_row) in &self.unknowns {
+            for &(column, in_column) in &self.unknowns {
+                entry(in_row, in_column).into_iter().for_each(|value| stamps.add(row, column, value * -1.0));
+            }
+        }
+    }
+}
+
+/// Gives each unknown of a mesh an unknown of the circuit, when it is first needed.
+pub struct Embedding {
+    pub board: BoardId,
+    /// In the order in which they were asked for.
+    pub placed: Vec<(usize, Unknown)>,
+    places: foldhash::HashMap<usize, Unknown>,
+}
+
+impl Embedding {
+    pub fn new(board: BoardId) -> Self {
+        Self { board, placed: Vec::new(), places: foldhash::HashMap::default() }
+    }
+
+    pub fn unknown(&mut self, equations: &mut Equations, index: usize) -> Unknown {
+        *self.places.entry(index).or_insert_with(|| {
+            let unknown = equations.add_unknown(Meaning::Plane(self.board));
+            self.placed.push((index, unknown));
+            unknown
+        })
+    }
+
+    pub fn row(&mut self, equations: &mut Equations, row: CsVecViewI<f64, u32>) -> Sum {
+        row.iter().map(|(index, &weight)| (self.unknown(equations, index).index(), weight)).collect()
+    }
+
+    /// A new current that reads its voltage from `row`, and is drawn through it.
+    pub fn branch(&mut self, equations: &mut Equations, row: CsVecViewI<f64, u32>) -> Unknown {
+        let (row, current) = (self.row(equations, row), equations.add_unknown(Meaning::InBoard(self.board)));
+        equations.g.add_mirrored(&row[..], current, 1.0);
+        current
+    }
+
+    /// The currents of each link, one for each cavity.
+    pub fn link_currents(&mut self, equations: &mut Equations, links: &Links) -> Vec<Unknown> {
+        links.rows.outer_iterator().map(|row| self.branch(equations, row)).collect()
+    }
+
+    /// Makes each link a lossless line of this delay.
+    pub fn lines(&mut self, equations: &mut Equations, links: &Links, delay: f64) {
+        let per_square = links.sheet.impedance(Complex64::ONE)[0].re;
+        let (inner_node, current) = (Meaning::Plane(self.board), Meaning::InBoard(self.board));
+        for (row, squares) in links.rows.outer_iterator().zip(&links.squares) {
+            let ends = [0, 1].map(|end| self.unknown(equations, row.indices()[end] as usize).alone());
+            let henries = per_square / squares;
+            let farads = delay * delay / henries;
+            equations.lines.push(PlacedLine {
+                ends,
+                ohms: 0.0,
+                henries,
+                siemens: 0.0,
+                farads,
+                inner_node,
+                current,
+            });
+        }
+    }
+
+    /// Completes each tap's branch equation with the voltage that its row reads.
+    pub fn connect(&mut self, equations: &mut Equations, taps: &[PlacedTap], rows: &[Row]) {
+        for tap in taps {
+            let row = self.row(equations, rows[tap.tap.0].view());
+            equations.g.add_mirrored(&row[..], tap.current, -1.0);
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! Solves for the change `Δ` from a known point `x`, by Newton's method where the circuit needs it:
+//!
+//! ```text
+//! (G + rate C) Δ + i(x + Δ) + rate (q(x + Δ) - q(x)) = b
+//! ```
+//!
+//! Working in changes keeps rounding in proportion to the step, however large `rate C` is.
+
+use std::sync::Arc;
+
+use super::Options;
+use super::matrices::Matrices;
+use crate::circuit::equations::{Equations, Stamps, Unknown};
+use crate::circuit::nonlinear::{Devices, Setting};
+use crate::solver::real::{Factoriser, Factors};
+
+/// Newton's method has converged when no input moves by more than this part of `reltol`.
+const SETTLED: f64 = 0.01;
+
+/// Currents are sums of large terms, so they settle no closer than this many `abstol`.
+const CURRENT_NOISE: f64 = 1e3;
+
+/// Factors of a linear circuit are kept for this many rates, within this many entries in all.
+const MOST_KEPT: usize = 16;
+const MOST_KEPT_ENTRIES: usize = 10_000_000;
+
+/// Why no solution was found, and where.
+#[derive(Clone, Copy, Debug)]
+pub enum Stuck {
+    Singular(Unknown),
+    Unsettled(Unknown),
+}
+
+/// One system to solve, but for its matrix.
+#[derive(Clone, Copy)]
+pub struct Problem<'a> {
+    pub x: &'a [f64],
+    pub b: &'a [f64],
+    pub setting: Setting,
+    pub most_iterations: usize,
+}
+
+pub struct Newton {
+    pub matrices: Matrices,
+    pub iterations: usize,
+    options: Options,
+    is_voltage: Vec<bool>,
+    factoriser: Factoriser,
+    /// By rate, the latest last.
+    kept: Vec<(f64, Factors)>,
+    rate: f64,
+    leak: f64,
+    values: Vec<f64>,
+    tangents: Stamps,
+    trial: Vec<f64>,
+}
+
+impl Newton {
+    pub fn new(equations: &Equations, devices: &Devices, options: Options) -> Self {
+        let is_voltage: Vec<bool> = equations.meanings.iter().map(|meaning| meaning.is_voltage()).collect();
+        let mut tangents = Stamps::default();
+        if !devices.is_empty() {
+            stamp_tangents(devices, 0.0, 0.0, &is_voltage, &mut tangents);
+        }
+        let matrices = Matrices::new(equations.size(), &equations.g, &equations.c, &tangents);
+        Self {
+            factoriser: Factoriser::new(Arc::clone(&matrices.pattern)),
+            values: matrices.g.clone(),
+            matrices,
+            iterations: 0,
+            options,
+            is_voltage,
+            kept: Vec::new(),
+            rate: 0.0,
+            leak: 0.0,
+            tangents,
+            trial: vec![0.0; equations.size()],
+        }
+    }
+
+    pub fn factorisations(&self) -> usize {
+        self.factoriser.count
+    }
+
+    /// Returns the rate that will be used: one already factored, if only rounding tells them apart.
+    pub fn set_rate(&mut self, rate: f64) -> f64 {
+        self.rate = rate;
+        if let Some(index) = self.kept.iter().rposition(|(kept, _)| (kept - rate).abs() <= 1e-8 * rate) {
+            self.kept[index..].rotate_left(1);
+            self.rate = self.kept.last().map_or(rate, |kept| kept.0);
+        }
+        self.rate
+    }
+
+    /// Puts this conductance from every node of a nonlinear circuit to ground, as far as `Δ` goes.
+    pub fn set_leak(&mut self, siemens: f64) {
+        self.leak = siemens;
+    }
+
+    /// Starts from the tangents that `devices` hold, and leaves them at the solution.
+    pub fn solve(
+        &mut self,
+        devices: &mut Devices,
+        problem: Problem,
+        change: &mut [f64],
+    ) -> Result<(), Stuck> {
+        if devices.is_empty() {
+            if self.kept.last().is_none_or(|kept| kept.0 != self.rate) {
+                self.factor(devices)?;
+            }
+            change.copy_from_slice(problem.b);
+            self.substitute(change);
+            return Ok(());
+        }
+        let mut unsettled = Unknown::GROUND;
+        for iteration in 0..problem.most_iterations {
+            if iteration > 0 {
+                devices.approach(&self.trial, problem.setting);
+            }
+            self.iterations += 1;
+            self.factor(devices)?;
+            change.copy_from_slice(problem.b);
+            devices.add_currents(problem.x, -1.0, change);
+            devices.add_charges(problem.x, -self.rate, change);
+            self.substitute(change);
+            if let Some(overflow) = change.iter().position(|change| !change.is_finite()) {
+                return Err(Stuck::Unsettled(Unknown::at(overflow)));
+            }
+            self.trial
+                .iter_mut()
+                .zip(problem.x.iter().zip(&*change))
+                .for_each(|(trial, (x, change))| *trial = x + change);
+            match devices.unsettled(&self.trial, |unknown, value| self.tolerance(unknown, value)) {
+                Some(unknown) => unsettled = unknown,
+                None => return Ok(()),
+            }
+        }
+        Err(Stuck::Unsettled(unsettled))
+    }
+
+    /// Applies the inverse of the matrix last solved with.
+    pub fn substitute(&mut self, b: &mut [f64]) {
+        b[Unknown::GROUND.index()] = 0.0;
+        if let Some((_, factors)) = self.kept.last_mut() {
+            factors.solve(b);
+        }
+    }
+
+    fn tolerance(&self, unknown: Unknown, value: f64) -> f64 {
+        let floor = if self.is_voltage[unknown.index()] {
+            self.options.vntol
+        } else {
+            CURRENT_NOISE * self.options.abstol
+        };
+        SETTLED * self.options.reltol * value.abs() + floor
+    }
+
+    fn factor(&mut self, devices: &Devices) -> Result<(), Stuck> {
+        let Matrices { g, c, .. } = &self.matrices;
+        self.values.iter_mut().zip(g.iter().zip(c)).for_each(|(value, (g, c))| *value = g + self.rate * c);
+        if !devices.is_empty() {
+            stamp_tangents(devices, self.rate, self.leak, &self.is_voltage, &mut self.tangents);
+            self.matrices.add_varying(&self.tangents, &mut self.values);
+        }
+        let entries: usize = self.kept.iter().map(|kept| kept.1.entries()).sum();
+        let is_full = !devices.is_empty() || self.kept.len() >= MOST_KEPT || entries > MOST_KEPT_ENTRIES;
+        let spent = (is_full && !self.kept.is_empty()).then(|| self.kept.remove(0).1);
+        let factors = self.factoriser.factor(&self.values, spent);
+        self.kept
+            .push((self.rate, factors.map_err(|singular| Stuck::Singular(Unknown::at(singular.unknown)))?));
+        Ok(())
+    }
+}
+
+fn stamp_tangents(devices: &Devices, rate: f64, leak: f64, is_voltage: &[bool], stamps: &mut Stamps) {
+    stamps.entries.clear();
+    devices.stamp(rate, stamps);
+    for node in (0..is_voltage.len()).filter(|&index| is_voltage[index]).map(Unknown::at) {
+        stamps.add(node, node, leak);
+    }
+}

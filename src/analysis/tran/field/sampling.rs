@@ -1,0 +1,104 @@
+//! The time step of an explicit grid.
+//!
+//! Leapfrog is stable while `step² λ ≤ 4` for every eigenvalue `λ` of `C⁻¹ Bᵀ L⁻¹ B`, taken with the
+//! instant capacitance and inductance. Loss only adds to those, so it cannot make a step unstable.
+
+use crate::analysis::tran::timing::{Timing, parts};
+use crate::board::material::Band;
+use crate::board::mesh::{Mesh, Propagation};
+use crate::solver::dense::Matrix;
+
+/// At the limit itself a chequered pattern would grow.
+const MARGIN: f64 = 0.99;
+
+/// Rounds that tighten the bound on the largest eigenvalue of a mesh that is not uniform.
+const TIGHTENING_ROUNDS: usize = 12;
+
+/// An edge much faster than both the rows and a cell is not worth more samples than this in either.
+const FINEST_DIVISION: f64 = 8.0;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sampling {
+    /// Between samples.
+    pub step: f64,
+    /// How many grids take turns, each stepped by `turns * step`.
+    pub turns: usize,
+    pub band: Band,
+    /// Whether the step is fixed by the delay of the edges.
+    is_tied: bool,
+}
+
+impl Sampling {
+    pub fn new(mesh: &Mesh, timing: &Timing) -> Self {
+        let band = timing.band(timing.resolution);
+        let wanted = |limit: f64| {
+            timing.resolution.max(limit.min(timing.row_step) / FINEST_DIVISION).min(timing.longest_step)
+        };
+        match mesh.propagation {
+            Propagation::Lines { delay } => {
+                let turns = parts(delay, wanted(delay));
+                Self { step: delay / turns, turns: turns as usize, band, is_tied: true }
+            }
+            Propagation::Ladder => {
+                let limit = MARGIN * 2.0 / largest_eigenvalue(mesh, band).sqrt();
+                Self { step: wanted(limit).min(limit), turns: 1, band, is_tied: false }
+            }
+        }
+    }
+
+    /// Gives grids whose step is free the same one, so that they are sampled together.
+    pub fn share(mut all: Vec<&mut Self>) {
+        let shortest = all.iter().map(|sampling| sampling.step).fold(f64::INFINITY, f64::min);
+        all.iter_mut().filter(|sampling| !sampling.is_tied).for_each(|sampling| sampling.step = shortest);
+    }
+
+    /// The step of each grid.
+    pub fn stride(&self) -> f64 {
+        self.step * self.turns as f64
+    }
+}
+
+/// A sure bound: for any positive `v`, no eigenvalue exceeds the largest `(|A| v)ᵢ / vᵢ`.
+fn largest_eigenvalue(mesh: &Mesh, band: Band) -> f64 {
+    let instants: Vec<f64> = mesh.fillings.iter().map(|filling| filling.fit(band).instant).collect();
+    let reluctances: Vec<Matrix<f64>> = mesh
+        .edges
+        .iter()
+        .map(|links| {
+            let cavities = links.sheet.cavities();
+            let inductance = Matrix::new(cavities, cavities, links.sheet.fit(band).inductance);
+            inductance.inverse().expect("a cavity has inductance").map(f64::abs)
+        })
+        .collect();
+    let mut pattern = vec![1.0; mesh.cells.len()];
+    let mut bound = f64::INFINITY;
+    for _ in 0..if mesh.lattice.is_some() { 1 } else { TIGHTENING_ROUNDS } {
+        let mut image = vec![0.0; pattern.len()];
+        let mut drops = Vec::new();
+        for (links, reluctance) in mesh.edges.iter().zip(&reluctances) {
+            let cavities = reluctance.rows();
+            drops.clear();
+            drops.extend(
+                links
+                    .rows
+                    .outer_iterator()
+                    .map(|row| row.iter().map(|(cell, weight)| weight.abs() * pattern[cell]).sum::<f64>()),
+            );
+            for (index, row) in links.rows.outer_iterator().enumerate() {
+                let (link, cavity) = (index / cavities, index % cavities);
+                let flow: f64 =
+                    reluctance.row(cavity).iter().zip(&drops[link * cavities..]).map(|(a, b)| a * b).sum();
+                row.iter()
+                    .for_each(|(cell, weight)| image[cell] += weight.abs() * links.squares[link] * flow);
+            }
+        }
+        image
+            .iter_mut()
+            .zip(&mesh.cells)
+            .for_each(|(image, cell)| *image /= cell.area * instants[cell.filling as usize]);
+        bound =
+            bound.min(image.iter().zip(&pattern).map(|(image, pattern)| image / pattern).fold(0.0, f64::max));
+        pattern = image.iter().map(|image| (image / bound).max(1e-30)).collect();
+    }
+    bound
+}

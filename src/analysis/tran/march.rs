@@ -1,0 +1,225 @@
+//! Chooses each step of a transient, from its start to its stop.
+//!
+//! Steps land on every corner of a source, and on every tick: a row, or a sample of an explicit
+//! grid. Between those they are the tick times a power of two, so that factors can be used again.
+
+use super::Waveforms;
+use super::accuracy::Accuracy;
+use super::drive::Drive;
+use super::recorder::{Recorder, Shape};
+use super::stepper::{GAMMA, Stepper};
+use super::timing::{MOST_STEPS, Timing, too_many_steps};
+use crate::analysis::newton::Stuck;
+use crate::analysis::{Context, Options, SimulationError, Work, topology};
+use crate::circuit::Circuit;
+use crate::circuit::equations::{Equations, Stored, Unknown};
+use crate::results::Unit;
+
+/// A circuit with this many unknowns gains by striding over rows and interpolating them.
+const WORTH_STRIDING: usize = 100;
+
+/// The shortest step, in instants. It is taken whatever its error, since only a jump can fail it.
+const SHORTEST_STEP: f64 = 4.0;
+
+/// A run that takes this many of the shortest steps within one tick is not getting anywhere.
+const MOST_CRAWLING: usize = 10_000;
+
+/// The steps far shorter than a row that may be spent on following a reduced board's ringing.
+const RINGING_BUDGET: usize = 50_000;
+
+/// The parts of `reltol` by which a source, and a wave on a line, may stray from straight in a step.
+const SOURCE_BULGE: f64 = 0.5;
+const WAVE_BULGE: f64 = 0.2;
+
+pub struct March<'a, 'r> {
+    circuit: &'a Circuit,
+    equations: &'a Equations,
+    timing: Timing,
+    stepper: Stepper,
+    drive: Drive<'a>,
+    accuracy: Accuracy,
+    recorder: Recorder<'r>,
+    time: f64,
+    tick: f64,
+    /// The step that the error allows.
+    wanted: f64,
+    may_stride: bool,
+    after_corner: bool,
+    /// The tick in which the shortest steps were last taken, and how many.
+    crawling: (f64, usize),
+    short_steps: usize,
+    work: Work,
+}
+
+impl<'a, 'r> March<'a, 'r> {
+    pub fn new(
+        circuit: &'a Circuit,
+        equations: &'a Equations,
+        timing: Timing,
+        stepper: Stepper,
+        drive: Drive<'a>,
+        accuracy: Accuracy,
+        recorder: Recorder<'r>,
+    ) -> Self {
+        let delay = drive.lines.shortest_delay();
+        let tick = drive.next_sample().unwrap_or(timing.tick(delay));
+        // Then every unknown is a sum of stores and straight lines, which the error control vouches for.
+        let may_stride = stepper.is_linear()
+            && drive.sources.are_straight()
+            && delay.is_infinite()
+            && !accuracy.watches(Stored::BlockState)
+            && !recorder.is_watching()
+            && equations.size() >= WORTH_STRIDING;
+        let work = Work { unknowns: equations.size() - 1, ..Work::default() };
+        Self {
+            circuit,
+            equations,
+            timing,
+            stepper,
+            drive,
+            accuracy,
+            recorder,
+            time: 0.0,
+            tick,
+            wanted: tick,
+            may_stride,
+            after_corner: true,
+            crawling: (0.0, 0),
+            short_steps: 0,
+            work,
+        }
+    }
+
+    pub fn run(&mut self, context: &Context) -> Result<(), SimulationError> {
+        let Timing { stop, instant, .. } = self.timing;
+        let fewest_steps = stop / self.tick.min(self.drive.lines.shortest_delay());
+        if fewest_steps > MOST_STEPS {
+            return Err(too_many_steps(
+                fewest_steps,
+                "shorten the run, or replace its shortest line by an inductor and a capacitor",
+            ));
+        }
+        self.accuracy.begin(&self.stepper.x);
+        self.recorder.begin(&self.stepper.x);
+        while self.time < stop - instant {
+            context.advance("tran", self.time / stop)?;
+            self.step(context.options)?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self, work: &mut Work) -> Waveforms {
+        self.work.factorisations = self.stepper.newton.factorisations();
+        self.work.newton_iterations = self.stepper.newton.iterations;
+        work.absorb(self.work);
+        work.warnings.extend(self.drive.fields.iter().filter_map(|field| field.doubt(self.circuit)));
+        self.recorder.rows
+    }
+
+    /// Tries one step, and takes it if it is good enough.
+    fn step(&mut self, options: Options) -> Result<(), SimulationError> {
+        let end = self.choose_end(options);
+        let step = end - self.time;
+        let is_shortest = step <= 2.0 * SHORTEST_STEP * self.timing.instant;
+        let (excess, place) = match self.attempt(end, options) {
+            Ok(judged) => judged,
+            Err(stuck) if is_shortest || self.stepper.is_linear() => return Err(self.failure(stuck)),
+            Err(_) => (f64::INFINITY, Unknown::GROUND),
+        };
+        let allowed = step * (0.85 / excess.cbrt()).clamp(0.125, 4.0);
+        if excess > 1.0 && !is_shortest {
+            self.wanted = allowed;
+            self.work.rejected_steps += 1;
+            return Ok(());
+        }
+        // A step that a corner cut short says nothing against a longer one.
+        self.wanted = if allowed > step { allowed.max(self.wanted) } else { allowed };
+        if !self.count_short_steps(step, is_shortest) {
+            return Err(self.failure(Stuck::Unsettled(place)));
+        }
+        self.accept(end)
+    }
+
+    fn choose_end(&mut self, options: Options) -> f64 {
+        let Timing { stop, instant, longest_step, .. } = self.timing;
+        // Just after a corner the middle stage is not fit to interpolate from.
+        let next_tick = (!self.may_stride || self.after_corner)
+            .then(|| (((self.time + instant) / self.tick).floor() + 1.0) * self.tick);
+        let landing = self
+            .drive
+            .next_sample()
+            .or(next_tick)
+            .unwrap_or(stop)
+            .min(self.drive.sources.next_corner())
+            .min(stop);
+        let longest = longest_step.min(self.drive.lines.shortest_delay());
+        let wanted = self.wanted.min(longest).max(SHORTEST_STEP * instant);
+        let remaining = landing - self.time;
+        let end = if remaining <= (1.05 * wanted).min(longest) + instant {
+            landing
+        } else {
+            let rung = self.tick * (wanted / self.tick * (1.0 + 1e-9)).log2().floor().exp2();
+            self.time + if remaining < 1.2 * rung { 0.5 * remaining } else { rung }
+        };
+        self.drive.lines.straight_until(self.time, end, WAVE_BULGE * options.reltol, options.vntol)
+    }
+
+    /// The error of a step to `end` over what is allowed, and where it is worst.
+    fn attempt(&mut self, end: f64, options: Options) -> Result<(f64, Unknown), Stuck> {
+        // A bulge goes as the square of the step, and an excess is taken to go as its cube.
+        let bulge =
+            (self.drive.sources.bulge(self.time, end, GAMMA) / (SOURCE_BULGE * options.reltol)).powf(1.5);
+        self.stepper.attempt(&mut self.drive, self.time, end)?;
+        let (excess, place) = self.accuracy.judge(&self.stepper.end.change, &self.stepper.error);
+        Ok((excess.max(bulge), place))
+    }
+
+    fn accept(&mut self, end: f64) -> Result<(), SimulationError> {
+        let Stepper { x, middle, end: last, .. } = &self.stepper;
+        if let Some(overflow) = last.change.iter().position(|change| !change.is_finite()) {
+            let place = self.equations.describe(Unknown::at(overflow), self.circuit);
+            let cause =
+                format!("the waveform grows without bound at {}, at {place}", Unit::Second.format(self.time));
+            return Err(SimulationError::new(
+                cause,
+                "look for a negative value, positive feedback, or couplings that no real coils could have",
+            ));
+        }
+        let is_smooth = self.stepper.has_memory && self.drive.fields.is_empty() && !self.after_corner;
+        let shape = if is_smooth { Shape::Parabola { middle: &middle.change } } else { Shape::Straight };
+        self.recorder.record([self.time, end], x, &last.change, shape);
+        self.stepper.accept(end);
+        self.accuracy.accept(&self.stepper.x);
+        self.recorder.show_surfaces(end, &self.stepper.x, &self.drive.fields);
+        self.after_corner = self.drive.accept(end, &self.stepper.x, self.timing.instant);
+        self.time = end;
+        self.work.steps += 1;
+        Ok(())
+    }
+
+    /// Returns false if the run has come to a crawl.
+    fn count_short_steps(&mut self, step: f64, is_shortest: bool) -> bool {
+        if 16.0 * step < self.timing.resolution {
+            self.short_steps += 1;
+            if self.short_steps == RINGING_BUDGET && self.accuracy.watches(Stored::Mode) {
+                self.accuracy.ignore(Stored::Mode);
+                let time = Unit::Second.format(self.time);
+                self.work.warnings.push(format!("from {time} on, ringing of the board far faster than the sources and the .tran step is smoothed away; to keep it, use .options engine=direct"));
+            }
+        }
+        if is_shortest {
+            let tick = (self.time / self.tick).floor();
+            self.crawling = (tick, if tick == self.crawling.0 { self.crawling.1 + 1 } else { 1 });
+        }
+        self.crawling.1 < MOST_CRAWLING
+    }
+
+    fn failure(&self, stuck: Stuck) -> SimulationError {
+        topology::explain(
+            self.circuit,
+            self.equations,
+            stuck,
+            &format!("at time {}", Unit::Second.format(self.time)),
+        )
+    }
+}

@@ -1,0 +1,179 @@
+//! Chooses how each board is solved in time, and attaches it to the equations.
+
+use super::branches::Branches;
+use super::field::{Coupled, Sampling};
+use super::timing::Timing;
+use crate::analysis::boards::{self, Reduced};
+use crate::analysis::embedding::{Embedding, tapped_boards};
+use crate::analysis::{Context, Engine, Path, SimulationError, Work};
+use crate::board::Board;
+use crate::board::material::Band;
+use crate::board::mesh::{Mesh, Propagation};
+use crate::circuit::equations::{Equations, PlacedTap, Unknown};
+use crate::circuit::{BoardId, Circuit};
+
+/// An explicit run of fewer cell updates takes a second or two, and is not worth avoiding.
+const QUICK_UPDATES: f64 = 5e8;
+
+/// One of more would take a day.
+const MOST_UPDATES: f64 = 1e14;
+
+/// What a step costs beside its grid, in cell updates.
+const STEP_OVERHEAD: f64 = 500.0;
+
+/// A reduced model is tried when signals are this many times slower than the grid's step.
+const SLOW_SIGNALS: f64 = 30.0;
+
+/// It is made good to this many times the signals' band, so that it rings about as the board does.
+const REDUCED_MARGIN: f64 = 4.0;
+const MOST_REDUCED_UNKNOWNS: usize = 250;
+
+/// Where the cells of a board that lies within the equations are read.
+pub struct Surface {
+    pub board: BoardId,
+    cells: usize,
+    placed: Vec<(usize, Unknown)>,
+    /// For a reduced board, what each of its unknowns does to the cells.
+    patterns: Option<Vec<Vec<f64>>>,
+}
+
+impl Surface {
+    pub fn read(&self, x: &[f64], cells: &mut Vec<f64>) {
+        cells.clear();
+        cells.resize(self.cells, 0.0);
+        for &(index, unknown) in &self.placed {
+            let value = x[unknown.index()];
+            match &self.patterns {
+                Some(patterns) => {
+                    cells.iter_mut().zip(&patterns[index]).for_each(|(cell, weight)| *cell += weight * value)
+                }
+                None => cells.get_mut(index).into_iter().for_each(|cell| *cell = value),
+            }
+        }
+    }
+}
+
+enum Route {
+    Explicit(Sampling),
+    Reduced(Box<Reduced>, Band),
+    General,
+}
+
+/// Returns the boards that are stepped beside the equations, and those that lie within them.
+pub fn attach_boards(
+    circuit: &Circuit,
+    equations: &mut Equations,
+    timing: &Timing,
+    context: &Context,
+    work: &mut Work,
+) -> Result<(Vec<Coupled>, Vec<Surface>), SimulationError> {
+    let tapped = tapped_boards(equations);
+    let mut routes = tapped
+        .iter()
+        .map(|(id, _)| choose(&circuit.boards[id.0], timing, context))
+        .collect::<Result<Vec<_>, _>>()?;
+    Sampling::share(
+        routes
+            .iter_mut()
+            .filter_map(|route| if let Route::Explicit(sampling) = route { Some(sampling) } else { None })
+            .collect(),
+    );
+    let (mut fields, mut surfaces) = (Vec::new(), Vec::new());
+    for ((board, taps), route) in tapped.into_iter().zip(routes) {
+        let mesh = &circuit.boards[board.0].mesh;
+        let mut branches = Branches {
+            equations,
+            embedding: Embedding::new(board),
+            band: timing.band(timing.resolution),
+            is_reduced: false,
+        };
+        let patterns = match route {
+            Route::Explicit(sampling) => {
+                work.absorb(Work {
+                    paths: vec![Path::ExplicitGrid],
+                    unknowns: mesh.cells.len(),
+                    sample_step: Some(sampling.step),
+                    ..Work::default()
+                });
+                fields.push(Coupled::new(mesh, &taps, sampling, branches));
+                continue;
+            }
+            Route::Reduced(reduced, band) => {
+                (branches.band, branches.is_reduced) = (band, true);
+                stamp_reduced(&mut branches, mesh, &reduced, &taps);
+                work.absorb(Work { paths: vec![Path::ReducedModel], ..reduced.work });
+                Some(reduced.patterns)
+            }
+            Route::General => {
+                stamp_whole(&mut branches, mesh, &taps);
+                work.paths.push(Path::General);
+                None
+            }
+        };
+        surfaces.push(Surface {
+            board,
+            cells: mesh.cells.len(),
+            placed: branches.embedding.placed,
+            patterns,
+        });
+    }
+    Ok((fields, surfaces))
+}
+
+fn choose(board: &Board, timing: &Timing, context: &Context) -> Result<Route, SimulationError> {
+    if context.options.engine == Engine::General {
+        return Ok(Route::General);
+    }
+    let sampling = Sampling::new(&board.mesh, timing);
+    let updates = timing.stop / sampling.step * (board.mesh.cells.len() as f64 + STEP_OVERHEAD);
+    if context.options.engine == Engine::Auto
+        && updates > QUICK_UPDATES
+        && timing.resolution > SLOW_SIGNALS * sampling.step
+    {
+        let band = timing.band(timing.resolution / REDUCED_MARGIN);
+        if let Some(reduced) = boards::reduce(board, band, MOST_REDUCED_UNKNOWNS, context)? {
+            return Ok(Route::Reduced(Box::new(reduced), band));
+        }
+    }
+    if updates > MOST_UPDATES {
+        return Err(SimulationError::new(
+            format!(
+                "board {} needs {updates:.1e} cell updates for this transient, and the limit is {MOST_UPDATES:e}",
+                board.name
+            ),
+            "shorten the run, use a larger cell, or slow the fastest source edge so that a reduced model can follow it",
+        ));
+    }
+    Ok(Route::Explicit(sampling))
+}
+
+/// The plain path: every branch of the board is a branch of the circuit.
+fn stamp_whole(branches: &mut Branches, mesh: &Mesh, taps: &[PlacedTap]) {
+    match mesh.propagation {
+        Propagation::Lines { delay } => {
+            mesh.edges.iter().for_each(|links| branches.embedding.lines(branches.equations, links, delay))
+        }
+        Propagation::Ladder => {
+            let fits: Vec<_> = mesh.fillings.iter().map(|filling| filling.fit(branches.band)).collect();
+            for (index, cell) in mesh.cells.iter().enumerate() {
+                branches.capacitance(&fits[cell.filling as usize], index, [(index, cell.area)].into_iter());
+            }
+            mesh.edges.iter().for_each(|links| branches.links(links));
+        }
+    }
+    mesh.spokes.iter().for_each(|links| branches.links(links));
+    mesh.shunts.iter().for_each(|shunt| branches.shunt(shunt));
+    branches.embedding.connect(branches.equations, taps, &mesh.taps);
+}
+
+fn stamp_reduced(branches: &mut Branches, mesh: &Mesh, reduced: &Reduced, taps: &[PlacedTap]) {
+    for (filling, areas) in mesh.fillings.iter().zip(&reduced.areas) {
+        let fit = filling.fit(branches.band);
+        for (index, areas) in areas.chunks(reduced.unknowns).enumerate() {
+            branches.capacitance(&fit, index, areas.iter().copied().enumerate());
+        }
+    }
+    reduced.links.iter().for_each(|links| branches.links(links));
+    reduced.shunts.iter().for_each(|shunt| branches.shunt(shunt));
+    branches.embedding.connect(branches.equations, taps, &reduced.taps);
+}

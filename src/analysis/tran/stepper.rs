@@ -1,0 +1,219 @@
+//! One step of TR-BDF2: a trapezoidal stage to `γ h`, then a backward difference to `h`.
+//!
+//! The method is of second order, hardly damps what it resolves, and wipes out what it cannot, so it
+//! does not ring. Both stages have the matrix `G + C / (γ h / 2)`. With `f = dq/dt`:
+//!
+//! ```text
+//! f(γ) = rate Δq(γ) - f(0)          f(1) = rate (Δq(1) - β Δq(γ))
+//! ```
+
+use std::f64::consts::SQRT_2;
+
+use super::drive::Drive;
+use super::start::{Balance, Origin};
+use super::timing::Timing;
+use crate::analysis::Options;
+use crate::analysis::newton::{Newton, Problem, Stuck};
+use crate::circuit::equations::Equations;
+use crate::circuit::nonlinear::{Devices, Setting};
+use crate::solver::{Sparse, multiply};
+
+pub const GAMMA: f64 = 2.0 - SQRT_2;
+const BETA: f64 = 1.0 / (GAMMA * (2.0 - GAMMA));
+
+/// The local error is this times `h` times the second difference of `f` over the step.
+const ERROR_CONSTANT: f64 = (3.0 * GAMMA * GAMMA - 4.0 * GAMMA + 2.0) / (6.0 * (2.0 - GAMMA));
+
+/// Given initial conditions are made consistent in steps this much shorter than a row.
+const SETTLING_STEP: f64 = 1e-7;
+
+/// The change of the unknowns and of the charges at one stage.
+#[derive(Clone)]
+pub struct Stage {
+    pub change: Vec<f64>,
+    charge: Vec<f64>,
+}
+
+pub struct Stepper {
+    pub x: Vec<f64>,
+    /// The stages of the last attempt, and its error. Without memory there is only the end.
+    pub middle: Stage,
+    pub end: Stage,
+    pub error: Vec<f64>,
+    pub has_memory: bool,
+    pub newton: Newton,
+    devices: Devices,
+    options: Options,
+    g: Sparse,
+    c: Sparse,
+    /// The steady currents and voltages that lines and boards no longer carry.
+    held: Vec<f64>,
+    /// `held - G x`.
+    base: Vec<f64>,
+    flow: Vec<f64>,
+    rate: f64,
+    b: Vec<f64>,
+    reached: Vec<f64>,
+}
+
+/// Which stage a solve is for.
+#[derive(Clone, Copy)]
+enum Goal {
+    Middle,
+    End,
+}
+
+impl Stepper {
+    pub fn new(
+        equations: &Equations,
+        devices: Devices,
+        origin: Origin,
+        drive: &mut Drive,
+        timing: &Timing,
+        options: Options,
+    ) -> Result<Self, Stuck> {
+        let newton = Newton::new(equations, &devices, options);
+        let (g, c) =
+            (newton.matrices.by_rows(&newton.matrices.g), newton.matrices.by_rows(&newton.matrices.c));
+        let zeros = vec![0.0; equations.size()];
+        let stage = Stage { change: zeros.clone(), charge: zeros.clone() };
+        let mut x = origin.x;
+        x.resize(equations.size(), 0.0);
+        let mut stepper = Self {
+            has_memory: c.nnz() > 0 || !equations.stores.is_empty(),
+            middle: stage.clone(),
+            end: stage,
+            error: zeros.clone(),
+            held: zeros.clone(),
+            base: zeros.clone(),
+            flow: zeros.clone(),
+            b: zeros.clone(),
+            reached: zeros,
+            rate: 0.0,
+            x,
+            newton,
+            devices,
+            options,
+            g,
+            c,
+        };
+        stepper.begin(origin.balance, drive, SETTLING_STEP * timing.row_step.min(timing.stop))?;
+        Ok(stepper)
+    }
+
+    pub fn is_linear(&self) -> bool {
+        self.devices.is_empty()
+    }
+
+    /// Works out the step from `from` to `to`, and leaves `x` where it is.
+    pub fn attempt(&mut self, drive: &mut Drive, from: f64, to: f64) -> Result<(), Stuck> {
+        let iterations = self.options.itl4;
+        if !self.has_memory {
+            self.b.copy_from_slice(&self.base);
+            self.reached.copy_from_slice(&self.x);
+            return self.solve(Goal::End, drive, to, self.options.itl1);
+        }
+        let rate = self.newton.set_rate(2.0 / (GAMMA * (to - from)));
+        self.rate = rate;
+        combine(&mut self.b, &self.base, 1.0, &self.flow);
+        self.reached.copy_from_slice(&self.x);
+        self.solve(Goal::Middle, drive, from + GAMMA * (to - from), iterations)?;
+        combine(&mut self.b, &self.base, rate * BETA, &self.middle.charge);
+        self.solve(Goal::End, drive, to, iterations)?;
+        let charges = self.middle.charge.iter().zip(&self.end.charge);
+        for ((error, first), (middle, end)) in self.error.iter_mut().zip(&self.flow).zip(charges) {
+            let (second, third) = (rate * middle - first, rate * (end - BETA * middle));
+            let difference = first / GAMMA - second / (GAMMA * (1.0 - GAMMA)) + third / (1.0 - GAMMA);
+            *error = 2.0 / GAMMA * ERROR_CONSTANT * difference;
+        }
+        // Through the step's own matrix, an error in charge becomes one in the unknowns, and
+        // vanishes where a source dictates the charge.
+        self.newton.substitute(&mut self.error);
+        Ok(())
+    }
+
+    /// Moves on to the end of the last attempt, at `time`.
+    pub fn accept(&mut self, time: f64) {
+        for (flow, (middle, end)) in self.flow.iter_mut().zip(self.middle.charge.iter().zip(&self.end.charge))
+        {
+            *flow = self.rate * (end - BETA * middle);
+        }
+        self.x.iter_mut().zip(&self.end.change).for_each(|(x, change)| *x += change);
+        self.rest_at(time);
+    }
+
+    fn begin(&mut self, balance: Balance, drive: &mut Drive, step: f64) -> Result<(), Stuck> {
+        let setting = self.setting(0.0);
+        self.devices.commit(&self.x, setting);
+        let charges = match balance {
+            Balance::Steady { sources, clamps } => {
+                multiply(&self.g, &self.x, &mut self.held);
+                self.devices.add_currents(&self.x, 1.0, &mut self.held);
+                sources.iter().for_each(|&(rows, level)| rows.add_to(&mut self.held, -level));
+                clamps.iter().for_each(|&(node, amps)| self.held[node.index()] += amps);
+                (!clamps.is_empty()).then(Vec::new)
+            }
+            Balance::Given { charges, taps } => {
+                taps.iter().for_each(|&(current, volts)| self.held[current.index()] = volts);
+                Some(charges)
+            }
+        };
+        self.rest_at(0.0);
+        // A first backward Euler step shares out the charges; a second finds how they then flow.
+        for charges in charges.iter().flat_map(|charges| [&charges[..], &[]]) {
+            let rate = self.newton.set_rate(1.0 / step);
+            self.b.copy_from_slice(&self.base);
+            charges.iter().for_each(|&(rows, coulombs)| rows.add_to(&mut self.b, rate * coulombs));
+            self.reached.copy_from_slice(&self.x);
+            self.solve(Goal::End, drive, 0.0, self.options.itl1)?;
+            self.rate = rate;
+            self.accept(0.0);
+        }
+        Ok(())
+    }
+
+    fn setting(&self, time: f64) -> Setting {
+        Setting { time, gmin: self.options.gmin }
+    }
+
+    fn rest_at(&mut self, time: f64) {
+        multiply(&self.g, &self.x, &mut self.base);
+        self.base.iter_mut().zip(&self.held).for_each(|(base, held)| *base = held - *base);
+        self.devices.commit(&self.x, self.setting(time));
+    }
+
+    /// Solves one stage whose right-hand side is `b` and the drive, starting from `reached`.
+    fn solve(
+        &mut self,
+        goal: Goal,
+        drive: &mut Drive,
+        time: f64,
+        most_iterations: usize,
+    ) -> Result<(), Stuck> {
+        let setting = self.setting(time);
+        let stage = match goal {
+            Goal::Middle => &mut self.middle,
+            Goal::End => &mut self.end,
+        };
+        drive.load(time, &mut self.b);
+        self.devices.restart(&self.reached, setting);
+        self.newton.solve(
+            &mut self.devices,
+            Problem { x: &self.x, b: &self.b, setting, most_iterations },
+            &mut stage.change,
+        )?;
+        multiply(&self.c, &stage.change, &mut stage.charge);
+        if !self.devices.is_empty() {
+            combine(&mut self.reached, &self.x, 1.0, &stage.change);
+            self.devices.add_charges(&self.reached, 1.0, &mut stage.charge);
+        }
+        Ok(())
+    }
+}
+
+/// `sum = first + factor second`.
+fn combine(sum: &mut [f64], first: &[f64], factor: f64, second: &[f64]) {
+    sum.iter_mut()
+        .zip(first.iter().zip(second))
+        .for_each(|(sum, (first, second))| *sum = first + factor * second);
+}
