@@ -33,6 +33,11 @@ impl BoardPorts {
         Self { unknowns: currents.chain(patterns.iter().copied().zip(shape.taps..)).collect(), patterns }
     }
 
+    pub fn stamp_hybrid(&self, hybrid: &Hybrid, stamps: &mut Stamps<Complex64>) {
+        let size = hybrid.taps + hybrid.statics;
+        self.stamp(|row, column| Some(hybrid.matrix[row * size + column]), stamps);
+    }
+
     /// Subtracts a matrix laid out like the board's [`Hybrid`]. An entry of `None` gets no place.
     pub fn stamp<T: Copy + Mul<f64, Output = T>>(
         &self,

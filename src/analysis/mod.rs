@@ -10,6 +10,7 @@ mod matrices;
 pub mod measure;
 mod newton;
 pub mod op;
+pub mod periodic;
 pub mod surfaces;
 mod topology;
 pub mod tran;

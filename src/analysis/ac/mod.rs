@@ -2,14 +2,17 @@
 
 mod mesh;
 mod small_signal;
+mod surroundings;
 
 use num_complex::Complex64;
 
-pub(super) use small_signal::SmallSignal;
+pub(super) use small_signal::{Points, SmallSignal};
+pub use surroundings::Surroundings;
 
 use super::op::{Bias, Levels};
 use super::{Context, SimulationError, Work};
-use crate::circuit::equations::Difference;
+use crate::circuit::equations::{Difference, Equations};
+use crate::circuit::nonlinear::Devices;
 use crate::circuit::{Circuit, Probe};
 
 #[derive(Clone, Debug)]
@@ -33,20 +36,10 @@ pub fn run(
     probes: &[Probe],
     context: &Context,
 ) -> Result<AcResult, SimulationError> {
-    let (equations, mut devices) = super::checked_equations(circuit, probes.iter().copied())?;
-    let mut newton_iterations = 0;
-    if !devices.is_empty() {
-        let mut bias = Bias::new(circuit, equations.clone(), &mut devices, &[], context.options)?;
-        bias.find(&mut devices, &Levels::steady(circuit, &equations), "at the operating point of .ac")?;
-        newton_iterations = bias.work().newton_iterations;
-    }
+    let Linearised { equations, devices, sources, ports, newton_iterations } =
+        Linearised::new(circuit, probes, context)?;
     let readings = equations.readings(probes);
-    let phasor = |source| circuit.element(source).device.signal().map_or(Complex64::ZERO, |signal| signal.ac);
-    let sources = equations.excitations.iter().map(|excitation| (excitation.rows, phasor(excitation.source)));
-    let sources: Vec<_> = sources.filter(|source| source.1 != Complex64::ZERO).collect();
-    let ports: Vec<Difference> = circuit.ports.iter().map(|port| port.nodes.into()).collect();
-
-    let system = SmallSignal::new(circuit, equations, &devices, &sweep.hertz, context)?;
+    let system = SmallSignal::new(circuit, equations, devices, Points::Sweep(&sweep.hertz), context)?;
     let points = system.sweep(context, |_, solver| {
         let responses = solver.respond(&sources, &readings);
         let by_column: Vec<_> =
@@ -58,4 +51,32 @@ pub fn run(
         (0..probes.len()).map(|probe| points.iter().map(|point| point.0[probe]).collect()).collect();
     let impedances = points.into_iter().map(|point| point.1).collect();
     Ok(AcResult { columns, impedances, work: Work { newton_iterations, ..system.work() } })
+}
+
+/// A circuit about its operating point, with what can drive it.
+struct Linearised {
+    equations: Equations,
+    devices: Devices,
+    sources: Vec<(Difference, Complex64)>,
+    ports: Vec<Difference>,
+    newton_iterations: usize,
+}
+
+impl Linearised {
+    fn new(circuit: &Circuit, probes: &[Probe], context: &Context) -> Result<Self, SimulationError> {
+        let (equations, mut devices) = super::checked_equations(circuit, probes.iter().copied())?;
+        let mut newton_iterations = 0;
+        if !devices.is_empty() {
+            let mut bias = Bias::new(circuit, equations.clone(), &mut devices, &[], context.options)?;
+            bias.find(&mut devices, &Levels::steady(circuit, &equations), "at the operating point of .ac")?;
+            newton_iterations = bias.work().newton_iterations;
+        }
+        let phasor =
+            |source| circuit.element(source).device.signal().map_or(Complex64::ZERO, |signal| signal.ac);
+        let sources =
+            equations.excitations.iter().map(|excitation| (excitation.rows, phasor(excitation.source)));
+        let sources = sources.filter(|source| source.1 != Complex64::ZERO).collect();
+        let ports = circuit.ports.iter().map(|port| port.nodes.into()).collect();
+        Ok(Self { equations, devices, sources, ports, newton_iterations })
+    }
 }

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::mesh::StampedMesh;
-use crate::analysis::boards::{Hybrid, Sweep};
+use crate::analysis::boards::{Hybrid, Multiport, Sweep};
 use crate::analysis::embedding::{BoardPorts, tapped_boards};
 use crate::analysis::matrices::Matrices;
 use crate::analysis::newton::Stuck;
@@ -27,36 +27,55 @@ const NEARLY_DC: f64 = 1e-12;
 /// The nodal form of a grid of lines is not used this close, in radians, to half a wavelength a cell.
 const NEAR_HALF_WAVE: f64 = 1e-3;
 
+/// Where a [`SmallSignal`] will be asked for its matrix.
+#[derive(Clone, Copy)]
+pub enum Points<'a> {
+    Sweep(&'a [f64]),
+    /// Anywhere in the complex plane.
+    Any,
+}
+
+/// One place at which to factor.
+#[derive(Clone, Copy)]
+pub struct Point {
+    /// Its place in the sweep, if there is one.
+    pub index: usize,
+    pub s: Complex64,
+}
+
+impl Point {
+    fn swept(hertz: &[f64], index: usize) -> Self {
+        Self { index, s: Complex64::new(0.0, TAU * hertz[index]) }
+    }
+}
+
 enum BoardResponse<'a> {
-    Multiport { multiport: BoardPorts, sweep: Box<Sweep<'a>>, first: Hybrid },
+    Swept { ports: BoardPorts, sweep: Box<Sweep<'a>>, first: Hybrid },
+    Direct { ports: BoardPorts, multiport: Box<Multiport<'a>> },
     Branches(StampedMesh<'a>),
 }
 
 /// The parts whose entries are not simply `G + s C`.
 struct Varying<'a> {
-    hertz: Vec<f64>,
-    devices: &'a Devices,
+    devices: Devices,
     lines: Vec<LinePorts>,
     boards: Vec<BoardResponse<'a>>,
 }
 
 impl Varying<'_> {
-    fn s(&self, index: usize) -> Complex64 {
-        Complex64::new(0.0, TAU * self.hertz[index])
-    }
-
-    fn stamp(&self, index: usize, stamps: &mut Stamps<Complex64>) -> Result<(), SimulationError> {
-        let s = self.s(index);
+    fn stamp(
+        &self,
+        Point { index, s }: Point,
+        stamps: &mut Stamps<Complex64>,
+    ) -> Result<(), SimulationError> {
         stamps.entries.clear();
         self.devices.stamp(s, stamps);
         self.lines.iter().for_each(|line| line.stamp(s, stamps));
         for board in &self.boards {
             match board {
-                BoardResponse::Multiport { multiport, sweep, first } => {
-                    let hybrid = if index == 0 { first } else { &sweep.at(index)? };
-                    let size = hybrid.taps + hybrid.statics;
-                    multiport.stamp(|row, column| Some(hybrid.matrix[row * size + column]), stamps);
-                }
+                BoardResponse::Swept { ports, first, .. } if index == 0 => ports.stamp_hybrid(first, stamps),
+                BoardResponse::Swept { ports, sweep, .. } => ports.stamp_hybrid(&sweep.at(index)?, stamps),
+                BoardResponse::Direct { ports, multiport } => ports.stamp_hybrid(&multiport.at(s)?, stamps),
                 BoardResponse::Branches(mesh) => mesh.stamp(s, stamps),
             }
         }
@@ -67,8 +86,10 @@ impl Varying<'_> {
 pub struct SmallSignal<'a> {
     circuit: &'a Circuit,
     equations: Equations,
+    hertz: Vec<f64>,
     varying: Varying<'a>,
     matrices: Matrices,
+    ordering: Arc<Ordering>,
 }
 
 impl<'a> SmallSignal<'a> {
@@ -76,14 +97,18 @@ impl<'a> SmallSignal<'a> {
     pub fn new(
         circuit: &'a Circuit,
         mut equations: Equations,
-        devices: &'a Devices,
-        hertz: &[f64],
+        devices: Devices,
+        points: Points,
         context: &Context,
     ) -> Result<Self, SimulationError> {
-        if hertz.is_empty() {
-            return Err(SimulationError::new("the sweep has no frequencies", "ask for at least one"));
-        }
-        let hertz: Vec<f64> = hertz.iter().map(|hertz| hertz.max(NEARLY_DC)).collect();
+        let hertz: Vec<f64> = match points {
+            Points::Sweep([]) => {
+                return Err(SimulationError::new("the sweep has no frequencies", "ask for at least one"));
+            }
+            Points::Sweep(hertz) => hertz.iter().map(|hertz| hertz.max(NEARLY_DC)).collect(),
+            Points::Any => vec![1.0],
+        };
+        let first_point = Point::swept(&hertz, 0);
         equations.stamp_capacitors();
         let mut boards = Vec::new();
         for (id, taps) in tapped_boards(&equations) {
@@ -91,11 +116,17 @@ impl<'a> SmallSignal<'a> {
             boards.push(
                 if context.options.engine == Engine::General || nears_half_wave(&board.mesh, &hertz) {
                     BoardResponse::Branches(StampedMesh::new(&mut equations, id, &taps, &board.mesh))
+                } else if let Points::Any = points {
+                    let multiport = Box::new(Multiport::new(board)?);
+                    BoardResponse::Direct {
+                        ports: BoardPorts::new(&mut equations, id, &taps, &multiport.at(first_point.s)?),
+                        multiport,
+                    }
                 } else {
                     let sweep = Box::new(Sweep::prepare(board, &hertz, context)?);
                     let first = sweep.at(0)?;
-                    BoardResponse::Multiport {
-                        multiport: BoardPorts::new(&mut equations, id, &taps, &first),
+                    BoardResponse::Swept {
+                        ports: BoardPorts::new(&mut equations, id, &taps, &first),
                         sweep,
                         first,
                     }
@@ -106,11 +137,12 @@ impl<'a> SmallSignal<'a> {
             .into_iter()
             .map(|line| LinePorts::new(&mut equations, line))
             .collect();
-        let varying = Varying { hertz, devices, lines, boards };
+        let varying = Varying { devices, lines, boards };
         let mut stamps = Stamps::default();
-        varying.stamp(0, &mut stamps)?;
+        varying.stamp(first_point, &mut stamps)?;
         let matrices = Matrices::new(equations.size(), &equations.g, &equations.c, &stamps);
-        Ok(Self { circuit, equations, varying, matrices })
+        let ordering = Arc::new(Ordering::new(Arc::clone(&matrices.pattern)));
+        Ok(Self { circuit, equations, hertz, varying, matrices, ordering })
     }
 
     /// Factors the matrix at each frequency, on all threads, and hands it to `read` with its index.
@@ -119,30 +151,31 @@ impl<'a> SmallSignal<'a> {
         context: &Context,
         read: impl Fn(usize, &mut Solver) -> T + Sync,
     ) -> Result<Vec<T>, SimulationError> {
-        let ordering = Arc::new(Ordering::new(Arc::clone(&self.matrices.pattern)));
-        let (points, done) = (self.varying.hertz.len(), AtomicUsize::new(0));
-        let start = || Solver {
-            lu: Lu::new(Arc::clone(&ordering)),
+        let (points, done) = (self.hertz.len(), AtomicUsize::new(0));
+        let solve = |solver: &mut Solver, index: usize| {
+            context.advance("ac", done.fetch_add(1, Counting::Relaxed) as f64 / points as f64)?;
+            self.factor(Point::swept(&self.hertz, index), solver)?;
+            Ok(read(index, solver))
+        };
+        (0..points).into_par_iter().map_init(|| self.solver(), solve).collect()
+    }
+
+    pub fn solver(&self) -> Solver {
+        Solver {
+            lu: Lu::new(Arc::clone(&self.ordering)),
             values: Vec::new(),
             stamps: Stamps::default(),
             size: self.equations.size(),
-        };
-        let solve = |solver: &mut Solver, index: usize| {
-            context.advance("ac", done.fetch_add(1, Counting::Relaxed) as f64 / points as f64)?;
-            self.factor(index, solver)?;
-            Ok(read(index, solver))
-        };
-        (0..points).into_par_iter().map_init(start, solve).collect()
+        }
     }
 
-    fn factor(&self, index: usize, solver: &mut Solver) -> Result<(), SimulationError> {
-        let s = self.varying.s(index);
+    pub fn factor(&self, point: Point, solver: &mut Solver) -> Result<(), SimulationError> {
         solver.values.clear();
-        solver.values.extend(self.matrices.g.iter().zip(&self.matrices.c).map(|(g, c)| g + s * c));
-        self.varying.stamp(index, &mut solver.stamps)?;
+        solver.values.extend(self.matrices.g.iter().zip(&self.matrices.c).map(|(g, c)| g + point.s * c));
+        self.varying.stamp(point, &mut solver.stamps)?;
         self.matrices.add_varying(&solver.stamps, &mut solver.values);
         solver.lu.factor(&solver.values).map_err(|singular| {
-            let when = format!("at {}", Unit::Hertz.format(self.varying.hertz[index]));
+            let when = format!("at {}", Unit::Hertz.format(point.s.im / TAU));
             topology::explain(
                 self.circuit,
                 &self.equations,
@@ -157,12 +190,13 @@ impl<'a> SmallSignal<'a> {
         let mut work = Work { unknowns: self.equations.size() - 1, ..Work::default() };
         for board in &self.varying.boards {
             match board {
-                BoardResponse::Multiport { sweep, .. } => work.absorb(sweep.work()),
+                BoardResponse::Swept { sweep, .. } => work.absorb(sweep.work()),
+                BoardResponse::Direct { .. } => work.paths.push(Path::DirectSweep),
                 BoardResponse::Branches(_) => work.paths.push(Path::General),
             }
         }
         if work.paths.iter().all(|&path| path == Path::General) {
-            (work.paths, work.factorisations) = (vec![Path::General], self.varying.hertz.len());
+            (work.paths, work.factorisations) = (vec![Path::General], self.hertz.len());
         }
         work
     }
