@@ -1,3 +1,5 @@
 //! The `quietplane` program.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    quietplane::cli::main()
+}

@@ -2,6 +2,7 @@
 
 pub mod canvas;
 pub mod chart;
+pub mod digest;
 pub mod surface;
 
 /// A file for the result folder.

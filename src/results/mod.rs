@@ -30,6 +30,8 @@ pub struct Results {
 pub struct Run {
     /// The stepped parameters, outermost first.
     pub parameters: Vec<(String, f64)>,
+    /// Which of their combinations this is, from 1.
+    pub step: usize,
     /// Which Monte Carlo trial this is, from 1.
     pub trial: Option<usize>,
     /// One for each analysis, in the deck's order.
@@ -89,6 +91,12 @@ impl Results {
             (first, count) => format!("{warning} (in {count} runs, first at {first})"),
         };
         found.into_iter().map(describe).collect()
+    }
+
+    /// Each step's first run, with what its own files' names start with: nothing, or `step2-`.
+    pub(crate) fn steps(&self) -> impl Iterator<Item = (String, &Run)> {
+        let firsts = self.runs.iter().filter(|run| run.trial.unwrap_or(1) == 1);
+        firsts.map(|run| (if run.parameters.is_empty() { String::new() } else { format!("step{}-", run.step) }, run))
     }
 
     /// The share of Monte Carlo runs that met every target.

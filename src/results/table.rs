@@ -70,6 +70,11 @@ impl Table {
         self.axes.first().map_or(1, |axis| axis.values.len())
     }
 
+    /// Nothing for the first table of its kind, then `2`, `3` and so on.
+    pub(crate) fn ordinal(&self) -> &str {
+        self.name.trim_start_matches(char::is_alphabetic)
+    }
+
     /// The values of the fastest axis; empty for an operating point.
     pub fn abscissa(&self) -> &[f64] {
         self.axes.first().and_then(|axis| axis.values.real()).unwrap_or_default()

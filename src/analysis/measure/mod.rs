@@ -1,1 +1,10 @@
-//! Numbers read off a result.
+//! Signals made from what an analysis solves for, and numbers read off them.
+
+mod bench;
+mod meter;
+mod rule;
+mod signal;
+
+pub use bench::{Bench, conclude};
+pub use rule::{Count, Crossing, Edge, Measurement, Point, Rule, Statistic, Window};
+pub use signal::{Output, Parameter, Part, Quantity, Sample, Signal};

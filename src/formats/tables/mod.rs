@@ -2,5 +2,6 @@
 
 pub mod csv;
 pub mod rawfile;
+pub mod summary;
 
 pub use self::csv::{number, text};

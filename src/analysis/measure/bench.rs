@@ -1,0 +1,125 @@
+//! The meters of one analysis, and the measures of a whole run.
+//!
+//! A measure reads its analysis as that runs, so a long transient costs it no memory. Only one that
+//! needs an earlier measure has to wait, and for its sake the samples are kept.
+
+use foldhash::HashMap;
+use num_complex::Complex64;
+
+use super::meter::{Meter, Miss, Setting, fixed};
+use super::{Measurement, Quantity, Rule, Sample};
+use crate::results::Measure;
+
+/// The measures that read one analysis.
+pub struct Bench<'a> {
+    quantities: Vec<Quantity>,
+    places: HashMap<Quantity, usize>,
+    earliest: f64,
+    /// By the place of their measure in the deck.
+    meters: Vec<(usize, Meter<'a>)>,
+    tape: Option<Tape>,
+    joined: bool,
+}
+
+#[derive(Default)]
+struct Tape {
+    /// Each sample's place, and whether it is joined to the one before.
+    samples: Vec<(f64, bool)>,
+    values: Vec<Complex64>,
+}
+
+impl<'a> Bench<'a> {
+    /// For the analysis at this place in the deck, of which nothing before `earliest` counts.
+    pub fn new(measurements: &'a [Measurement], analysis: usize, earliest: f64) -> Self {
+        let (quantities, places) = Default::default();
+        let mut bench = Self { quantities, places, earliest, meters: Vec::new(), tape: None, joined: false };
+        for (index, Measurement { rule, .. }) in measurements.iter().enumerate() {
+            if measurements[index].analysis != Some(analysis) || matches!(rule, Rule::Derived(_)) {
+                continue;
+            }
+            for quantity in rule.signals().into_iter().flat_map(|signal| signal.quantities()) {
+                bench.places.entry(quantity).or_insert_with(|| {
+                    bench.quantities.push(quantity);
+                    bench.quantities.len() - 1
+                });
+            }
+            if rule.needs().next().is_some() {
+                bench.tape.get_or_insert_default();
+            } else {
+                let meter = Meter::new(rule, Setting { earliest, measures: &[] });
+                bench.meters.extend(meter.map(|meter| (index, meter)));
+            }
+        }
+        bench
+    }
+
+    /// What it must be told of each sample.
+    pub fn quantities(&self) -> &[Quantity] {
+        &self.quantities
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.meters.is_empty() && self.tape.is_none()
+    }
+
+    /// Takes a sample, where `value` gives each of [`Self::quantities`] by its place.
+    pub fn observe(&mut self, x: f64, value: impl Fn(usize) -> Complex64) {
+        let sample = Sample { x, read: &|quantity| value(self.places[&quantity]), measures: &[] };
+        self.meters.iter_mut().for_each(|(_, meter)| meter.feed(sample, self.joined));
+        if let Some(tape) = &mut self.tape {
+            tape.samples.push((x, self.joined));
+            tape.values.extend((0..self.quantities.len()).map(&value));
+        }
+        self.joined = true;
+    }
+
+    /// The next sample starts a curve of its own, as in a sweep of two sources.
+    pub fn break_curve(&mut self) {
+        self.joined = false;
+    }
+
+    /// The meter of the measure at `index`, once it has seen every sample.
+    fn take_meter(&mut self, index: usize, rule: &'a Rule, measures: &[Option<f64>]) -> Option<Meter<'a>> {
+        if let Some(place) = self.meters.iter().position(|&(owner, _)| owner == index) {
+            return Some(self.meters.swap_remove(place).1);
+        }
+        let mut meter = Meter::new(rule, Setting { earliest: self.earliest, measures })?;
+        let tape = self.tape.as_ref()?;
+        for (row, &(x, joined)) in tape.samples.iter().enumerate() {
+            let values = &tape.values[row * self.quantities.len()..];
+            meter.feed(Sample { x, read: &|quantity| values[self.places[&quantity]], measures }, joined);
+        }
+        Some(meter)
+    }
+}
+
+/// Every named measure, given a bench for each analysis that ran to its end, in the deck's order.
+pub fn conclude<'a>(measurements: &'a [Measurement], benches: &mut [Bench<'a>], warnings: &mut Vec<String>) -> Vec<Measure> {
+    let mut values: Vec<Option<f64>> = Vec::new();
+    let mut measures = Vec::new();
+    for (index, Measurement { name, analysis, rule, unit }) in measurements.iter().enumerate() {
+        let mut shortened = None;
+        let reading = match rule {
+            _ if rule.needs().any(|needed| values[needed].is_none()) => Err(Miss::Dependent),
+            Rule::Derived(signal) => Ok(fixed(signal, &values)),
+            _ => {
+                let bench = analysis.and_then(|analysis| benches.get_mut(analysis));
+                let meter = bench.and_then(|bench| bench.take_meter(index, rule, &values));
+                shortened = meter.as_ref().and_then(Meter::shortened_window);
+                meter.map_or(Err(Miss::NoAnalysis), |meter| meter.reading())
+            }
+        };
+        let reading = reading.and_then(|value| if value.is_finite() { Ok(value) } else { Err(Miss::NotFinite) });
+        values.push(reading.clone().ok());
+        let Some(name) = name else { continue };
+        warnings.extend(match (&reading, shortened) {
+            (Err(miss), _) => Some(format!("the measure `{name}` failed: {miss}")),
+            (Ok(_), Some([from, to])) => {
+                Some(format!("the measure `{name}` covers only {from:e} to {to:e}: the analysis goes no further"))
+            }
+            (Ok(_), None) => None,
+        });
+        measures.push(Measure { name: name.clone(), value: reading.ok(), unit: *unit });
+    }
+    measures
+}

@@ -1,0 +1,145 @@
+//! Writing one file so that it is either whole or as it was, and saying why that failed.
+
+use std::fmt::Display;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use super::interrupt::Interrupt;
+use super::{Failure, Result};
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// The length and CRC-32 of a file's bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stamp {
+    pub bytes: u64,
+    pub checksum: u32,
+}
+
+/// A writer that stamps what passes through it, and gives up on Ctrl-C.
+pub struct Stamper<'a, W> {
+    inner: W,
+    bytes: u64,
+    checksum: crc32fast::Hasher,
+    interrupt: Option<&'a Interrupt>,
+}
+
+/// What the contents of a file are written to.
+pub type Sink<'a> = BufWriter<Stamper<'a, File>>;
+
+impl<'a, W> Stamper<'a, W> {
+    fn new(inner: W, interrupt: Option<&'a Interrupt>) -> Self {
+        Self { inner, bytes: 0, checksum: crc32fast::Hasher::new(), interrupt }
+    }
+
+    fn stamp(&self) -> Stamp {
+        Stamp { bytes: self.bytes, checksum: self.checksum.clone().finalize() }
+    }
+}
+
+impl<W: Write> Write for Stamper<'_, W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.interrupt.is_some_and(Interrupt::is_asked) {
+            return Err(io::Error::other("interrupted"));
+        }
+        let written = self.inner.write(bytes)?;
+        self.bytes += written as u64;
+        self.checksum.update(&bytes[..written]);
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.inner.flush()
+    }
+}
+
+impl Stamp {
+    pub fn of(path: &Path) -> io::Result<Self> {
+        let mut stamper = Stamper::new(io::sink(), None);
+        io::copy(&mut io::BufReader::with_capacity(BUFFER_BYTES, File::open(path)?), &mut stamper)?;
+        Ok(stamper.stamp())
+    }
+}
+
+/// Fills `file`, which the user knows as `name`.
+pub fn fill(
+    name: &Path,
+    file: io::Result<File>,
+    interrupt: &Interrupt,
+    write: impl FnOnce(&mut Sink) -> io::Result<()>,
+) -> Result<Stamp> {
+    let stamp = file.and_then(|file| {
+        let mut sink = BufWriter::with_capacity(BUFFER_BYTES, Stamper::new(file, Some(interrupt)));
+        write(&mut sink)?;
+        sink.flush()?;
+        Ok(sink.get_ref().stamp())
+    });
+    stamp.map_err(|error| if interrupt.is_asked() { Failure::Interrupted } else { failure_at(name, &error) })
+}
+
+/// Writes the file that the user named, in place of any that is there.
+pub fn replace(path: &Path, interrupt: &Interrupt, write: impl FnOnce(&mut Sink) -> io::Result<()>) -> Result<()> {
+    // A pipe or a device cannot be replaced, and may block for ever.
+    if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
+        return fill(path, File::create(path), interrupt, write).map(drop);
+    }
+    let mut has_written = interrupt.hold();
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let failed = |error| failure_at(path, &error);
+    fs::create_dir_all(parent(&target)).map_err(failed)?;
+    let draft = tempfile::Builder::new().prefix(".quietplane-").make_in(parent(&target), |path| File::create_new(path));
+    let (file, draft) = draft.map_err(failed)?.into_parts();
+    fill(path, Ok(file), interrupt, write)?;
+    draft.persist(&target).map_err(|error| failed(error.error))?;
+    *has_written = true;
+    Ok(())
+}
+
+/// Fails early if nothing can be made in `folder`, or where it would be made.
+pub fn check_writable(folder: &Path) -> Result<()> {
+    let existing = folder.ancestors().find(|path| path.exists()).unwrap_or(Path::new("."));
+    tempfile::tempfile_in(existing).map(drop).map_err(|error| failure_at(folder, &error.kind().into()))
+}
+
+/// The folder that a file is in.
+pub fn parent(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The files that a command read, which it must leave alone.
+#[derive(Default)]
+pub struct Inputs(Vec<PathBuf>);
+
+impl Inputs {
+    pub fn new<'a>(paths: impl IntoIterator<Item = &'a Path>) -> Self {
+        Self(paths.into_iter().filter_map(|path| fs::canonicalize(path).ok()).collect())
+    }
+
+    pub fn holds(&self, path: &Path) -> bool {
+        fs::canonicalize(path).is_ok_and(|path| self.0.contains(&path))
+    }
+
+    /// Fails if writing `path` would destroy one of them.
+    pub fn protect(&self, path: &Path) -> Result<()> {
+        if self.holds(path) {
+            let cause = format!("`{}` is an input, and would be overwritten", path.display());
+            return Err(Failure::new(cause, "name another file or folder for the output"));
+        }
+        Ok(())
+    }
+}
+
+pub fn failure_at(path: &Path, error: &io::Error) -> Failure {
+    failure(format!("`{}`", path.display()), error)
+}
+
+pub fn failure(what: impl Display, error: &io::Error) -> Failure {
+    let hint = match error.kind() {
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "the disk is full: make room, or write to another",
+        ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => "the place is read-only to you: name another",
+        ErrorKind::NotADirectory | ErrorKind::AlreadyExists => "a file stands where a folder is needed",
+        _ => "name another place for it",
+    };
+    Failure::new(format!("{what} cannot be written: {error}"), format!("{hint}; earlier results are as they were"))
+}

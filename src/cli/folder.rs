@@ -1,0 +1,228 @@
+//! The result folder. Files appear only once all of them are whole, and only our own are replaced.
+//!
+//! New files are written to a hidden folder inside it, then renamed into place. A hidden ledger lists
+//! each file that we wrote with its length and checksum. A file that is not listed is the user's, and
+//! so is one that has changed since. The ledger is also the lock between runs that share the folder.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+use std::sync::MutexGuard;
+
+use super::disk::{self, Inputs, Sink, Stamp};
+use super::interrupt::Interrupt;
+use super::{Failure, Result};
+
+const LEDGER: &str = ".quietplane";
+const DRAFTS: &str = ".quietplane-drafts";
+
+/// What a set of files is. Only a result replaces a result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Edition {
+    Result,
+    /// What a failed transient reached.
+    Partial,
+    /// The pictures of `check`.
+    Check,
+}
+
+impl Edition {
+    fn tag(self) -> Option<&'static str> {
+        match self {
+            Self::Result => None,
+            Self::Partial => Some("partial"),
+            Self::Check => Some("check"),
+        }
+    }
+
+    /// `tran.csv` becomes `tran.partial.csv`.
+    pub fn rename(self, path: &Path) -> PathBuf {
+        self.tag().map_or_else(|| path.to_owned(), |tag| tagged(path, tag))
+    }
+
+    /// Whether a file of ours with this name is out of date once this edition is written.
+    fn outdates(self, name: &str) -> bool {
+        self.tag().is_none_or(|tag| name.rsplit('.').nth(1) == Some(tag))
+    }
+}
+
+fn tagged(path: &Path, tag: &str) -> PathBuf {
+    path.with_extension(tag).with_added_extension(path.extension().unwrap_or_default())
+}
+
+/// Who a name in the folder belongs to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Owner {
+    Nobody,
+    Us,
+    /// We wrote it, and it has been changed since.
+    Editor,
+    User,
+}
+
+/// Names with their stamps. While files are being replaced, a name has both the old and the new.
+#[derive(Default)]
+struct Ledger(Vec<(String, Stamp)>);
+
+impl Ledger {
+    fn parse(bytes: &[u8]) -> Self {
+        let entry = |line: &str| {
+            let [checksum, bytes, name] = line.splitn(3, ' ').collect::<Vec<_>>()[..] else { return None };
+            let stamp = Stamp { bytes: bytes.parse().ok()?, checksum: u32::from_str_radix(checksum, 16).ok()? };
+            (Path::new(name).file_name()? == name).then(|| (name.to_owned(), stamp))
+        };
+        Self(String::from_utf8_lossy(bytes).lines().filter_map(entry).collect())
+    }
+
+    fn text(&self) -> String {
+        self.0.iter().map(|(name, Stamp { bytes, checksum })| format!("{checksum:08x} {bytes} {name}\n")).collect()
+    }
+
+    fn stamps<'a>(&'a self, name: &'a str) -> impl Iterator<Item = Stamp> {
+        self.0.iter().filter(move |(listed, _)| listed == name).map(|&(_, stamp)| stamp)
+    }
+
+    fn lists(&self, name: &str) -> bool {
+        self.stamps(name).next().is_some()
+    }
+
+    fn owner(&self, folder: &Path, name: &str) -> Owner {
+        let path = folder.join(name);
+        match fs::symlink_metadata(&path) {
+            Err(_) => Owner::Nobody,
+            Ok(metadata) if !metadata.is_file() || !self.lists(name) => Owner::User,
+            Ok(_) if Stamp::of(&path).is_ok_and(|found| self.stamps(name).any(|stamp| stamp == found)) => Owner::Us,
+            Ok(_) => Owner::Editor,
+        }
+    }
+}
+
+/// Where results go.
+pub struct Folder {
+    pub path: PathBuf,
+    inputs: Inputs,
+}
+
+impl Folder {
+    pub fn new(path: PathBuf, inputs: Inputs) -> Self {
+        Self { path, inputs }
+    }
+
+    /// Fails, before time is spent on solving, if files of these names could not be written.
+    pub fn check(&self, names: impl IntoIterator<Item = String>) -> Result<()> {
+        disk::check_writable(&self.path)?;
+        let ledger = Ledger::parse(&fs::read(self.path.join(LEDGER)).unwrap_or_default());
+        let is_foreign = |name: &String| !ledger.lists(name) && fs::symlink_metadata(self.path.join(name)).is_ok();
+        names.into_iter().find(is_foreign).map_or(Ok(()), |name| Err(self.clash(&name)))
+    }
+
+    /// Starts a set of files, once any other run that is writing here has finished.
+    pub fn begin<'a>(&'a self, edition: Edition, interrupt: &'a Interrupt) -> Result<Draft<'a>> {
+        let failed = |error| disk::failure_at(&self.path, &error);
+        fs::create_dir_all(&self.path).map_err(failed)?;
+        let mut options = File::options();
+        let ledger = options.read(true).write(true).create(true).truncate(false).open(self.path.join(LEDGER)).map_err(failed)?;
+        // Some network file systems have no locks, and are no worse off for our trying.
+        let _ = ledger.lock();
+        let draft = Draft { folder: self, edition, interrupt, has_written: interrupt.hold(), ledger, files: Ledger::default() };
+        // A killed run may have left its drafts.
+        let _ = fs::remove_dir_all(draft.drafts());
+        fs::create_dir(draft.drafts()).map_err(failed)?;
+        Ok(draft)
+    }
+
+    fn clash(&self, name: &str) -> Failure {
+        Failure::new(
+            format!("`{}` was not written by quietplane, and would be overwritten", self.path.join(name).display()),
+            "move it, or name another folder with `--out`",
+        )
+    }
+}
+
+/// Files that are not yet in place. Dropping it leaves the folder as it was.
+pub struct Draft<'a> {
+    folder: &'a Folder,
+    edition: Edition,
+    interrupt: &'a Interrupt,
+    has_written: MutexGuard<'a, bool>,
+    ledger: File,
+    files: Ledger,
+}
+
+impl Draft<'_> {
+    pub fn write(&mut self, name: &str, write: impl FnOnce(&mut Sink) -> io::Result<()>) -> Result<()> {
+        let name = self.edition.rename(Path::new(name));
+        let file = File::create(self.drafts().join(&name));
+        let stamp = disk::fill(&self.folder.path.join(&name), file, self.interrupt, write)?;
+        let name = name.display().to_string();
+        self.files.0.retain(|(earlier, _)| *earlier != name);
+        self.files.0.push((name, stamp));
+        Ok(())
+    }
+
+    pub fn add(&mut self, file: &crate::report::File) -> Result<()> {
+        self.write(&file.name, |out| out.write_all(&file.bytes))
+    }
+
+    /// Puts the files in place, in the order written, and clears what is out of date. Returns warnings.
+    pub fn commit(mut self) -> Result<Vec<String>> {
+        let folder = &self.folder.path;
+        let failed = |error| disk::failure_at(folder, &error);
+        let mut bytes = Vec::new();
+        self.ledger.read_to_end(&mut bytes).map_err(failed)?;
+        let mut earlier = Ledger::parse(&bytes);
+        let mut edited = Vec::new();
+        for (name, _) in &self.files.0 {
+            match earlier.owner(folder, name) {
+                Owner::User => return Err(self.folder.clash(name)),
+                Owner::Us if !self.folder.inputs.holds(&folder.join(name)) => {}
+                Owner::Us | Owner::Editor => edited.push(folder.join(name)),
+                Owner::Nobody => {}
+            }
+        }
+        // From here on nothing needs more room on the disk, and a kill leaves every file known as ours.
+        self.ledger.write_all(format!("\n{}", self.files.text()).as_bytes()).map_err(failed)?;
+        let warnings = edited.iter().map(|path| set_aside(path)).collect::<io::Result<_>>().map_err(failed)?;
+        for (name, _) in &self.files.0 {
+            fs::rename(self.drafts().join(name), folder.join(name)).map_err(failed)?;
+        }
+        *self.has_written = true;
+        earlier.0.retain(|(name, _)| !self.files.lists(name));
+        self.clear_stale(&mut earlier);
+        let text = earlier.text() + &self.files.text();
+        self.ledger.rewind().and_then(|()| self.ledger.write_all(text.as_bytes())).map_err(failed)?;
+        self.ledger.set_len(text.len() as u64).map_err(failed)?;
+        Ok(warnings)
+    }
+
+    /// Removes the files in `earlier` that are ours and out of date, and strikes off those that are gone.
+    fn clear_stale(&self, earlier: &mut Ledger) {
+        let folder = &self.folder.path;
+        for (name, _) in earlier.0.iter().filter(|(name, _)| self.edition.outdates(name)) {
+            let path = folder.join(name);
+            if earlier.owner(folder, name) == Owner::Us && !self.folder.inputs.holds(&path) {
+                // One that cannot be removed stays listed, for the next run to try.
+                let _ = fs::remove_file(path);
+            }
+        }
+        earlier.0.retain(|(name, _)| folder.join(name).exists());
+    }
+
+    fn drafts(&self) -> PathBuf {
+        self.folder.path.join(DRAFTS)
+    }
+}
+
+impl Drop for Draft<'_> {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(self.drafts());
+    }
+}
+
+/// Moves a file that the user has worked on out of the way, and says so.
+fn set_aside(path: &Path) -> io::Result<String> {
+    let mut free = (1..).map(|number| tagged(path, &format!("kept{number}"))).filter(|path| fs::symlink_metadata(path).is_err());
+    let kept = free.next().unwrap_or_default();
+    fs::rename(path, &kept)?;
+    Ok(format!("`{}` was edited or is an input, so it is kept as `{}`", path.display(), kept.display()))
+}

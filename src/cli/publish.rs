@@ -1,0 +1,75 @@
+//! Which files a result becomes, and their names.
+
+use super::folder::{Draft, Edition, Folder};
+use super::terminal::Terminal;
+use super::Result;
+use crate::circuit::block;
+use crate::design::study::{REFERENCE_OHMS, Study};
+use crate::formats::tables::{csv, summary};
+use crate::formats::touchstone;
+use crate::report::File;
+use crate::report::chart::Chart;
+use crate::results::{Network, Results, Table};
+
+const SUMMARY: &str = "summary.json";
+const PAGE: &str = "report.html";
+
+/// What goes in a result folder besides the results themselves.
+#[derive(Default)]
+pub struct Publication<'a> {
+    /// The text of the main file.
+    pub deck: &'a str,
+    pub with_pictures: bool,
+    pub charts: Vec<Chart>,
+    pub files: Vec<File>,
+}
+
+pub fn table_file(table: &str) -> String {
+    format!("{table}.csv")
+}
+
+/// The names that are known before the study is solved.
+pub fn expected_names(study: &Study, with_pictures: bool) -> Vec<String> {
+    let tables = study.table_names().map(|name| table_file(&name));
+    tables.chain([SUMMARY.to_owned()]).chain(with_pictures.then(|| PAGE.to_owned())).collect()
+}
+
+impl Publication<'_> {
+    pub fn write(&self, results: &Results, folder: &Folder, edition: Edition, terminal: &Terminal) -> Result<()> {
+        let mut draft = folder.begin(edition, terminal.interrupt())?;
+        write_tables(&mut draft, results)?;
+        let mut warnings = write_networks(&mut draft, results)?;
+        self.files.iter().try_for_each(|file| draft.add(file))?;
+        // Last, so that a script that waits for it finds the rest in place.
+        draft.write(SUMMARY, |out| summary::write(out, results))?;
+        warnings.extend(draft.commit()?);
+        terminal.warn(warnings);
+        Ok(())
+    }
+}
+
+fn write_tables(draft: &mut Draft, results: &Results) -> Result<()> {
+    for Table { name, .. } in results.runs.iter().take(1).flat_map(|run| &run.tables) {
+        let parts: Vec<_> = results.runs.iter().filter_map(|run| Some((run, run.table(name)?))).collect();
+        draft.write(&table_file(name), |out| csv::write(out, &parts))?;
+    }
+    Ok(())
+}
+
+/// One Touchstone file for each sweep of each step, and of a step's trials the first. Returns warnings.
+fn write_networks(draft: &mut Draft, results: &Results) -> Result<Vec<String>> {
+    let mut warnings = Vec::new();
+    for (prefix, run) in results.steps() {
+        for table in &run.tables {
+            let Some(network @ Network { ports, hertz, .. }) = &table.network else { continue };
+            let name = format!("{prefix}ports{}.s{}p", table.ordinal(), ports.len());
+            let matrices: Vec<_> = network.matrices().map(<[_]>::to_vec).collect();
+            let ports: Vec<&str> = ports.iter().map(String::as_str).collect();
+            match block::Network::from_impedances(hertz.clone(), &matrices, REFERENCE_OHMS) {
+                Some(network) => draft.write(&name, |out| touchstone::write(out, &network, &ports))?,
+                None => warnings.push(format!("`{name}` is not written: the ports have no scattering matrix")),
+            }
+        }
+    }
+    Ok(warnings)
+}

@@ -1,0 +1,158 @@
+//! One run: the analyses of a job in turn, then its measures, verdicts and maps.
+
+use super::readings::{Probes, Readings};
+use crate::analysis::measure::{Bench, Output, Quantity, conclude};
+use crate::analysis::{Analysis, Context, SimulationError, ac, dc, op, tran};
+use crate::circuit::{Circuit, Probe};
+use crate::elaborate::Job;
+use crate::elaborate::outputs::{Breadth, kind_of, source_unit};
+use crate::netlist::{Diagnostic, Span};
+use crate::results::{Column, Network, Run, Table, TableKind, Unit, Values, Work};
+
+/// How many of the elements to blame are shown with their lines.
+const MOST_CULPRITS: usize = 6;
+
+/// An error, with the card of the analysis that met it.
+type Failure = (SimulationError, Option<Span>);
+
+/// Fills `run`. After an error it holds what was done before.
+pub fn solve(job: &Job, breadth: Breadth, _with_outlines: bool, context: &Context, run: &mut Run) -> Result<(), Failure> {
+    let measurements = &job.outputs.measures;
+    let mut benches = Vec::new();
+    let outcome = job.analyses.iter().enumerate().try_for_each(|(index, request)| {
+        let earliest = match &request.analysis {
+            Analysis::Tran(transient) => transient.first_row,
+            _ => f64::NEG_INFINITY,
+        };
+        let mut bench = Bench::new(measurements, index, earliest);
+        let outputs = job.select(kind_of(&request.analysis), breadth);
+        let task = Task { name: table_name(job, index), circuit: &job.circuit, context, outputs, bench: &mut bench };
+        task.carry_out(&request.analysis, run).map_err(|error| (error, Some(request.span)))?;
+        benches.push(bench);
+        Ok(())
+    });
+    run.measures = conclude(measurements, &mut benches, &mut run.warnings);
+    outcome
+}
+
+/// `ac` for the first sweep, `ac2` for the second.
+pub fn table_name(job: &Job, index: usize) -> String {
+    let kind = kind_of(&job.analyses[index].analysis);
+    match job.analyses[..index].iter().filter(|request| kind_of(&request.analysis) == kind).count() {
+        0 => kind.name().to_owned(),
+        earlier => format!("{}{}", kind.name(), earlier + 1),
+    }
+}
+
+/// Points at the elements to blame, or else at the card in `span`.
+pub fn diagnose(error: SimulationError, span: Option<Span>, job: &Job) -> Diagnostic {
+    let SimulationError::Failed { cause, hint, culprits } = error else {
+        return Diagnostic::error(span, error.to_string(), "");
+    };
+    let mut spans = culprits.iter().take(MOST_CULPRITS).filter_map(|id| job.element_spans.get(id.0).copied());
+    let first = Diagnostic::error(spans.next().or(span), cause, hint);
+    spans.fold(first, |diagnostic, span| diagnostic.related(span, "and here"))
+}
+
+/// One analysis, and what is wanted of it.
+struct Task<'a, 'b> {
+    name: String,
+    circuit: &'a Circuit,
+    context: &'a Context<'a>,
+    outputs: Vec<Output>,
+    bench: &'a mut Bench<'b>,
+}
+
+/// What an analysis returned, in the same shape for all.
+#[derive(Default)]
+struct Solved {
+    axes: Vec<Column>,
+    columns: Vec<Values>,
+    network: Option<Network>,
+    failure: Option<SimulationError>,
+    work: Work,
+}
+
+impl Task<'_, '_> {
+    /// Adds the analysis's table to `run`: all of it, or what a transient reached before it failed.
+    fn carry_out(mut self, analysis: &Analysis, run: &mut Run) -> Result<(), SimulationError> {
+        let kind = kind_of(analysis);
+        // A transient's measures see its every step, and not its rows.
+        let reads_rows = kind != TableKind::Tran && !self.bench.is_idle();
+        let probes = Probes::new(&self.outputs, if reads_rows { self.bench.quantities() } else { &[] });
+        let Solved { axes, columns, network, failure, mut work } = match analysis {
+            Analysis::Op => self.op(&probes.list)?,
+            Analysis::Dc(sweep) => self.dc(sweep, &probes.list)?,
+            Analysis::Ac(sweep) => self.ac(sweep, &probes.list)?,
+            Analysis::Tran(transient) => self.tran(transient, &probes.list)?,
+        };
+        let x = axes.first().and_then(|axis| axis.values.real()).unwrap_or(&[0.0]);
+        let readings = Readings::new(x, probes, columns, network.as_ref());
+        if reads_rows {
+            let curve_length = if let Analysis::Dc(sweep) = analysis { sweep.inner.values.len() } else { x.len() };
+            readings.replay(self.bench, curve_length);
+        }
+        let signals = readings.into_signals(self.outputs, kind);
+        run.warnings.append(&mut work.warnings);
+        run.warnings.extend(signals.iter().filter(|column| has_gaps(&column.values)).map(|column| {
+            format!("`{}` has no value in some rows of the table `{}`, which hold NaN", column.name, self.name)
+        }));
+        run.tables.push(Table { name: self.name, kind, axes, signals, network, partial: failure.is_some(), work });
+        failure.map_or(Ok(()), Err)
+    }
+
+    fn op(&self, probes: &[Probe]) -> Result<Solved, SimulationError> {
+        let result = op::run(self.circuit, probes, self.context)?;
+        let columns = result.values.into_iter().map(|value| Values::Real(vec![value])).collect();
+        Ok(Solved { columns, work: result.work, ..Solved::default() })
+    }
+
+    fn dc(&self, sweep: &dc::DcSweep, probes: &[Probe]) -> Result<Solved, SimulationError> {
+        let result = dc::run(self.circuit, sweep, probes, self.context)?;
+        let axis = |sweep: &dc::SourceSweep, values| {
+            Column::real(&self.circuit.element(sweep.source).name, source_unit(self.circuit, sweep.source), values)
+        };
+        let inner = &sweep.inner.values;
+        let mut axes = vec![axis(&sweep.inner, inner.repeat(sweep.outer.as_ref().map_or(1, |outer| outer.values.len())))];
+        axes.extend(sweep.outer.as_ref().map(|outer| {
+            axis(outer, outer.values.iter().flat_map(|&value| std::iter::repeat_n(value, inner.len())).collect())
+        }));
+        let columns = result.columns.into_iter().map(Values::Real).collect();
+        Ok(Solved { axes, columns, work: result.work, ..Solved::default() })
+    }
+
+    fn ac(&self, sweep: &ac::AcSweep, probes: &[Probe]) -> Result<Solved, SimulationError> {
+        let result = ac::run(self.circuit, sweep, probes, self.context)?;
+        let ports: Vec<String> = self.circuit.ports.iter().map(|port| port.name.clone()).collect();
+        Ok(Solved {
+            axes: vec![Column::real("frequency", Unit::Hertz, sweep.hertz.clone())],
+            columns: result.columns.into_iter().map(Values::Complex).collect(),
+            network: (!ports.is_empty()).then(|| Network { ports, hertz: sweep.hertz.clone(), impedances: result.impedances.concat() }),
+            failure: None,
+            work: result.work,
+        })
+    }
+
+    fn tran(&mut self, transient: &tran::Transient, probes: &[Probe]) -> Result<Solved, SimulationError> {
+        let measured: Vec<Probe> = self.bench.quantities().iter().copied().filter_map(Quantity::probe).collect();
+        let recording = tran::Recording { probes, measured: &measured, watchers: Vec::new() };
+        let result = tran::run(self.circuit, transient, recording, self.context)?;
+        for (step, &time) in result.measured.times.iter().enumerate() {
+            self.bench.observe(time, |place| result.measured.columns[place][step].into());
+        }
+        Ok(Solved {
+            axes: vec![Column::real("time", Unit::Second, result.rows.times)],
+            columns: result.rows.columns.into_iter().map(Values::Real).collect(),
+            network: None,
+            failure: result.failure,
+            work: result.work,
+        })
+    }
+}
+
+fn has_gaps(values: &Values) -> bool {
+    match values {
+        Values::Real(values) => values.iter().any(|value| value.is_nan()),
+        Values::Complex(values) => values.iter().any(|value| value.is_nan()),
+    }
+}

@@ -1,0 +1,89 @@
+//! The results in a few lines, for the terminal and the page.
+
+use crate::results::{Column, Results, Run, Table, TableKind, Unit, Verdict, counted};
+
+/// How many signals of a table, or values of a stepped measure, a line names.
+const MOST_NAMED: usize = 6;
+const MEASURE_DIGITS: usize = 6;
+
+/// What a line is about, and what it says.
+pub type Line = (String, String);
+
+/// The grids and values chosen, and how each analysis was solved, in the first run.
+pub fn method(results: &Results) -> Vec<Line> {
+    let Some(run) = results.runs.first() else { return Vec::new() };
+    let count = (!run.label().is_empty()).then(|| ("runs".to_owned(), format!("{}; the first has {}", results.runs.len(), run.label())));
+    let facts = run.facts.iter().map(|facts| (facts.subject(), facts.to_string()));
+    let tables = run.tables.iter().map(|table| {
+        let rows = match table.kind {
+            TableKind::Op => String::new(),
+            _ => format!("{}{}; ", counted(table.rows(), "row"), if table.partial { " (partial)" } else { "" }),
+        };
+        (table.name.clone(), format!("{rows}{}", table.work))
+    });
+    count.into_iter().chain(facts).chain(tables).collect()
+}
+
+/// The first few signals of each table at a glance, when there is one run.
+pub fn highlights(results: &Results) -> Vec<Line> {
+    let [run] = &results.runs[..] else { return Vec::new() };
+    run.tables.iter().flat_map(|table| glance(table).into_iter().take(MOST_NAMED)).collect()
+}
+
+fn glance(table: &Table) -> Vec<Line> {
+    if let Some(network) = &table.network {
+        let peak = |(index, port): (usize, &String)| {
+            let points = network.between(index, index).map(|z| z.norm()).zip(&network.hertz);
+            let (ohms, &hertz) = points.max_by(|a, b| a.0.total_cmp(&b.0))?;
+            let text = format!("at most {}, at {}", Unit::Ohm.format(ohms), Unit::Hertz.format(hertz));
+            Some((format!("z({port},{port})"), text))
+        };
+        return network.ports.iter().enumerate().filter_map(peak).collect();
+    }
+    let range = |column: &Column| Some((column.name.clone(), spread(column.values.real()?.iter().copied(), column.unit, 4)?));
+    table.signals.iter().take(MOST_NAMED).filter_map(range).collect()
+}
+
+/// `1 V to 2 V`, or the one value.
+fn spread(values: impl Iterator<Item = f64> + Clone, unit: Unit, digits: usize) -> Option<String> {
+    let [least, most] = [values.clone().reduce(f64::min)?, values.reduce(f64::max)?].map(|end| unit.format_to(end, digits));
+    Some(if least == most { least } else { format!("{least} to {most}") })
+}
+
+/// Each measure's value; over a few runs each value, and over many their range.
+pub fn measures(results: &Results) -> Vec<Line> {
+    let line = |name: &str, unit: Unit| {
+        let values = results.runs.iter().map(|run| run.measure(name));
+        if values.len() <= MOST_NAMED {
+            let text = |value: Option<f64>| value.map_or("failed".to_owned(), |value| unit.format_to(value, MEASURE_DIGITS));
+            return values.map(text).collect::<Vec<_>>().join(", ");
+        }
+        let good: Vec<f64> = values.flatten().collect();
+        let Some(range) = spread(good.iter().copied(), unit, MEASURE_DIGITS) else { return "failed".to_owned() };
+        let mean = unit.format_to(good.iter().sum::<f64>() / good.len() as f64, MEASURE_DIGITS);
+        match results.runs.len() - good.len() {
+            0 => format!("{range}, mean {mean}"),
+            failed => format!("{range}, mean {mean}; failed in {}", counted(failed, "run")),
+        }
+    };
+    let first = results.runs.iter().take(1).flat_map(|run| &run.measures);
+    first.map(|measure| (measure.name.clone(), line(&measure.name, measure.unit))).collect()
+}
+
+/// Each target's verdict in its worst run, and the yield.
+pub fn verdicts(results: &Results) -> Vec<Line> {
+    let targets = results.runs.first().map_or(0, |run| run.verdicts.len());
+    let line = |index: usize| {
+        let all = results.runs.iter().filter_map(|run| Some((run, run.verdicts.get(index)?)));
+        let met = all.clone().filter(|(_, verdict)| verdict.is_met()).count();
+        let rank = |(_, verdict): &(&Run, &Verdict)| (verdict.is_met(), verdict.margin_db());
+        let (run, worst) = all.min_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal))?;
+        let text = match results.runs.len() {
+            1 => worst.to_string(),
+            runs => format!("met in {met} of {runs} runs; the worst ({}): {worst}", run.label()),
+        };
+        Some((format!("target {}", worst.port), text))
+    };
+    let share = results.yield_fraction().map(|fraction| ("yield".to_owned(), format!("{:.1} %", 100.0 * fraction)));
+    (0..targets).filter_map(line).chain(share).collect()
+}
