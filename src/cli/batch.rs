@@ -4,6 +4,7 @@ use std::fs::File;
 use std::path::Path;
 
 use super::arguments::{Batch, Run, Showing};
+use super::disk::Inputs;
 use super::folder::Edition;
 use super::terminal::Terminal;
 use super::{Result, Status, disk, run};
@@ -18,7 +19,7 @@ const DIALECT_VARIABLE: &str = "ngbehavior";
 pub fn run(arguments: &Batch, terminal: &Terminal) -> Result<Status> {
     let Batch { input, rawfile, output, define, solving, .. } = arguments;
     let deck = run::read(&input.deck)?;
-    let inputs = run::inputs(&deck);
+    let inputs = Inputs::new(deck.sources().files().map(|(path, _)| path));
     if let Some(log) = output {
         inputs.protect(log)?;
         terminal.copy_to(File::create(log).map_err(|error| disk::failure_at(log, &error))?);
@@ -29,15 +30,15 @@ pub fn run(arguments: &Batch, terminal: &Terminal) -> Result<Status> {
         let showing = Showing { no_plots: true, quiet: false };
         return run::run(&Run { input: input.clone(), out: None, shard: None, solving: *solving, showing }, terminal);
     };
-    inputs.protect(path)?;
     if !path.exists() {
         disk::check_writable(disk::parent(path))?;
     }
 
     let plan = Plan { engine: solving.engine.into(), breadth: Breadth::Rawfile, ..run::plan(input) };
     let study = run::prepare(&deck, plan, terminal)?;
+    Inputs::new(study.inputs()).protect(path)?;
     let write = |path: &Path, results: &Results| disk::replace(path, terminal.interrupt(), |out| rawfile::write(out, results));
-    let results = run::solve(&study, &deck, terminal, |partial| {
+    let results = run::solve(&study, terminal, |partial| {
         let path = Edition::Partial.rename(path);
         write(&path, partial).map(|()| path.display().to_string())
     })?;

@@ -16,15 +16,23 @@ pub fn run(arguments: &Check, terminal: &Terminal) -> Result<Status> {
     })?;
     terminal.diagnose(deck.sources(), &later_warnings[study.job().warnings.len()..]);
     terminal.list(&study.job().title, &size(&study))?;
+    if !arguments.showing.no_plots {
+        draw(&study, arguments.input.folder(arguments.out.as_deref()), terminal)?;
+    }
     terminal.say(&format!("No errors, {}", counted(later_warnings.len(), "warning")))?;
     Ok(Status::Done)
+}
+
+/// Draws each layer of each board as it was gridded, beside any result in the folder.
+pub fn draw(_study: &Study, _folder: std::path::PathBuf, _terminal: &Terminal) -> Result<()> {
+    Ok(())
 }
 
 fn size(study: &Study) -> Vec<Line> {
     let job = study.job();
     let counts = [(job.circuit.nodes().len(), "node"), (job.circuit.elements.len(), "element"), (job.circuit.ports.len(), "port")];
     let mut lines = vec![("circuit".to_owned(), counts.map(|(count, noun)| counted(count, noun)).join(", "))];
-    lines.extend(job.facts().map(|facts| (facts.subject(), facts.to_string())));
+    lines.extend(study.facts().iter().map(|facts| (facts.subject(), facts.to_string())));
     lines.extend(study.table_names().zip(study.table_sizes()).map(|(name, size)| {
         (name, format!("{} of {}", counted(size.rows as usize, "row"), counted(size.columns, "column")))
     }));

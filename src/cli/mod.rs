@@ -21,6 +21,7 @@ use arguments::{Command, Invocation};
 use terminal::Terminal;
 
 use crate::netlist::{Diagnostic, Sources};
+use crate::report::canvas::DrawError;
 
 /// As much as a main thread has on most systems.
 const STACK_BYTES: usize = 8 << 20;
@@ -48,6 +49,12 @@ enum Failure {
 impl Failure {
     fn new(cause: impl ToString, hint: impl Into<String>) -> Self {
         Self::Plain(Diagnostic::error(None, cause.to_string(), hint))
+    }
+}
+
+impl From<DrawError> for Failure {
+    fn from(error: DrawError) -> Self {
+        Self::new(error, "`--no-plots` gives the tables without pictures")
     }
 }
 

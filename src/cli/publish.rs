@@ -1,5 +1,9 @@
 //! Which files a result becomes, and their names.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
 use super::folder::{Draft, Edition, Folder};
 use super::terminal::Terminal;
 use super::Result;
@@ -7,7 +11,9 @@ use crate::circuit::block;
 use crate::design::study::{REFERENCE_OHMS, Study};
 use crate::formats::tables::{csv, summary};
 use crate::formats::touchstone;
-use crate::report::File;
+use crate::analysis::Progress;
+use crate::report::page::Page;
+use crate::report::{File, plots};
 use crate::report::chart::Chart;
 use crate::results::{Network, Results, Table};
 
@@ -20,6 +26,8 @@ pub struct Publication<'a> {
     /// The text of the main file.
     pub deck: &'a str,
     pub with_pictures: bool,
+    /// For the top of the page.
+    pub remarks: String,
     pub charts: Vec<Chart>,
     pub files: Vec<File>,
 }
@@ -36,15 +44,30 @@ pub fn expected_names(study: &Study, with_pictures: bool) -> Vec<String> {
 
 impl Publication<'_> {
     pub fn write(&self, results: &Results, folder: &Folder, edition: Edition, terminal: &Terminal) -> Result<()> {
+        let pictures = if self.with_pictures { self.pictures(results, terminal)? } else { Vec::new() };
         let mut draft = folder.begin(edition, terminal.interrupt())?;
         write_tables(&mut draft, results)?;
         let mut warnings = write_networks(&mut draft, results)?;
-        self.files.iter().try_for_each(|file| draft.add(file))?;
+        self.files.iter().chain(&pictures).try_for_each(|file| draft.add(file))?;
         // Last, so that a script that waits for it finds the rest in place.
         draft.write(SUMMARY, |out| summary::write(out, results))?;
         warnings.extend(draft.commit()?);
         terminal.warn(warnings);
         Ok(())
+    }
+
+    /// Every picture, and the page.
+    fn pictures(&self, results: &Results, terminal: &Terminal) -> Result<Vec<File>> {
+        let charts = [self.charts.clone(), plots::charts(results)].concat();
+        let done = AtomicUsize::new(0);
+        let draw = |chart: &Chart| {
+            terminal.report("plots", done.fetch_add(1, Ordering::Relaxed) as f64 / charts.len() as f64);
+            Ok(chart.files()?)
+        };
+        let mut files: Vec<File> = charts.par_iter().map(draw).collect::<Result<Vec<_>>>()?.into_flattened();
+        let page = Page { results, deck: self.deck, remarks: &self.remarks, boards: &[], charts: &charts, maps: &[] };
+        files.push(File { name: PAGE.to_owned(), bytes: page.html().into_bytes() });
+        Ok(files)
     }
 }
 

@@ -24,11 +24,11 @@ pub fn run(arguments: &Run, terminal: &Terminal) -> Result<Status> {
     let study = prepare(&deck, plan, terminal)?;
     let mut path = input.folder(out.as_deref());
     path.extend(shard.filter(|_| out.is_none()).map(|shard| format!("shard-{}", shard.number())));
-    let folder = Folder::new(path, inputs(&deck));
+    let folder = Folder::new(path, Inputs::new(study.inputs()));
     folder.check(publish::expected_names(&study, with_pictures))?;
 
     let mut publication = Publication { deck: deck.text(), with_pictures, ..Publication::default() };
-    let mut results = solve_into(&folder, &publication, &study, &deck, terminal)?;
+    let mut results = solve_into(&folder, &publication, &study, terminal)?;
     if shard.is_some() {
         let part = study.part(results);
         let bytes = serde_json::to_vec(&part).map_err(|error| Failure::new(error, ""))?;
@@ -41,10 +41,6 @@ pub fn run(arguments: &Run, terminal: &Terminal) -> Result<Status> {
 
 pub fn read(path: &Path) -> Result<Deck> {
     Deck::read(path).map_err(|error| Failure::new(error, "name a SPICE deck: a text file whose first line is its title"))
-}
-
-pub fn inputs(deck: &Deck) -> Inputs {
-    Inputs::new(deck.sources().files().map(|(path, _)| path))
 }
 
 /// The plainest way to run the deck on this machine.
@@ -61,7 +57,7 @@ pub fn prepare<'a>(deck: &'a Deck, plan: Plan, terminal: &Terminal) -> Result<St
 
 /// Solves the study, and shows the warnings that [`prepare`] did not. What a failed transient reached
 /// goes to `keep`, which says where it put it.
-pub fn solve(study: &Study, deck: &Deck, terminal: &Terminal, keep: impl FnOnce(&Results) -> Result<String>) -> Result<Results> {
+pub fn solve(study: &Study, terminal: &Terminal, keep: impl FnOnce(&Results) -> Result<String>) -> Result<Results> {
     match study.run(terminal) {
         Ok(results) => {
             let shown: Vec<String> = study.job().warnings.iter().map(|warning| study.one_line(warning)).collect();
@@ -70,7 +66,7 @@ pub fn solve(study: &Study, deck: &Deck, terminal: &Terminal, keep: impl FnOnce(
         }
         Err(Stop::Cancelled) => Err(Failure::Interrupted),
         Err(Stop::Failed { errors, partial }) => {
-            let failure = terminal.refuse(deck.sources(), &errors);
+            let failure = terminal.refuse(study.deck().sources(), &errors);
             if let Some(results) = partial {
                 terminal.warn([format!("the partial waveform is kept in `{}`", keep(&results)?)]);
             }
@@ -80,8 +76,8 @@ pub fn solve(study: &Study, deck: &Deck, terminal: &Terminal, keep: impl FnOnce(
 }
 
 /// The same, keeping a partial result in `folder` beside any earlier whole one.
-pub fn solve_into(folder: &Folder, publication: &Publication, study: &Study, deck: &Deck, terminal: &Terminal) -> Result<Results> {
-    solve(study, deck, terminal, |results| {
+pub fn solve_into(folder: &Folder, publication: &Publication, study: &Study, terminal: &Terminal) -> Result<Results> {
+    solve(study, terminal, |results| {
         publication.write(results, folder, Edition::Partial, terminal)?;
         let table = results.runs.iter().flat_map(|run| &run.tables).find(|table| table.partial);
         let name = table.map(|table| publish::table_file(&table.name)).unwrap_or_default();

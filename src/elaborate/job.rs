@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use super::boards::{self, Boards};
+use super::outputs::{self, Outputs};
 use super::{Assignment, Draw, Instance, Request, Scope, Steps};
 use crate::analysis::Options;
 use crate::circuit::{Circuit, Node};
 use crate::netlist::{Deck, Diagnostic, Span};
 
 /// The cards that wait for the whole circuit, by the module that reads them.
-pub(super) const HOOK_KEYWORDS: &[&[&str]] = &[boards::KEYWORDS];
+pub(super) const HOOK_KEYWORDS: &[&[&str]] = &[boards::KEYWORDS, outputs::KEYWORDS];
 
 /// What varies between elaborations of one deck.
 #[derive(Clone, Debug, Default)]
@@ -35,6 +36,7 @@ pub struct Job {
     pub element_spans: Vec<Span>,
     pub steps: Steps,
     pub boards: Boards,
+    pub outputs: Outputs,
     /// The data files that cards name: waveforms and Touchstone files.
     pub files: Vec<PathBuf>,
     /// Edits after which the deck's text means the same from any folder, and without `--set`.
@@ -52,6 +54,7 @@ pub fn elaborate(deck: &Deck, settings: &Settings) -> Result<Job, Vec<Diagnostic
     scope.flatten();
     let drafts = boards::read(&mut scope);
     let boards = drafts.build(&mut scope);
+    let outputs = outputs::read(&mut scope);
 
     scope.read_cards(&[".ic", ".nodeset"], |card, scope| scope.read_voltages(card));
     (1..scope.frames.len()).for_each(|index| scope.check_arguments(Instance(index)));
@@ -71,6 +74,7 @@ pub fn elaborate(deck: &Deck, settings: &Settings) -> Result<Job, Vec<Diagnostic
         element_spans: scope.flat.element_spans,
         steps: scope.steps,
         boards,
+        outputs,
         files: scope.files.into_inner().into_iter().map(|(_, path)| path).collect(),
     })
 }

@@ -70,6 +70,11 @@ pub fn measures(results: &Results) -> Vec<Line> {
     first.map(|measure| (measure.name.clone(), line(&measure.name, measure.unit))).collect()
 }
 
+/// Modes, and the best spots of placement maps.
+pub fn surfaces(_results: &Results) -> Vec<Line> {
+    Vec::new()
+}
+
 /// Each target's verdict in its worst run, and the yield.
 pub fn verdicts(results: &Results) -> Vec<Line> {
     let targets = results.runs.first().map_or(0, |run| run.verdicts.len());

@@ -3,6 +3,8 @@
 pub mod canvas;
 pub mod chart;
 pub mod digest;
+pub mod page;
+pub mod plots;
 pub mod surface;
 
 /// A file for the result folder.

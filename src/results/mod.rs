@@ -28,7 +28,7 @@ pub struct Results {
 /// What one set of parameter values gave.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Run {
-    /// The stepped parameters, outermost first.
+    /// The stepped parameters, the one that changes fastest first.
     pub parameters: Vec<(String, f64)>,
     /// Which of their combinations this is, from 1.
     pub step: usize,
@@ -131,8 +131,13 @@ impl Run {
 
     /// The coordinates in words: `r=1k, trial=3`.
     pub fn label(&self) -> String {
-        let steps =
-            self.parameters.iter().map(|(name, value)| format!("{name}={}", Unit::None.format(*value)));
-        steps.chain(self.trial.map(|trial| format!("trial={trial}"))).collect::<Vec<_>>().join(", ")
+        let steps = Some(self.step_label()).filter(|label| !label.is_empty());
+        steps.into_iter().chain(self.trial.map(|trial| format!("trial={trial}"))).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The same without the trial.
+    pub(crate) fn step_label(&self) -> String {
+        let steps = self.parameters.iter().map(|(name, value)| format!("{name}={}", Unit::None.format_to(*value, 6)));
+        steps.collect::<Vec<_>>().join(", ")
     }
 }

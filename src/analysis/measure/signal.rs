@@ -97,7 +97,7 @@ impl Signal {
             Self::Part(part, whole) => part.of(whole.at(sample)).into(),
             Self::Formula(formula) => {
                 let inputs: SmallVec<[_; 8]> = formula.inputs().iter().map(|input| input.at(sample)).collect();
-                formula.phasor(&inputs, sample.x)
+                formula.phasor(&inputs)
             }
         }
     }

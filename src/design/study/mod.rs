@@ -5,6 +5,7 @@ mod run;
 mod shard;
 mod size;
 
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use rayon::prelude::*;
@@ -16,7 +17,7 @@ use crate::analysis::{Context, Engine, Progress, SimulationError};
 use crate::elaborate::outputs::Breadth;
 use crate::elaborate::{Draw, Job, Settings, elaborate};
 use crate::netlist::{Deck, Diagnostic};
-use crate::results::{Results, Run};
+use crate::results::{Facts, Results, Run};
 
 /// How a deck is to be run.
 #[derive(Clone, Debug, Default)]
@@ -67,6 +68,20 @@ impl<'a> Study<'a> {
 
     pub fn job(&self) -> &Job {
         &self.job
+    }
+
+    /// The grids and values chosen at the first step.
+    pub fn facts(&self) -> Vec<Facts> {
+        run::facts(&self.job)
+    }
+
+    /// Every file that the deck reads, itself included.
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        self.deck.sources().files().map(|(path, _)| path).chain(self.job.files.iter().map(Path::new))
+    }
+
+    pub fn deck(&self) -> &'a Deck {
+        self.deck
     }
 
     /// The stem of each analysis's file.

@@ -7,7 +7,7 @@ use crate::circuit::{Circuit, Probe};
 use crate::elaborate::Job;
 use crate::elaborate::outputs::{Breadth, kind_of, source_unit};
 use crate::netlist::{Diagnostic, Span};
-use crate::results::{Column, Network, Run, Table, TableKind, Unit, Values, Work};
+use crate::results::{Column, Facts, Network, Run, Table, TableKind, Unit, Values, Work};
 
 /// How many of the elements to blame are shown with their lines.
 const MOST_CULPRITS: usize = 6;
@@ -17,6 +17,7 @@ type Failure = (SimulationError, Option<Span>);
 
 /// Fills `run`. After an error it holds what was done before.
 pub fn solve(job: &Job, breadth: Breadth, _with_outlines: bool, context: &Context, run: &mut Run) -> Result<(), Failure> {
+    run.facts = facts(job);
     let measurements = &job.outputs.measures;
     let mut benches = Vec::new();
     let outcome = job.analyses.iter().enumerate().try_for_each(|(index, request)| {
@@ -33,6 +34,10 @@ pub fn solve(job: &Job, breadth: Breadth, _with_outlines: bool, context: &Contex
     });
     run.measures = conclude(measurements, &mut benches, &mut run.warnings);
     outcome
+}
+
+pub fn facts(job: &Job) -> Vec<Facts> {
+    job.boards.facts.clone()
 }
 
 /// `ac` for the first sweep, `ac2` for the second.

@@ -3,6 +3,7 @@
 //! Shard `I` of `N` takes the runs `I`, `I + N`, `I + 2N` and so on, so that each gets its share of
 //! the slow ones. A run depends on nothing but its own number, so the whole is the same however it is cut.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
@@ -102,12 +103,13 @@ impl Study<'_> {
     pub fn part(&self, results: Results) -> Part {
         let mut checksum = crc32fast::Hasher::new();
         self.deck.sources().files().for_each(|(_, text)| checksum.update(text.as_bytes()));
-        let mut set: Vec<String> = self.plan.settings.set.iter().map(ToString::to_string).collect();
-        set.sort();
+        self.job.files.iter().for_each(|path| checksum.update(&std::fs::read(path).unwrap_or_default()));
+        // Of two values for one name, the later counts.
+        let set: BTreeMap<_, _> = self.plan.settings.set.iter().map(|given| (given.name(), given.value())).collect();
         let identity = Identity {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             checksum: checksum.finalize(),
-            options: format!("{:?} {}", self.plan.engine, set.join(" ")),
+            options: format!("{:?} {set:?}", self.plan.engine),
             runs: self.runs(),
         };
         Part { shard: self.plan.shard.unwrap_or(Shard::WHOLE), identity, seal: seal(&results), deck: self.deck.text().to_owned(), results }

@@ -79,7 +79,12 @@ impl<'s, 'a> Signals<'s, 'a> {
             return Ok(signal);
         }
         let formula = self.scope.formula(word, |leaf| self.named(leaf.whole))?;
-        Ok(Signal::Formula(Box::new(formula)))
+        match (formula.as_constant(), formula.inputs()) {
+            _ if formula.reads_time() => Err(word.error("only a transient has `time`", "in `.ac` the axis is `frequency`")),
+            (Some(value), _) => Ok(Signal::Constant(value)),
+            (_, [only]) if formula.is_input() => Ok(only.clone()),
+            _ => Ok(Signal::Formula(Box::new(formula))),
+        }
     }
 
     /// What a name, or a name with brackets, stands for.
@@ -111,7 +116,7 @@ impl<'s, 'a> Signals<'s, 'a> {
     fn name(self, name: &str) -> Option<Signal> {
         let place = |full: &str| self.measures.iter().position(|measure| measure.name.as_deref() == Some(full));
         match (name, self.kind) {
-            ("time", None | Some(TableKind::Tran)) | ("frequency" | "freq", Some(TableKind::Ac)) => Some(Signal::Axis),
+            ("time", Some(TableKind::Tran)) | ("frequency" | "freq", Some(TableKind::Ac)) => Some(Signal::Axis),
             _ => self.scope.find(name, place).map(Signal::Measure),
         }
     }

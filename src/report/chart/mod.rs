@@ -1,8 +1,19 @@
 //! Curves on axes: one description, drawn as PNG, as SVG and on the page.
 
+mod draw;
+mod ruler;
+pub mod thin;
+
+use draw::{GRAIN, Pen};
+
 use super::File;
-use super::canvas::DrawError;
+use super::canvas::{self, DrawError};
 use crate::results::Unit;
+
+/// Told apart also by those who confuse red and green. Red is kept for limits.
+pub const PALETTE: [u32; 10] =
+    [0x0b62b4, 0xe68a00, 0x00936b, 0x9350b8, 0x3db2e0, 0x8a5a2b, 0xdb6fa8, 0x59636e, 0x9aa500, 0x14284b];
+const LIMIT_COLOUR: u32 = 0xd1242f;
 
 /// Panels above one another that share a horizontal axis.
 #[derive(Clone, Debug)]
@@ -80,6 +91,26 @@ impl Series {
 impl Chart {
     /// `NAME.png` and `NAME.svg`.
     pub fn files(&self) -> Result<[File; 2], DrawError> {
-        todo!()
+        let size = self.size();
+        let pixels = canvas::pixels(size, |sheet| self.draw(sheet, Pen::Raster))?;
+        let png = canvas::png((size.0 / 2, size.1 / 2), &halved(&pixels, size.0 as usize))?;
+        let svg = canvas::svg(size, |sheet| self.draw(sheet, Pen::Vector))?;
+        let extent = |grain| format!(r#"width="{}" height="{}""#, size.0 / grain, size.1 / grain);
+        let svg = svg.replacen(&extent(1), &(extent(GRAIN as u32) + r#" stroke-linejoin="round""#), 1);
+        let file = |extension, bytes| File { name: format!("{}.{extension}", self.name), bytes };
+        Ok([file("png", png), file("svg", svg.into_bytes())])
     }
+}
+
+/// The mean of each two by two RGB pixels, which smooths every edge.
+fn halved(pixels: &[u8], width: usize) -> Vec<u8> {
+    let mut half = Vec::with_capacity(pixels.len() / 4);
+    for rows in pixels.chunks_exact(6 * width) {
+        let (upper, lower) = rows.split_at(3 * width);
+        for (a, b) in upper.as_chunks::<6>().0.iter().zip(lower.as_chunks::<6>().0) {
+            let mean = |c: usize| ((a[c] as u16 + a[c + 3] as u16 + b[c] as u16 + b[c + 3] as u16) / 4) as u8;
+            half.extend_from_slice(&[mean(0), mean(1), mean(2)]);
+        }
+    }
+    half
 }

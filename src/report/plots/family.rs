@@ -1,0 +1,100 @@
+//! One signal over many runs: a curve for each, or the envelope of them all.
+
+use std::borrow::Cow;
+
+use crate::report::chart::{PALETTE, Series, Stroke, thin};
+use crate::results::{Results, Run};
+
+/// A signal in one run.
+pub struct Curve<'a> {
+    pub x: &'a [f64],
+    pub y: Cow<'a, [f64]>,
+}
+
+/// The runs of a study, in the groups that share a colour.
+pub struct Family<'a> {
+    groups: Vec<(String, Vec<&'a Run>)>,
+}
+
+impl<'a> Family<'a> {
+    /// A group for each step, with its trials. With more steps than colours, one for all.
+    pub fn new(results: &'a Results) -> Self {
+        let steps = results.runs.chunk_by(|a, b| a.step == b.step);
+        let groups = if steps.clone().count() > PALETTE.len() {
+            vec![(String::new(), results.runs.iter().collect())]
+        } else {
+            steps.map(|runs| (runs[0].step_label(), runs.iter().collect())).collect()
+        };
+        Self { groups }
+    }
+
+    /// How many colours one signal takes.
+    pub fn colours(&self) -> usize {
+        self.groups.len().max(1)
+    }
+
+    /// The curves of the signal that is `place`th on its chart, each of at most about `most_points`.
+    pub fn series(&self, name: &str, place: usize, most_points: usize, curve: impl Fn(&'a Run) -> Option<Curve<'a>>) -> Vec<Series> {
+        let mut all = Vec::new();
+        for (index, (step, runs)) in self.groups.iter().enumerate() {
+            let label = if name.is_empty() || step.is_empty() { name.to_owned() } else { format!("{name}, {step}") };
+            let colour = place * self.colours() + index;
+            let curves: Vec<Curve> = runs.iter().filter_map(|&run| curve(run)).collect();
+            match &curves[..] {
+                [] => {}
+                [only] => all.push(thinned(label, colour, only, most_points)),
+                _ => all.extend(envelope(&label, colour, &curves, most_points)),
+            }
+        }
+        all
+    }
+}
+
+/// The rows of `y` that draw the same picture, no more than `most` of them.
+fn kept_rows(y: &[f64], most: usize) -> Vec<usize> {
+    let stretch = (4 * y.len()).div_ceil(most);
+    if y.len() <= most { (0..y.len()).collect() } else { thin::extremes(y, |row| (row / stretch) as i64) }
+}
+
+fn thinned(label: String, colour: usize, curve: &Curve, most_points: usize) -> Series {
+    let points = kept_rows(&curve.y, most_points).into_iter().map(|row| (curve.x[row], curve.y[row]));
+    Series::new(label, colour, Stroke::Solid, points)
+}
+
+/// The band from the least to the greatest, and the median, at the places of the longest curve.
+fn envelope(label: &str, colour: usize, curves: &[Curve], most_points: usize) -> [Series; 2] {
+    let x = curves.iter().map(|curve| curve.x).max_by_key(|x| x.len()).unwrap_or_default();
+    let [mut lower, mut median, mut upper] = [const { Vec::new() }; 3];
+    for (row, &place) in x.iter().enumerate() {
+        let mut values: Vec<f64> = curves.iter().map(|curve| curve.at(row, place)).filter(|value| !value.is_nan()).collect();
+        values.sort_unstable_by(f64::total_cmp);
+        lower.push(values.first().copied().unwrap_or(f64::NAN));
+        median.push(values.get(values.len() / 2).copied().unwrap_or(f64::NAN));
+        upper.push(values.last().copied().unwrap_or(f64::NAN));
+    }
+    let mut rows = [&lower, &upper].map(|edge| kept_rows(edge, most_points / 2)).concat();
+    rows.sort_unstable();
+    rows.dedup();
+    let labelled = |what: String| if label.is_empty() { String::new() } else { format!("{label}, {what}") };
+    let band = Stroke::Band(rows.iter().map(|&row| upper[row]).collect());
+    [
+        Series::new(labelled(format!("{} runs", curves.len())), colour, band, rows.iter().map(|&row| (x[row], lower[row]))),
+        thinned(labelled("median".to_owned()), colour, &Curve { x, y: median.into() }, most_points),
+    ]
+}
+
+impl Curve<'_> {
+    /// Its value at `x`, which is most often its own `row`th place; NaN beyond its ends.
+    fn at(&self, row: usize, x: f64) -> f64 {
+        if self.x.get(row) == Some(&x) {
+            return self.y[row];
+        }
+        match self.x.partition_point(|&place| place < x) {
+            next if next == 0 || next == self.x.len() => f64::NAN,
+            next => {
+                let share = (x - self.x[next - 1]) / (self.x[next] - self.x[next - 1]);
+                self.y[next - 1] + share * (self.y[next] - self.y[next - 1])
+            }
+        }
+    }
+}
