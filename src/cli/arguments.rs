@@ -68,7 +68,9 @@ pub enum Command {
     #[command(after_help = "Example:\n  quietplane merge study.out/shard-* --out study.out")]
     Merge(Merge),
     /// Print the completions for a shell
-    #[command(after_help = "Example:\n  quietplane completions bash > ~/.local/share/bash-completion/completions/quietplane")]
+    #[command(
+        after_help = "Example:\n  quietplane completions bash > ~/.local/share/bash-completion/completions/quietplane"
+    )]
     Completions {
         /// The shell
         shell: Shell,
@@ -250,7 +252,9 @@ impl Invocation {
 
     pub fn threads(&self) -> Option<usize> {
         match self {
-            Self::Command(Command::Run(Run { solving, .. }) | Command::Optimize(Optimize { solving, .. }))
+            Self::Command(
+                Command::Run(Run { solving, .. }) | Command::Optimize(Optimize { solving, .. }),
+            )
             | Self::Batch(Batch { solving, .. }) => solving.threads,
             Self::Command(_) => None,
         }
@@ -273,7 +277,10 @@ impl Invocation {
 impl Input {
     /// The folder that `--out` names, or `<deck name>.out` in the current one.
     pub fn folder(&self, out: Option<&Path>) -> PathBuf {
-        out.map_or_else(|| Path::new(self.deck.file_stem().unwrap_or_default()).with_added_extension("out"), Path::to_owned)
+        out.map_or_else(
+            || Path::new(self.deck.file_stem().unwrap_or_default()).with_added_extension("out"),
+            Path::to_owned,
+        )
     }
 }
 

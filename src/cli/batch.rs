@@ -25,10 +25,15 @@ pub fn run(arguments: &Batch, terminal: &Terminal) -> Result<Status> {
         terminal.copy_to(File::create(log).map_err(|error| disk::failure_at(log, &error))?);
     }
     let unknown = define.iter().filter(|variable| !variable.starts_with(DIALECT_VARIABLE));
-    terminal.warn(unknown.map(|variable| format!("`-D {variable}` has no effect; `--set` gives a parameter a value")));
+    terminal.warn(
+        unknown.map(|variable| format!("`-D {variable}` has no effect; `--set` gives a parameter a value")),
+    );
     let Some(path) = rawfile else {
         let showing = Showing { no_plots: true, quiet: false };
-        return run::run(&Run { input: input.clone(), out: None, shard: None, solving: *solving, showing }, terminal);
+        return run::run(
+            &Run { input: input.clone(), out: None, shard: None, solving: *solving, showing },
+            terminal,
+        );
     };
     if !path.exists() {
         disk::check_writable(disk::parent(path))?;
@@ -37,7 +42,9 @@ pub fn run(arguments: &Batch, terminal: &Terminal) -> Result<Status> {
     let plan = Plan { engine: solving.engine.into(), breadth: Breadth::Rawfile, ..run::plan(input) };
     let study = run::prepare(&deck, plan, terminal)?;
     Inputs::new(study.inputs()).protect(path)?;
-    let write = |path: &Path, results: &Results| disk::replace(path, terminal.interrupt(), |out| rawfile::write(out, results));
+    let write = |path: &Path, results: &Results| {
+        disk::replace(path, terminal.interrupt(), |out| rawfile::write(out, results))
+    };
     let results = run::solve(&study, terminal, |partial| {
         let path = Edition::Partial.rename(path);
         write(&path, partial).map(|()| path.display().to_string())

@@ -30,14 +30,19 @@ pub fn draw(_study: &Study, _folder: std::path::PathBuf, _terminal: &Terminal) -
 
 fn size(study: &Study) -> Vec<Line> {
     let job = study.job();
-    let counts = [(job.circuit.nodes().len(), "node"), (job.circuit.elements.len(), "element"), (job.circuit.ports.len(), "port")];
+    let counts = [
+        (job.circuit.nodes().len(), "node"),
+        (job.circuit.elements.len(), "element"),
+        (job.circuit.ports.len(), "port"),
+    ];
     let mut lines = vec![("circuit".to_owned(), counts.map(|(count, noun)| counted(count, noun)).join(", "))];
     lines.extend(study.facts().iter().map(|facts| (facts.subject(), facts.to_string())));
     lines.extend(study.table_names().zip(study.table_sizes()).map(|(name, size)| {
         (name, format!("{} of {}", counted(size.rows as usize, "row"), counted(size.columns, "column")))
     }));
     lines.extend((study.runs() > 1).then(|| ("runs".to_owned(), study.runs().to_string())));
-    let [boards, tables] = [job.boards.bytes as f64, study.table_bytes()].map(|bytes| Unit::Byte.format_to(bytes, 2));
+    let [boards, tables] =
+        [job.boards.bytes as f64, study.table_bytes()].map(|bytes| Unit::Byte.format_to(bytes, 2));
     lines.push(("memory".to_owned(), format!("about {boards} for the boards and {tables} for the tables")));
     lines
 }

@@ -79,7 +79,11 @@ pub fn fill(
 }
 
 /// Writes the file that the user named, in place of any that is there.
-pub fn replace(path: &Path, interrupt: &Interrupt, write: impl FnOnce(&mut Sink) -> io::Result<()>) -> Result<()> {
+pub fn replace(
+    path: &Path,
+    interrupt: &Interrupt,
+    write: impl FnOnce(&mut Sink) -> io::Result<()>,
+) -> Result<()> {
     // A pipe or a device cannot be replaced, and may block for ever.
     if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
         return fill(path, File::create(path), interrupt, write).map(drop);
@@ -88,7 +92,9 @@ pub fn replace(path: &Path, interrupt: &Interrupt, write: impl FnOnce(&mut Sink)
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let failed = |error| failure_at(path, &error);
     fs::create_dir_all(parent(&target)).map_err(failed)?;
-    let draft = tempfile::Builder::new().prefix(".quietplane-").make_in(parent(&target), |path| File::create_new(path));
+    let draft = tempfile::Builder::new()
+        .prefix(".quietplane-")
+        .make_in(parent(&target), |path| File::create_new(path));
     let (file, draft) = draft.map_err(failed)?.into_parts();
     fill(path, Ok(file), interrupt, write)?;
     draft.persist(&target).map_err(|error| failed(error.error))?;
@@ -136,10 +142,17 @@ pub fn failure_at(path: &Path, error: &io::Error) -> Failure {
 
 pub fn failure(what: impl Display, error: &io::Error) -> Failure {
     let hint = match error.kind() {
-        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "the disk is full: make room, or write to another",
-        ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => "the place is read-only to you: name another",
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => {
+            "the disk is full: make room, or write to another"
+        }
+        ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
+            "the place is read-only to you: name another"
+        }
         ErrorKind::NotADirectory | ErrorKind::AlreadyExists => "a file stands where a folder is needed",
         _ => "name another place for it",
     };
-    Failure::new(format!("{what} cannot be written: {error}"), format!("{hint}; earlier results are as they were"))
+    Failure::new(
+        format!("{what} cannot be written: {error}"),
+        format!("{hint}; earlier results are as they were"),
+    )
 }

@@ -68,14 +68,18 @@ impl Ledger {
     fn parse(bytes: &[u8]) -> Self {
         let entry = |line: &str| {
             let [checksum, bytes, name] = line.splitn(3, ' ').collect::<Vec<_>>()[..] else { return None };
-            let stamp = Stamp { bytes: bytes.parse().ok()?, checksum: u32::from_str_radix(checksum, 16).ok()? };
+            let stamp =
+                Stamp { bytes: bytes.parse().ok()?, checksum: u32::from_str_radix(checksum, 16).ok()? };
             (Path::new(name).file_name()? == name).then(|| (name.to_owned(), stamp))
         };
         Self(String::from_utf8_lossy(bytes).lines().filter_map(entry).collect())
     }
 
     fn text(&self) -> String {
-        self.0.iter().map(|(name, Stamp { bytes, checksum })| format!("{checksum:08x} {bytes} {name}\n")).collect()
+        self.0
+            .iter()
+            .map(|(name, Stamp { bytes, checksum })| format!("{checksum:08x} {bytes} {name}\n"))
+            .collect()
     }
 
     fn stamps<'a>(&'a self, name: &'a str) -> impl Iterator<Item = Stamp> {
@@ -91,7 +95,9 @@ impl Ledger {
         match fs::symlink_metadata(&path) {
             Err(_) => Owner::Nobody,
             Ok(metadata) if !metadata.is_file() || !self.lists(name) => Owner::User,
-            Ok(_) if Stamp::of(&path).is_ok_and(|found| self.stamps(name).any(|stamp| stamp == found)) => Owner::Us,
+            Ok(_) if Stamp::of(&path).is_ok_and(|found| self.stamps(name).any(|stamp| stamp == found)) => {
+                Owner::Us
+            }
             Ok(_) => Owner::Editor,
         }
     }
@@ -112,7 +118,8 @@ impl Folder {
     pub fn check(&self, names: impl IntoIterator<Item = String>) -> Result<()> {
         disk::check_writable(&self.path)?;
         let ledger = Ledger::parse(&fs::read(self.path.join(LEDGER)).unwrap_or_default());
-        let is_foreign = |name: &String| !ledger.lists(name) && fs::symlink_metadata(self.path.join(name)).is_ok();
+        let is_foreign =
+            |name: &String| !ledger.lists(name) && fs::symlink_metadata(self.path.join(name)).is_ok();
         names.into_iter().find(is_foreign).map_or(Ok(()), |name| Err(self.clash(&name)))
     }
 
@@ -121,10 +128,23 @@ impl Folder {
         let failed = |error| disk::failure_at(&self.path, &error);
         fs::create_dir_all(&self.path).map_err(failed)?;
         let mut options = File::options();
-        let ledger = options.read(true).write(true).create(true).truncate(false).open(self.path.join(LEDGER)).map_err(failed)?;
+        let ledger = options
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(self.path.join(LEDGER))
+            .map_err(failed)?;
         // Some network file systems have no locks, and are no worse off for our trying.
         let _ = ledger.lock();
-        let draft = Draft { folder: self, edition, interrupt, has_written: interrupt.hold(), ledger, files: Ledger::default() };
+        let draft = Draft {
+            folder: self,
+            edition,
+            interrupt,
+            has_written: interrupt.hold(),
+            ledger,
+            files: Ledger::default(),
+        };
         // A killed run may have left its drafts.
         let _ = fs::remove_dir_all(draft.drafts());
         fs::create_dir(draft.drafts()).map_err(failed)?;
@@ -133,7 +153,10 @@ impl Folder {
 
     fn clash(&self, name: &str) -> Failure {
         Failure::new(
-            format!("`{}` was not written by quietplane, and would be overwritten", self.path.join(name).display()),
+            format!(
+                "`{}` was not written by quietplane, and would be overwritten",
+                self.path.join(name).display()
+            ),
             "move it, or name another folder with `--out`",
         )
     }
@@ -182,7 +205,8 @@ impl Draft<'_> {
         }
         // From here on nothing needs more room on the disk, and a kill leaves every file known as ours.
         self.ledger.write_all(format!("\n{}", self.files.text()).as_bytes()).map_err(failed)?;
-        let warnings = edited.iter().map(|path| set_aside(path)).collect::<io::Result<_>>().map_err(failed)?;
+        let warnings =
+            edited.iter().map(|path| set_aside(path)).collect::<io::Result<_>>().map_err(failed)?;
         for (name, _) in &self.files.0 {
             fs::rename(self.drafts().join(name), folder.join(name)).map_err(failed)?;
         }
@@ -221,7 +245,9 @@ impl Drop for Draft<'_> {
 
 /// Moves a file that the user has worked on out of the way, and says so.
 fn set_aside(path: &Path) -> io::Result<String> {
-    let mut free = (1..).map(|number| tagged(path, &format!("kept{number}"))).filter(|path| fs::symlink_metadata(path).is_err());
+    let mut free = (1..)
+        .map(|number| tagged(path, &format!("kept{number}")))
+        .filter(|path| fs::symlink_metadata(path).is_err());
     let kept = free.next().unwrap_or_default();
     fs::rename(path, &kept)?;
     Ok(format!("`{}` was edited or is an input, so it is kept as `{}`", path.display(), kept.display()))

@@ -23,8 +23,12 @@ pub fn run(arguments: &Import, terminal: &Terminal) -> Result<Status> {
     let files = [(&geometry_path, &imported.geometry), (&deck_path, &imported.deck)];
     for (path, text) in files {
         inputs.protect(path)?;
-        if !arguments.force && path.is_file() && fs::read(path).is_ok_and(|bytes| !bytes.is_empty() && bytes != text.as_bytes()) {
-            let cause = format!("`{}` is already there, and differs from what would be written", path.display());
+        if !arguments.force
+            && path.is_file()
+            && fs::read(path).is_ok_and(|bytes| !bytes.is_empty() && bytes != text.as_bytes())
+        {
+            let cause =
+                format!("`{}` is already there, and differs from what would be written", path.display());
             return Err(Failure::new(cause, "replace it with `--force`, or name another deck with `--out`"));
         }
     }
@@ -44,14 +48,19 @@ pub fn run(arguments: &Import, terminal: &Terminal) -> Result<Status> {
 
 fn read(arguments: &Import, deck_path: &Path, geometry_path: &Path) -> Result<Imported> {
     let board = arguments.board.display();
-    let bytes = contents(&arguments.board).map_err(|error| Failure::new(format!("cannot read {board}: {error}"), "name a .kicad_pcb file"))?;
+    let bytes = contents(&arguments.board)
+        .map_err(|error| Failure::new(format!("cannot read {board}: {error}"), "name a .kicad_pcb file"))?;
     let name = |path: &Path| path.file_name().unwrap_or_default().display().to_string();
     let request = Request {
         power: arguments.power.clone(),
         ground: arguments.ground.clone(),
         source: arguments.source.clone(),
         cell: arguments.cell,
-        models: arguments.model.iter().map(|model| seen_from(model, disk::parent(deck_path))).collect::<Result<_>>()?,
+        models: arguments
+            .model
+            .iter()
+            .map(|model| seen_from(model, disk::parent(deck_path)))
+            .collect::<Result<_>>()?,
         geometry_file: name(geometry_path),
         board_file: name(&arguments.board),
     };
@@ -64,16 +73,24 @@ fn read(arguments: &Import, deck_path: &Path, geometry_path: &Path) -> Result<Im
 fn contents(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     if File::open(path)?.take(kicad::MOST_BYTES + 1).read_to_end(&mut bytes)? as u64 > kicad::MOST_BYTES {
-        return Err(io::Error::other(format!("it is over the limit of {}", Unit::Byte.format(kicad::MOST_BYTES as f64))));
+        return Err(io::Error::other(format!(
+            "it is over the limit of {}",
+            Unit::Byte.format(kicad::MOST_BYTES as f64)
+        )));
     }
     Ok(bytes)
 }
 
 /// The model with its file named as a deck in `folder` must name it.
 fn seen_from(model: &ModelChoice, folder: &Path) -> Result<ModelChoice> {
-    let file = fs::canonicalize(&model.file)
-        .map_err(|error| Failure::new(format!("cannot read {}: {error}", model.file.display()), "check the file after `--model`"))?;
-    let inside = fs::canonicalize(folder).ok().and_then(|folder| file.strip_prefix(folder).ok().map(PathBuf::from));
+    let file = fs::canonicalize(&model.file).map_err(|error| {
+        Failure::new(
+            format!("cannot read {}: {error}", model.file.display()),
+            "check the file after `--model`",
+        )
+    })?;
+    let inside =
+        fs::canonicalize(folder).ok().and_then(|folder| file.strip_prefix(folder).ok().map(PathBuf::from));
     let mut model = model.clone();
     model.file = inside.unwrap_or(file);
     Ok(model)
@@ -95,6 +112,9 @@ fn show(imported: &Imported, terminal: &Terminal) -> Result<()> {
 /// Metres, from a length with its unit.
 pub fn length(text: &str) -> std::result::Result<f64, String> {
     let text = text.trim().to_lowercase();
-    let literal = Literal::parse(&text).filter(|literal| literal.value > 0.0 && literal.unit() == Suffix::Length);
-    literal.map(|literal| literal.value).ok_or_else(|| "write a length with its unit: 0.5mm, 500um or 20mil".to_owned())
+    let literal =
+        Literal::parse(&text).filter(|literal| literal.value > 0.0 && literal.unit() == Suffix::Length);
+    literal
+        .map(|literal| literal.value)
+        .ok_or_else(|| "write a length with its unit: 0.5mm, 500um or 20mil".to_owned())
 }

@@ -19,14 +19,16 @@ pub fn run(arguments: &Merge, terminal: &Terminal) -> Result<Status> {
     let mut errors = Vec::new();
     let readable = |folder: &Path| read(folder).map_err(|error| errors.push(error)).ok();
     let parts: Vec<_> = arguments.shards.iter().map(Path::new).filter_map(readable).collect();
-    let whole = if parts.is_empty() { None } else { study::merge(parts).map_err(|more| errors.extend(more)).ok() };
+    let whole =
+        if parts.is_empty() { None } else { study::merge(parts).map_err(|more| errors.extend(more)).ok() };
     let Some(Part { deck, results, .. }) = whole.filter(|_| errors.is_empty()) else {
         return Err(terminal.refuse(&Sources::default(), &errors));
     };
     terminal.warn(results.warnings());
     let shard_files: Vec<_> = arguments.shards.iter().map(|folder| folder.join(SHARD_FILE)).collect();
     let folder = Folder::new(arguments.out.clone(), Inputs::new(shard_files.iter().map(Path::new)));
-    let publication = Publication { deck: &deck, with_pictures: !arguments.showing.no_plots, ..Publication::default() };
+    let publication =
+        Publication { deck: &deck, with_pictures: !arguments.showing.no_plots, ..Publication::default() };
     publication.write(&results, &folder, Edition::Result, terminal)?;
     run::conclude(&results, &folder.path, terminal)
 }
@@ -35,7 +37,11 @@ fn read(folder: &Path) -> std::result::Result<(String, Part), Diagnostic> {
     let name = folder.display().to_string();
     let bytes = fs::read(folder.join(SHARD_FILE)).map_err(|error| {
         let cause = format!("`{name}` holds no shard: its {SHARD_FILE} cannot be read: {error}");
-        Diagnostic::error(None, cause, "name the result folders of `run --shard I/N`; a shard that failed has none")
+        Diagnostic::error(
+            None,
+            cause,
+            "name the result folders of `run --shard I/N`; a shard that failed has none",
+        )
     })?;
     let part = serde_json::from_slice(&bytes).map_err(|error| error.to_string()).and_then(Part::checked);
     let part = part.map_err(|error| {

@@ -64,10 +64,14 @@ type Result<T> = std::result::Result<T, Failure>;
 pub fn main() -> ExitCode {
     let invocation = Invocation::from_arguments();
     let terminal = Terminal::new(invocation.is_quiet());
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(invocation.threads().unwrap_or(0)).stack_size(STACK_BYTES);
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(invocation.threads().unwrap_or(0))
+        .stack_size(STACK_BYTES);
     let outcome = match pool.build() {
         Ok(pool) => pool.install(|| dispatch(&invocation, &terminal)),
-        Err(error) => Err(Failure::new(format!("threads cannot be started: {error}"), "ask for fewer with `--threads`")),
+        Err(error) => {
+            Err(Failure::new(format!("threads cannot be started: {error}"), "ask for fewer with `--threads`"))
+        }
     };
     let status = outcome.unwrap_or_else(|failure| match failure {
         Failure::Plain(error) => {
@@ -92,6 +96,8 @@ fn dispatch(invocation: &Invocation, terminal: &Terminal) -> Result<Status> {
         Command::Optimize(arguments) => optimize::run(arguments, terminal),
         Command::Import(arguments) => import::run(arguments, terminal),
         Command::Merge(arguments) => merge::run(arguments, terminal),
-        Command::Completions { shell } => terminal.stream(|out| out.write_all(&arguments::completions(*shell))).map(|()| Status::Done),
+        Command::Completions { shell } => {
+            terminal.stream(|out| out.write_all(&arguments::completions(*shell))).map(|()| Status::Done)
+        }
     }
 }

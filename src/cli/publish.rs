@@ -4,17 +4,17 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
+use super::Result;
 use super::folder::{Draft, Edition, Folder};
 use super::terminal::Terminal;
-use super::Result;
+use crate::analysis::Progress;
 use crate::circuit::block;
 use crate::design::study::{REFERENCE_OHMS, Study};
 use crate::formats::tables::{csv, summary};
 use crate::formats::touchstone;
-use crate::analysis::Progress;
+use crate::report::chart::Chart;
 use crate::report::page::Page;
 use crate::report::{File, plots};
-use crate::report::chart::Chart;
 use crate::results::{Network, Results, Table};
 
 const SUMMARY: &str = "summary.json";
@@ -43,7 +43,13 @@ pub fn expected_names(study: &Study, with_pictures: bool) -> Vec<String> {
 }
 
 impl Publication<'_> {
-    pub fn write(&self, results: &Results, folder: &Folder, edition: Edition, terminal: &Terminal) -> Result<()> {
+    pub fn write(
+        &self,
+        results: &Results,
+        folder: &Folder,
+        edition: Edition,
+        terminal: &Terminal,
+    ) -> Result<()> {
         let pictures = if self.with_pictures { self.pictures(results, terminal)? } else { Vec::new() };
         let mut draft = folder.begin(edition, terminal.interrupt())?;
         write_tables(&mut draft, results)?;
@@ -65,7 +71,14 @@ impl Publication<'_> {
             Ok(chart.files()?)
         };
         let mut files: Vec<File> = charts.par_iter().map(draw).collect::<Result<Vec<_>>>()?.into_flattened();
-        let page = Page { results, deck: self.deck, remarks: &self.remarks, boards: &[], charts: &charts, maps: &[] };
+        let page = Page {
+            results,
+            deck: self.deck,
+            remarks: &self.remarks,
+            boards: &[],
+            charts: &charts,
+            maps: &[],
+        };
         files.push(File { name: PAGE.to_owned(), bytes: page.html().into_bytes() });
         Ok(files)
     }
@@ -90,7 +103,9 @@ fn write_networks(draft: &mut Draft, results: &Results) -> Result<Vec<String>> {
             let ports: Vec<&str> = ports.iter().map(String::as_str).collect();
             match block::Network::from_impedances(hertz.clone(), &matrices, REFERENCE_OHMS) {
                 Some(network) => draft.write(&name, |out| touchstone::write(out, &network, &ports))?,
-                None => warnings.push(format!("`{name}` is not written: the ports have no scattering matrix")),
+                None => {
+                    warnings.push(format!("`{name}` is not written: the ports have no scattering matrix"))
+                }
             }
         }
     }

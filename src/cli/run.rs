@@ -40,27 +40,37 @@ pub fn run(arguments: &Run, terminal: &Terminal) -> Result<Status> {
 }
 
 pub fn read(path: &Path) -> Result<Deck> {
-    Deck::read(path).map_err(|error| Failure::new(error, "name a SPICE deck: a text file whose first line is its title"))
+    Deck::read(path)
+        .map_err(|error| Failure::new(error, "name a SPICE deck: a text file whose first line is its title"))
 }
 
 /// The plainest way to run the deck on this machine.
 pub fn plan(input: &Input) -> Plan {
-    Plan { settings: Settings { set: input.set.clone(), memory: machine::memory(), ..Settings::default() }, ..Plan::default() }
+    Plan {
+        settings: Settings { set: input.set.clone(), memory: machine::memory(), ..Settings::default() },
+        ..Plan::default()
+    }
 }
 
 /// Shows the deck's errors and warnings.
 pub fn prepare<'a>(deck: &'a Deck, plan: Plan, terminal: &Terminal) -> Result<Study<'a>> {
-    let study = Study::prepare(deck, plan).map_err(|diagnostics| terminal.refuse(deck.sources(), &diagnostics))?;
+    let study =
+        Study::prepare(deck, plan).map_err(|diagnostics| terminal.refuse(deck.sources(), &diagnostics))?;
     terminal.diagnose(deck.sources(), &study.job().warnings);
     Ok(study)
 }
 
 /// Solves the study, and shows the warnings that [`prepare`] did not. What a failed transient reached
 /// goes to `keep`, which says where it put it.
-pub fn solve(study: &Study, terminal: &Terminal, keep: impl FnOnce(&Results) -> Result<String>) -> Result<Results> {
+pub fn solve(
+    study: &Study,
+    terminal: &Terminal,
+    keep: impl FnOnce(&Results) -> Result<String>,
+) -> Result<Results> {
     match study.run(terminal) {
         Ok(results) => {
-            let shown: Vec<String> = study.job().warnings.iter().map(|warning| study.one_line(warning)).collect();
+            let shown: Vec<String> =
+                study.job().warnings.iter().map(|warning| study.one_line(warning)).collect();
             terminal.warn(results.warnings().into_iter().filter(|warning| !shown.contains(warning)));
             Ok(results)
         }
@@ -76,7 +86,12 @@ pub fn solve(study: &Study, terminal: &Terminal, keep: impl FnOnce(&Results) -> 
 }
 
 /// The same, keeping a partial result in `folder` beside any earlier whole one.
-pub fn solve_into(folder: &Folder, publication: &Publication, study: &Study, terminal: &Terminal) -> Result<Results> {
+pub fn solve_into(
+    folder: &Folder,
+    publication: &Publication,
+    study: &Study,
+    terminal: &Terminal,
+) -> Result<Results> {
     solve(study, terminal, |results| {
         publication.write(results, folder, Edition::Partial, terminal)?;
         let table = results.runs.iter().flat_map(|run| &run.tables).find(|table| table.partial);
@@ -87,7 +102,8 @@ pub fn solve_into(folder: &Folder, publication: &Publication, study: &Study, ter
 
 /// Prints the summary of results that were written to `place`.
 pub fn conclude(results: &Results, place: &Path, terminal: &Terminal) -> Result<Status> {
-    let lines = [digest::method, digest::highlights, digest::measures, digest::verdicts].map(|part| part(results));
+    let lines =
+        [digest::method, digest::highlights, digest::measures, digest::verdicts].map(|part| part(results));
     terminal.list(&results.title, &lines.concat())?;
     let time = Unit::Second.format_to(terminal.elapsed().as_secs_f64(), 2);
     terminal.say(&format!("Wrote {} in {time}", place.display()))?;

@@ -59,16 +59,21 @@ impl Terminal {
             return;
         }
         self.clear_bar();
-        let has_colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let has_colour =
+            io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
         let text = sources.render(diagnostics, if has_colour { Colour::Ansi } else { Colour::Plain });
         // There is nowhere left to say that an error could not be said.
         let _ = io::stderr().write_all(text.as_bytes());
-        let _ = self.log.get().map(|mut log| log.write_all(sources.render(diagnostics, Colour::Plain).as_bytes()));
+        let _ = self
+            .log
+            .get()
+            .map(|mut log| log.write_all(sources.render(diagnostics, Colour::Plain).as_bytes()));
     }
 
     /// Warnings that point at no line.
     pub fn warn(&self, warnings: impl IntoIterator<Item = String>) {
-        let warnings: Vec<_> = warnings.into_iter().map(|warning| Diagnostic::warning(None, warning, "")).collect();
+        let warnings: Vec<_> =
+            warnings.into_iter().map(|warning| Diagnostic::warning(None, warning, "")).collect();
         self.diagnose(&Sources::default(), &warnings);
     }
 
@@ -88,7 +93,8 @@ impl Terminal {
     pub fn list(&self, heading: &str, lines: &[Line]) -> Result<()> {
         let widths = lines.iter().map(|(subject, _)| subject.chars().count());
         let width = widths.filter(|&width| width <= WIDEST_SUBJECT).max().unwrap_or(0);
-        let body: String = lines.iter().map(|(subject, text)| format!("\n  {subject:width$}  {text}")).collect();
+        let body: String =
+            lines.iter().map(|(subject, text)| format!("\n  {subject:width$}  {text}")).collect();
         self.say(&format!("{heading}{body}"))
     }
 
@@ -97,7 +103,9 @@ impl Terminal {
         self.clear_bar();
         let mut out = BufWriter::new(io::stdout().lock());
         match write(&mut out).and_then(|()| out.flush()) {
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(disk::failure("standard output", &error)),
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                Err(disk::failure("standard output", &error))
+            }
             _ => Ok(()),
         }
     }

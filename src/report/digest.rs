@@ -12,12 +12,15 @@ pub type Line = (String, String);
 /// The grids and values chosen, and how each analysis was solved, in the first run.
 pub fn method(results: &Results) -> Vec<Line> {
     let Some(run) = results.runs.first() else { return Vec::new() };
-    let count = (!run.label().is_empty()).then(|| ("runs".to_owned(), format!("{}; the first has {}", results.runs.len(), run.label())));
+    let count = (!run.label().is_empty())
+        .then(|| ("runs".to_owned(), format!("{}; the first has {}", results.runs.len(), run.label())));
     let facts = run.facts.iter().map(|facts| (facts.subject(), facts.to_string()));
     let tables = run.tables.iter().map(|table| {
         let rows = match table.kind {
             TableKind::Op => String::new(),
-            _ => format!("{}{}; ", counted(table.rows(), "row"), if table.partial { " (partial)" } else { "" }),
+            _ => {
+                format!("{}{}; ", counted(table.rows(), "row"), if table.partial { " (partial)" } else { "" })
+            }
         };
         (table.name.clone(), format!("{rows}{}", table.work))
     });
@@ -40,13 +43,16 @@ fn glance(table: &Table) -> Vec<Line> {
         };
         return network.ports.iter().enumerate().filter_map(peak).collect();
     }
-    let range = |column: &Column| Some((column.name.clone(), spread(column.values.real()?.iter().copied(), column.unit, 4)?));
+    let range = |column: &Column| {
+        Some((column.name.clone(), spread(column.values.real()?.iter().copied(), column.unit, 4)?))
+    };
     table.signals.iter().take(MOST_NAMED).filter_map(range).collect()
 }
 
 /// `1 V to 2 V`, or the one value.
 fn spread(values: impl Iterator<Item = f64> + Clone, unit: Unit, digits: usize) -> Option<String> {
-    let [least, most] = [values.clone().reduce(f64::min)?, values.reduce(f64::max)?].map(|end| unit.format_to(end, digits));
+    let [least, most] =
+        [values.clone().reduce(f64::min)?, values.reduce(f64::max)?].map(|end| unit.format_to(end, digits));
     Some(if least == most { least } else { format!("{least} to {most}") })
 }
 
@@ -55,11 +61,15 @@ pub fn measures(results: &Results) -> Vec<Line> {
     let line = |name: &str, unit: Unit| {
         let values = results.runs.iter().map(|run| run.measure(name));
         if values.len() <= MOST_NAMED {
-            let text = |value: Option<f64>| value.map_or("failed".to_owned(), |value| unit.format_to(value, MEASURE_DIGITS));
+            let text = |value: Option<f64>| {
+                value.map_or("failed".to_owned(), |value| unit.format_to(value, MEASURE_DIGITS))
+            };
             return values.map(text).collect::<Vec<_>>().join(", ");
         }
         let good: Vec<f64> = values.flatten().collect();
-        let Some(range) = spread(good.iter().copied(), unit, MEASURE_DIGITS) else { return "failed".to_owned() };
+        let Some(range) = spread(good.iter().copied(), unit, MEASURE_DIGITS) else {
+            return "failed".to_owned();
+        };
         let mean = unit.format_to(good.iter().sum::<f64>() / good.len() as f64, MEASURE_DIGITS);
         match results.runs.len() - good.len() {
             0 => format!("{range}, mean {mean}"),
@@ -82,13 +92,15 @@ pub fn verdicts(results: &Results) -> Vec<Line> {
         let all = results.runs.iter().filter_map(|run| Some((run, run.verdicts.get(index)?)));
         let met = all.clone().filter(|(_, verdict)| verdict.is_met()).count();
         let rank = |(_, verdict): &(&Run, &Verdict)| (verdict.is_met(), verdict.margin_db());
-        let (run, worst) = all.min_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal))?;
+        let (run, worst) =
+            all.min_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal))?;
         let text = match results.runs.len() {
-            1 => worst.to_string(),
-            runs => format!("met in {met} of {runs} runs; the worst ({}): {worst}", run.label()),
+            1 => format!("{worst:?}"),
+            runs => format!("met in {met} of {runs} runs; the worst ({}): {worst:?}", run.label()),
         };
         Some((format!("target {}", worst.port), text))
     };
-    let share = results.yield_fraction().map(|fraction| ("yield".to_owned(), format!("{:.1} %", 100.0 * fraction)));
+    let share =
+        results.yield_fraction().map(|fraction| ("yield".to_owned(), format!("{:.1} %", 100.0 * fraction)));
     (0..targets).filter_map(line).chain(share).collect()
 }

@@ -96,7 +96,9 @@ impl Results {
     /// Each step's first run, with what its own files' names start with: nothing, or `step2-`.
     pub(crate) fn steps(&self) -> impl Iterator<Item = (String, &Run)> {
         let firsts = self.runs.iter().filter(|run| run.trial.unwrap_or(1) == 1);
-        firsts.map(|run| (if run.parameters.is_empty() { String::new() } else { format!("step{}-", run.step) }, run))
+        firsts.map(|run| {
+            (if run.parameters.is_empty() { String::new() } else { format!("step{}-", run.step) }, run)
+        })
     }
 
     /// The share of Monte Carlo runs that met every target.
@@ -132,12 +134,17 @@ impl Run {
     /// The coordinates in words: `r=1k, trial=3`.
     pub fn label(&self) -> String {
         let steps = Some(self.step_label()).filter(|label| !label.is_empty());
-        steps.into_iter().chain(self.trial.map(|trial| format!("trial={trial}"))).collect::<Vec<_>>().join(", ")
+        steps
+            .into_iter()
+            .chain(self.trial.map(|trial| format!("trial={trial}")))
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     /// The same without the trial.
     pub(crate) fn step_label(&self) -> String {
-        let steps = self.parameters.iter().map(|(name, value)| format!("{name}={}", Unit::None.format_to(*value, 6)));
+        let steps =
+            self.parameters.iter().map(|(name, value)| format!("{name}={}", Unit::None.format_to(*value, 6)));
         steps.collect::<Vec<_>>().join(", ")
     }
 }

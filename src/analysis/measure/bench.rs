@@ -94,7 +94,11 @@ impl<'a> Bench<'a> {
 }
 
 /// Every named measure, given a bench for each analysis that ran to its end, in the deck's order.
-pub fn conclude<'a>(measurements: &'a [Measurement], benches: &mut [Bench<'a>], warnings: &mut Vec<String>) -> Vec<Measure> {
+pub fn conclude<'a>(
+    measurements: &'a [Measurement],
+    benches: &mut [Bench<'a>],
+    warnings: &mut Vec<String>,
+) -> Vec<Measure> {
     let mut values: Vec<Option<f64>> = Vec::new();
     let mut measures = Vec::new();
     for (index, Measurement { name, analysis, rule, unit }) in measurements.iter().enumerate() {
@@ -109,14 +113,15 @@ pub fn conclude<'a>(measurements: &'a [Measurement], benches: &mut [Bench<'a>], 
                 meter.map_or(Err(Miss::NoAnalysis), |meter| meter.reading())
             }
         };
-        let reading = reading.and_then(|value| if value.is_finite() { Ok(value) } else { Err(Miss::NotFinite) });
+        let reading =
+            reading.and_then(|value| if value.is_finite() { Ok(value) } else { Err(Miss::NotFinite) });
         values.push(reading.clone().ok());
         let Some(name) = name else { continue };
         warnings.extend(match (&reading, shortened) {
             (Err(miss), _) => Some(format!("the measure `{name}` failed: {miss}")),
-            (Ok(_), Some([from, to])) => {
-                Some(format!("the measure `{name}` covers only {from:e} to {to:e}: the analysis goes no further"))
-            }
+            (Ok(_), Some([from, to])) => Some(format!(
+                "the measure `{name}` covers only {from:e} to {to:e}: the analysis goes no further"
+            )),
             (Ok(_), None) => None,
         });
         measures.push(Measure { name: name.clone(), value: reading.ok(), unit: *unit });

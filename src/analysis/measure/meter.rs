@@ -55,7 +55,8 @@ pub struct Setting<'a> {
 
 impl Setting<'_> {
     fn bounds(self, window: &Window) -> [f64; 2] {
-        let value = |bound: &Option<Signal>, open| bound.as_ref().map_or(open, |bound| fixed(bound, self.measures));
+        let value =
+            |bound: &Option<Signal>, open| bound.as_ref().map_or(open, |bound| fixed(bound, self.measures));
         let (from, to) = (value(&window.from, f64::NEG_INFINITY), value(&window.to, f64::INFINITY));
         // A source may be swept downwards.
         [from.min(to).max(value(&window.delay, self.earliest)).max(self.earliest), from.max(to)]
@@ -75,8 +76,12 @@ impl<'a> Meter<'a> {
         Some(match rule {
             Rule::Find(signal, point) => Self::Find(finder(signal, point, Taken::Value)),
             Rule::Slope(signal, point) => Self::Find(finder(signal, point, Taken::Slope)),
-            Rule::Between(points) => Self::Between(points.each_ref().map(|point| finder(&Signal::Axis, point, Taken::Value))),
-            Rule::Over(statistic, signal, window) => Self::Over(Tally::new(*statistic, signal, setting.bounds(window))),
+            Rule::Between(points) => {
+                Self::Between(points.each_ref().map(|point| finder(&Signal::Axis, point, Taken::Value)))
+            }
+            Rule::Over(statistic, signal, window) => {
+                Self::Over(Tally::new(*statistic, signal, setting.bounds(window)))
+            }
             Rule::Derived(_) => return None,
         })
     }
@@ -270,7 +275,9 @@ impl<'a> Tally<'a> {
         let [least, greatest] = self.extremes.ok_or(Miss::EmptyWindow)?;
         Ok(match self.statistic {
             _ if least.1.is_nan() => return Err(Miss::NotFinite),
-            Statistic::Mean | Statistic::RootMeanSquare if self.length == 0.0 => return Err(Miss::EmptyWindow),
+            Statistic::Mean | Statistic::RootMeanSquare if self.length == 0.0 => {
+                return Err(Miss::EmptyWindow);
+            }
             Statistic::Mean => self.integral / self.length,
             Statistic::RootMeanSquare => (self.integral_of_square / self.length).sqrt(),
             Statistic::Integral => self.integral,

@@ -86,7 +86,9 @@ impl Point {
     fn signals(&self) -> Vec<&Signal> {
         match self {
             Self::At(x) => vec![x],
-            Self::Crossing(Crossing { signal, level, window, .. }) => window.signals().chain([signal, level]).collect(),
+            Self::Crossing(Crossing { signal, level, window, .. }) => {
+                window.signals().chain([signal, level]).collect()
+            }
         }
     }
 }
@@ -94,7 +96,9 @@ impl Point {
 impl Rule {
     pub fn signals(&self) -> Vec<&Signal> {
         match self {
-            Self::Find(signal, point) | Self::Slope(signal, point) => [vec![signal], point.signals()].concat(),
+            Self::Find(signal, point) | Self::Slope(signal, point) => {
+                [vec![signal], point.signals()].concat()
+            }
             Self::Between(points) => points.iter().flat_map(Point::signals).collect(),
             Self::Over(_, signal, window) => window.signals().chain([signal]).collect(),
             Self::Derived(signal) => vec![signal],

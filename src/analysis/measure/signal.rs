@@ -96,7 +96,8 @@ impl Signal {
             Self::Measure(index) => sample.measures[*index].unwrap_or(f64::NAN).into(),
             Self::Part(part, whole) => part.of(whole.at(sample)).into(),
             Self::Formula(formula) => {
-                let inputs: SmallVec<[_; 8]> = formula.inputs().iter().map(|input| input.at(sample)).collect();
+                let inputs: SmallVec<[_; 8]> =
+                    formula.inputs().iter().map(|input| input.at(sample)).collect();
                 formula.phasor(&inputs)
             }
         }

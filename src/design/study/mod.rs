@@ -137,7 +137,8 @@ impl<'a> Study<'a> {
             {
                 let outcome = self.run_one(index, &OneOfMany(progress));
                 has_failed.fetch_or(outcome.is_err(), Ordering::Relaxed);
-                progress.report("runs", (done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / indices.len() as f64);
+                progress
+                    .report("runs", (done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / indices.len() as f64);
                 outcomes.push((index, outcome));
             }
             outcomes
@@ -152,7 +153,9 @@ impl<'a> Study<'a> {
         if progress.is_cancelled() {
             return Err(Stop::Cancelled);
         }
-        let own = (index > 0 || self.job.outputs.monte_carlo.is_some()).then(|| self.elaborate(index)).transpose()?;
+        let own = (index > 0 || self.job.outputs.monte_carlo.is_some())
+            .then(|| self.elaborate(index))
+            .transpose()?;
         let job = own.as_ref().unwrap_or(&self.job);
         let mut context = Context { options: job.options, progress };
         context.options.engine = self.plan.engine;
@@ -201,9 +204,13 @@ impl<'a> Study<'a> {
     /// Each step sees the same draws, so that what differs between steps is the step alone.
     fn elaborate(&self, index: usize) -> Result<Job, Vec<Diagnostic>> {
         let trial = (index % self.trials() + 1) as u64;
-        let draw = self.job.outputs.monte_carlo.map(|monte_carlo| Draw { seed: monte_carlo.seed, run: trial });
-        let job = elaborate(self.deck, &Settings { step: index / self.trials(), draw, ..self.plan.settings.clone() })
-            .map_err(|diagnostics| diagnostics.into_iter().filter(Diagnostic::is_error).collect::<Vec<_>>())?;
+        let draw =
+            self.job.outputs.monte_carlo.map(|monte_carlo| Draw { seed: monte_carlo.seed, run: trial });
+        let job = elaborate(
+            self.deck,
+            &Settings { step: index / self.trials(), draw, ..self.plan.settings.clone() },
+        )
+        .map_err(|diagnostics| diagnostics.into_iter().filter(Diagnostic::is_error).collect::<Vec<_>>())?;
         self.check_size(&job).and_then(|()| self.check_shape(&job)).map_err(|error| vec![error])?;
         Ok(job)
     }

@@ -76,7 +76,8 @@ impl<'a> Readings<'a> {
 
     pub fn into_signals(self, outputs: Vec<Output>, kind: TableKind) -> Vec<Column> {
         let derived = outputs.iter().filter(|output| plain_probe(output).is_none());
-        let mut derived = derived.map(|output| self.evaluate(&output.signal, kind)).collect::<Vec<_>>().into_iter();
+        let mut derived =
+            derived.map(|output| self.evaluate(&output.signal, kind)).collect::<Vec<_>>().into_iter();
         let mut plain = self.columns.into_iter();
         let column = |output: Output| {
             let values = if plain_probe(&output).is_some() { plain.next() } else { derived.next() }?;
@@ -86,9 +87,14 @@ impl<'a> Readings<'a> {
     }
 
     fn evaluate(&self, signal: &Signal, kind: TableKind) -> Values {
-        let at = |(row, &x)| signal.at(Sample { x, read: &|quantity| self.read(quantity, row), measures: &[] });
+        let at =
+            |(row, &x)| signal.at(Sample { x, read: &|quantity| self.read(quantity, row), measures: &[] });
         let values = self.x.iter().enumerate().map(at);
-        if signal.is_complex(kind) { Values::Complex(values.collect()) } else { Values::Real(values.map(|value| value.re).collect()) }
+        if signal.is_complex(kind) {
+            Values::Complex(values.collect())
+        } else {
+            Values::Real(values.map(|value| value.re).collect())
+        }
     }
 
     fn read(&self, quantity: Quantity, row: usize) -> Complex64 {
@@ -99,10 +105,12 @@ impl<'a> Readings<'a> {
         };
         let size = network.ports.len();
         let converted = |convert: &dyn Fn(&[Complex64]) -> Option<Vec<Complex64>>| {
-            let or_none = |matrix: &[Complex64]| convert(matrix).unwrap_or_else(|| vec![f64::NAN.into(); matrix.len()]);
+            let or_none =
+                |matrix: &[Complex64]| convert(matrix).unwrap_or_else(|| vec![f64::NAN.into(); matrix.len()]);
             network.matrices().map(or_none).collect()
         };
-        let inverse = |matrix: &[Complex64]| Some(Matrix::new(size, size, matrix.to_vec()).inverse()?.into_values());
+        let inverse =
+            |matrix: &[Complex64]| Some(Matrix::new(size, size, matrix.to_vec()).inverse()?.into_values());
         let scattering = |matrix: &[Complex64]| {
             block::Network::from_impedances(vec![0.0], &[matrix.to_vec()], REFERENCE_OHMS)?.scattering.pop()
         };

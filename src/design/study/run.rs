@@ -16,7 +16,13 @@ const MOST_CULPRITS: usize = 6;
 type Failure = (SimulationError, Option<Span>);
 
 /// Fills `run`. After an error it holds what was done before.
-pub fn solve(job: &Job, breadth: Breadth, _with_outlines: bool, context: &Context, run: &mut Run) -> Result<(), Failure> {
+pub fn solve(
+    job: &Job,
+    breadth: Breadth,
+    _with_outlines: bool,
+    context: &Context,
+    run: &mut Run,
+) -> Result<(), Failure> {
     run.facts = facts(job);
     let measurements = &job.outputs.measures;
     let mut benches = Vec::new();
@@ -27,7 +33,8 @@ pub fn solve(job: &Job, breadth: Breadth, _with_outlines: bool, context: &Contex
         };
         let mut bench = Bench::new(measurements, index, earliest);
         let outputs = job.select(kind_of(&request.analysis), breadth);
-        let task = Task { name: table_name(job, index), circuit: &job.circuit, context, outputs, bench: &mut bench };
+        let task =
+            Task { name: table_name(job, index), circuit: &job.circuit, context, outputs, bench: &mut bench };
         task.carry_out(&request.analysis, run).map_err(|error| (error, Some(request.span)))?;
         benches.push(bench);
         Ok(())
@@ -94,15 +101,27 @@ impl Task<'_, '_> {
         let x = axes.first().and_then(|axis| axis.values.real()).unwrap_or(&[0.0]);
         let readings = Readings::new(x, probes, columns, network.as_ref());
         if reads_rows {
-            let curve_length = if let Analysis::Dc(sweep) = analysis { sweep.inner.values.len() } else { x.len() };
+            let curve_length =
+                if let Analysis::Dc(sweep) = analysis { sweep.inner.values.len() } else { x.len() };
             readings.replay(self.bench, curve_length);
         }
         let signals = readings.into_signals(self.outputs, kind);
         run.warnings.append(&mut work.warnings);
         run.warnings.extend(signals.iter().filter(|column| has_gaps(&column.values)).map(|column| {
-            format!("`{}` has no value in some rows of the table `{}`, which hold NaN", column.name, self.name)
+            format!(
+                "`{}` has no value in some rows of the table `{}`, which hold NaN",
+                column.name, self.name
+            )
         }));
-        run.tables.push(Table { name: self.name, kind, axes, signals, network, partial: failure.is_some(), work });
+        run.tables.push(Table {
+            name: self.name,
+            kind,
+            axes,
+            signals,
+            network,
+            partial: failure.is_some(),
+            work,
+        });
         failure.map_or(Ok(()), Err)
     }
 
@@ -115,12 +134,22 @@ impl Task<'_, '_> {
     fn dc(&self, sweep: &dc::DcSweep, probes: &[Probe]) -> Result<Solved, SimulationError> {
         let result = dc::run(self.circuit, sweep, probes, self.context)?;
         let axis = |sweep: &dc::SourceSweep, values| {
-            Column::real(&self.circuit.element(sweep.source).name, source_unit(self.circuit, sweep.source), values)
+            Column::real(
+                &self.circuit.element(sweep.source).name,
+                source_unit(self.circuit, sweep.source),
+                values,
+            )
         };
         let inner = &sweep.inner.values;
-        let mut axes = vec![axis(&sweep.inner, inner.repeat(sweep.outer.as_ref().map_or(1, |outer| outer.values.len())))];
+        let mut axes = vec![axis(
+            &sweep.inner,
+            inner.repeat(sweep.outer.as_ref().map_or(1, |outer| outer.values.len())),
+        )];
         axes.extend(sweep.outer.as_ref().map(|outer| {
-            axis(outer, outer.values.iter().flat_map(|&value| std::iter::repeat_n(value, inner.len())).collect())
+            axis(
+                outer,
+                outer.values.iter().flat_map(|&value| std::iter::repeat_n(value, inner.len())).collect(),
+            )
         }));
         let columns = result.columns.into_iter().map(Values::Real).collect();
         Ok(Solved { axes, columns, work: result.work, ..Solved::default() })
@@ -132,19 +161,24 @@ impl Task<'_, '_> {
         Ok(Solved {
             axes: vec![Column::real("frequency", Unit::Hertz, sweep.hertz.clone())],
             columns: result.columns.into_iter().map(Values::Complex).collect(),
-            network: (!ports.is_empty()).then(|| Network { ports, hertz: sweep.hertz.clone(), impedances: result.impedances.concat() }),
+            network: (!ports.is_empty()).then(|| Network {
+                ports,
+                hertz: sweep.hertz.clone(),
+                impedances: result.impedances.concat(),
+            }),
             failure: None,
             work: result.work,
         })
     }
 
     fn tran(&mut self, transient: &tran::Transient, probes: &[Probe]) -> Result<Solved, SimulationError> {
-        let measured: Vec<Probe> = self.bench.quantities().iter().copied().filter_map(Quantity::probe).collect();
-        let recording = tran::Recording { probes, measured: &measured, watchers: Vec::new() };
+        let measured: Vec<Probe> =
+            self.bench.quantities().iter().copied().filter_map(Quantity::probe).collect();
+        let is_heard = !self.bench.is_idle();
+        let mut hear = |time: f64, values: &[f64]| self.bench.observe(time, |place| values[place].into());
+        let listener = is_heard.then_some(&mut hear as _);
+        let recording = tran::Recording { probes, measured: &measured, listener, watchers: Vec::new() };
         let result = tran::run(self.circuit, transient, recording, self.context)?;
-        for (step, &time) in result.measured.times.iter().enumerate() {
-            self.bench.observe(time, |place| result.measured.columns[place][step].into());
-        }
         Ok(Solved {
             axes: vec![Column::real("time", Unit::Second, result.rows.times)],
             columns: result.rows.columns.into_iter().map(Values::Real).collect(),

@@ -42,9 +42,12 @@ impl FromStr for Shard {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let parts = text.split_once('/').and_then(|(number, count)| number.parse().ok().zip(count.parse().ok()));
+        let parts =
+            text.split_once('/').and_then(|(number, count)| number.parse().ok().zip(count.parse().ok()));
         match parts {
-            Some((number, count)) if 1 <= number && number <= count && count <= MOST_SHARDS => Ok(Self { number, count }),
+            Some((number, count)) if 1 <= number && number <= count && count <= MOST_SHARDS => {
+                Ok(Self { number, count })
+            }
             _ => Err(format!("write I/N, as in 2/8, with I from 1 to N and N at most {MOST_SHARDS}")),
         }
     }
@@ -105,14 +108,21 @@ impl Study<'_> {
         self.deck.sources().files().for_each(|(_, text)| checksum.update(text.as_bytes()));
         self.job.files.iter().for_each(|path| checksum.update(&std::fs::read(path).unwrap_or_default()));
         // Of two values for one name, the later counts.
-        let set: BTreeMap<_, _> = self.plan.settings.set.iter().map(|given| (given.name(), given.value())).collect();
+        let set: BTreeMap<_, _> =
+            self.plan.settings.set.iter().map(|given| (given.name(), given.value())).collect();
         let identity = Identity {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             checksum: checksum.finalize(),
             options: format!("{:?} {set:?}", self.plan.engine),
             runs: self.runs(),
         };
-        Part { shard: self.plan.shard.unwrap_or(Shard::WHOLE), identity, seal: seal(&results), deck: self.deck.text().to_owned(), results }
+        Part {
+            shard: self.plan.shard.unwrap_or(Shard::WHOLE),
+            identity,
+            seal: seal(&results),
+            deck: self.deck.text().to_owned(),
+            results,
+        }
     }
 }
 
@@ -145,7 +155,13 @@ pub fn merge(mut parts: Vec<(String, Part)>) -> Result<Part, Vec<Diagnostic>> {
     let errors = problems(&parts);
     let Some((_, first)) = parts.first().filter(|_| errors.is_empty()) else { return Err(errors) };
     let results = Results { title: first.results.title.clone(), runs: Vec::new() };
-    let mut whole = Part { shard: Shard::WHOLE, identity: first.identity.clone(), seal: 0, deck: first.deck.clone(), results };
+    let mut whole = Part {
+        shard: Shard::WHOLE,
+        identity: first.identity.clone(),
+        seal: 0,
+        deck: first.deck.clone(),
+        results,
+    };
     let mut runs: Vec<_> = parts.into_iter().map(|(_, part)| part.results.runs.into_iter()).collect();
     let shards = (0..runs.len()).cycle().take(whole.identity.runs);
     whole.results.runs = shards.filter_map(|shard| runs[shard].next()).collect();
@@ -156,7 +172,9 @@ pub fn merge(mut parts: Vec<(String, Part)>) -> Result<Part, Vec<Diagnostic>> {
 fn problems(parts: &[(String, Part)]) -> Vec<Diagnostic> {
     let error = |cause: String, hint: &str| Diagnostic::error(None, cause, hint);
     // The odd one out is found by comparing with the most usual of a few.
-    let likes = |(_, part): &&(String, Part)| parts.iter().filter(|(_, other)| other.difference(part).is_none()).count();
+    let likes = |(_, part): &&(String, Part)| {
+        parts.iter().filter(|(_, other)| other.difference(part).is_none()).count()
+    };
     let Some((usual_name, usual)) = parts.iter().take(MOST_NAMED).rev().max_by_key(likes) else {
         return vec![error("there is no shard to merge".to_owned(), "name the result folder of each")];
     };
@@ -165,15 +183,24 @@ fn problems(parts: &[(String, Part)]) -> Vec<Diagnostic> {
     for (name, part) in parts {
         let shard = part.shard;
         if let Some(difference) = part.difference(usual) {
-            let cause = format!("shard {shard} in `{name}` does not match the one in `{usual_name}`: {difference}");
+            let cause =
+                format!("shard {shard} in `{name}` does not match the one in `{usual_name}`: {difference}");
             errors.push(error(cause, "run it again as the others were run"));
         } else if let Some(holder) = holders[shard.number - 1].replace(name) {
-            errors.push(error(format!("shard {shard} is given twice, in `{holder}` and `{name}`"), "leave one out"));
+            errors.push(error(
+                format!("shard {shard} is given twice, in `{holder}` and `{name}`"),
+                "leave one out",
+            ));
         } else if part.results.runs.len() != shard.runs(part.identity.runs).len() {
-            errors.push(error(format!("shard {shard} in `{name}` does not hold all its runs"), "run it again"));
+            errors
+                .push(error(format!("shard {shard} in `{name}` does not hold all its runs"), "run it again"));
         }
     }
-    let missing: Vec<Shard> = (1..).zip(&holders).filter(|(_, holder)| holder.is_none()).map(|(number, _)| Shard { number, ..usual.shard }).collect();
+    let missing: Vec<Shard> = (1..)
+        .zip(&holders)
+        .filter(|(_, holder)| holder.is_none())
+        .map(|(number, _)| Shard { number, ..usual.shard })
+        .collect();
     let named = missing.iter().take(MOST_NAMED).map(Shard::to_string).collect::<Vec<_>>().join(", ");
     let hint = "run what is missing with `--shard`, and name its folder too";
     errors.extend(match missing.len() {

@@ -3,8 +3,8 @@
 use super::Study;
 use crate::analysis::Analysis;
 use crate::analysis::measure::Output;
-use crate::elaborate::{Job, Request};
 use crate::elaborate::outputs::kind_of;
+use crate::elaborate::{Job, Request};
 use crate::netlist::Diagnostic;
 use crate::results::{TableKind, Unit};
 
@@ -48,7 +48,9 @@ impl Study<'_> {
         let numbers = self.numbers(&sizes);
         let bytes = numbers * size_of::<f64>() as f64;
         let excess = match self.plan.settings.memory {
-            _ if numbers > MOST_NUMBERS => format!("{numbers:.1e} numbers, and the limit is {MOST_NUMBERS:e}"),
+            _ if numbers > MOST_NUMBERS => {
+                format!("{numbers:.1e} numbers, and the limit is {MOST_NUMBERS:e}")
+            }
             Some(memory) if bytes > memory as f64 => {
                 let [needed, free] = [bytes, memory as f64].map(|bytes| Unit::Byte.format_to(bytes, 2));
                 format!("{needed}, and {free} of memory is free")

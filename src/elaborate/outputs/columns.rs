@@ -73,7 +73,13 @@ impl Columns {
     }
 
     /// The signals of a table of this kind, each name once.
-    pub fn select(&self, kind: TableKind, breadth: Breadth, circuit: &Circuit, named_nodes: &[Node]) -> Vec<Output> {
+    pub fn select(
+        &self,
+        kind: TableKind,
+        breadth: Breadth,
+        circuit: &Circuit,
+        named_nodes: &[Node],
+    ) -> Vec<Output> {
         let applies = |wish: &&Wish| match (&wish.item, wish.kind) {
             (_, Some(wanted)) => wanted == kind,
             (Item::One(output), None) => kind == TableKind::Ac || !output.signal.reads_ports(),
@@ -82,7 +88,9 @@ impl Columns {
         let wishes: Vec<&Wish> = self.wishes.iter().filter(applies).collect();
         let unasked: &[Item] = match breadth {
             Breadth::Asked if wishes.is_empty() => &[Item::Nodes, Item::Impedances],
-            Breadth::Rawfile if !wishes.iter().any(|wish| wish.is_saved) => &[Item::Nodes, Item::Impedances, Item::Branches],
+            Breadth::Rawfile if !wishes.iter().any(|wish| wish.is_saved) => {
+                &[Item::Nodes, Item::Impedances, Item::Branches]
+            }
             _ => &[],
         };
         let mut outputs = Vec::new();
@@ -90,7 +98,8 @@ impl Columns {
             let plain = |probe| Output { name: probe_name(probe, circuit), signal: Signal::probe(probe) };
             match item {
                 Item::One(output) => outputs.push(output.clone()),
-                Item::Nodes => outputs.extend(named_nodes.iter().map(|&node| plain(Probe::Voltage(Pair::grounded(node))))),
+                Item::Nodes => outputs
+                    .extend(named_nodes.iter().map(|&node| plain(Probe::Voltage(Pair::grounded(node))))),
                 Item::Impedances if kind == TableKind::Ac => outputs.extend(impedances(circuit)),
                 Item::Impedances => {}
                 Item::Branches => outputs.extend(currents(circuit, is_branch).map(plain)),
@@ -107,11 +116,17 @@ impl Columns {
 
 /// The `(low,high)` of a `.plot`, which scales a line printer and changes no result.
 fn is_plot_range(word: Word) -> bool {
-    word.text.starts_with('(') && matches!(word.items()[..], [low, high] if [low, high].iter().all(|end| parse_number(end.text).is_some()))
+    word.text.starts_with('(')
+        && matches!(word.items()[..], [low, high] if [low, high].iter().all(|end| parse_number(end.text).is_some()))
 }
 
 /// A signal that starts at `word`, or `name=signal`.
-fn output<'a>(word: Word<'a>, words: &mut Words<'a>, signals: Signals<'_, 'a>, scope: &Scope<'a>) -> Result<Output> {
+fn output<'a>(
+    word: Word<'a>,
+    words: &mut Words<'a>,
+    signals: Signals<'_, 'a>,
+    scope: &Scope<'a>,
+) -> Result<Output> {
     if words.eat("=") {
         let signal = signals.subject(words.expect("a signal")?)?;
         return Ok(Output { name: scope.qualify(word.text), signal });
@@ -119,7 +134,9 @@ fn output<'a>(word: Word<'a>, words: &mut Words<'a>, signals: Signals<'_, 'a>, s
     let is_top_level = scope.qualify(word.text) == word.text;
     let signal = signals.subject(word)?;
     let name = match signal {
-        Signal::Plain(Quantity::Probe(probe)) if !is_top_level || word.call().is_none() => probe_name(probe, scope.circuit()),
+        Signal::Plain(Quantity::Probe(probe)) if !is_top_level || word.call().is_none() => {
+            probe_name(probe, scope.circuit())
+        }
         Signal::Plain(Quantity::Port(parameter, ports)) => port_name(parameter, ports, scope.circuit()),
         _ => scope.qualify(&spelling(word)),
     };
@@ -128,7 +145,8 @@ fn output<'a>(word: Word<'a>, words: &mut Words<'a>, signals: Signals<'_, 'a>, s
 
 /// An expression without its spaces, or the braces or quotes around it.
 fn spelling(word: Word) -> String {
-    let word = word.call().filter(|(name, _)| name.text == "par").map_or(word, |(_, inside)| inside).unquoted();
+    let word =
+        word.call().filter(|(name, _)| name.text == "par").map_or(word, |(_, inside)| inside).unquoted();
     let braced = word.text.strip_prefix('{').and_then(|text| text.strip_suffix('}'));
     braced.filter(|text| !text.contains('}')).unwrap_or(word.text).split_whitespace().collect()
 }
@@ -136,7 +154,9 @@ fn spelling(word: Word) -> String {
 fn probe_name(probe: Probe, circuit: &Circuit) -> String {
     match probe {
         Probe::Voltage(Pair { plus, minus: Node::GROUND }) => ["v(", circuit.node_name(plus), ")"].concat(),
-        Probe::Voltage(Pair { plus, minus }) => format!("v({},{})", circuit.node_name(plus), circuit.node_name(minus)),
+        Probe::Voltage(Pair { plus, minus }) => {
+            format!("v({},{})", circuit.node_name(plus), circuit.node_name(minus))
+        }
         Probe::Current(element) => format!("i({})", circuit.element(element).name),
     }
 }

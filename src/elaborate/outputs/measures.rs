@@ -3,7 +3,9 @@
 use super::signals::Signals;
 use super::{analysis_word, kind_of, warn_if_absent};
 use crate::analysis::Analysis;
-use crate::analysis::measure::{Count, Crossing, Edge, Measurement, Part, Point, Rule, Signal, Statistic, Window};
+use crate::analysis::measure::{
+    Count, Crossing, Edge, Measurement, Part, Point, Rule, Signal, Statistic, Window,
+};
 use crate::elaborate::Scope;
 use crate::netlist::{Card, Diagnostic, Result, Word, Words};
 use crate::results::{TableKind, Unit};
@@ -39,7 +41,8 @@ const FORMS: [(&str, Form); 15] = [
 const EDGES: [(&str, Edge); 3] = [("rise", Edge::Rise), ("fall", Edge::Fall), ("cross", Edge::Either)];
 
 /// The words that end an expression, which may hold spaces.
-const STOPS: [&str; 13] = ["=", "when", "trig", "targ", "at", "val", "td", "from", "to", "rise", "fall", "cross", "last"];
+const STOPS: [&str; 13] =
+    ["=", "when", "trig", "targ", "at", "val", "td", "from", "to", "rise", "fall", "cross", "last"];
 
 /// Adds the card's measure to `measures`, after any that it needs for its window.
 pub fn read<'a>(card: Card<'a>, scope: &Scope<'a>, measures: &mut Vec<Measurement>) -> Result<()> {
@@ -48,7 +51,9 @@ pub fn read<'a>(card: Card<'a>, scope: &Scope<'a>, measures: &mut Vec<Measuremen
     let word = words.expect("the measure's name")?;
     let name = scope.qualify(word.text);
     if measures.iter().any(|measure| measure.name.as_ref() == Some(&name)) {
-        return Err(word.error(format!("there is already a measure called `{word}`"), "give each its own name"));
+        return Err(
+            word.error(format!("there is already a measure called `{word}`"), "give each its own name")
+        );
     }
     let kind = stated.map_or_else(|| only_kind(card, scope), Ok)?;
     warn_if_absent(card, stated, scope);
@@ -68,12 +73,19 @@ pub fn read<'a>(card: Card<'a>, scope: &Scope<'a>, measures: &mut Vec<Measuremen
 
 /// LTspice lets a measure leave out its analysis.
 fn only_kind(card: Card, scope: &Scope) -> Result<TableKind> {
-    let mut kinds = scope.analyses().iter().map(|request| kind_of(&request.analysis)).filter(|&kind| kind != TableKind::Op);
+    let mut kinds = scope
+        .analyses()
+        .iter()
+        .map(|request| kind_of(&request.analysis))
+        .filter(|&kind| kind != TableKind::Op);
     let first = kinds.next().unwrap_or(TableKind::Op);
     if kinds.all(|kind| kind == first) {
         return Ok(first);
     }
-    Err(card.error("the measure does not say which analysis it reads", "write `.meas tran`, `.meas ac` or `.meas dc`"))
+    Err(card.error(
+        "the measure does not say which analysis it reads",
+        "write `.meas tran`, `.meas ac` or `.meas dc`",
+    ))
 }
 
 /// The last analysis of this kind above the card, or else the first below it.
@@ -188,13 +200,16 @@ impl<'s, 'a> Reader<'s, 'a> {
             if level.is_none() && self.words.eat("val") {
                 self.words.eat("=");
                 level = Some(self.level()?);
-            } else if choice.is_none() && let Some(chosen) = self.edge()? {
+            } else if choice.is_none()
+                && let Some(chosen) = self.edge()?
+            {
                 choice = Some(chosen);
             } else if !self.bound(&mut window)? {
                 break;
             }
         }
-        let level = level.ok_or_else(|| self.lacks("the level to cross", "write v(out)=0.5 or v(out) VAL=0.5"))?;
+        let level =
+            level.ok_or_else(|| self.lacks("the level to cross", "write v(out)=0.5 or v(out) VAL=0.5"))?;
         let (edge, count) = choice.unwrap_or((Edge::Either, Count::Nth(1)));
         Ok(Point::Crossing(Crossing { signal, level, edge, count, window }))
     }

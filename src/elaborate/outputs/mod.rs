@@ -58,7 +58,9 @@ pub fn read(scope: &mut Scope) -> Outputs {
     scope.read_cards(KEYWORDS, |card, scope| match card.keyword.text {
         ".meas" | ".measure" => measures::read(card, scope, &mut outputs.measures),
         ".montecarlo" => match outputs.monte_carlo.replace(monte_carlo(card, scope)?) {
-            Some(first) => Err(card.error("a deck has one `.montecarlo`", "remove one").related(first.span, "the first")),
+            Some(first) => {
+                Err(card.error("a deck has one `.montecarlo`", "remove one").related(first.span, "the first"))
+            }
             None => Ok(()),
         },
         _ => outputs.columns.read(card, scope),
@@ -72,7 +74,8 @@ fn monte_carlo<'a>(card: Card<'a>, scope: &Scope<'a>) -> Result<MonteCarlo> {
     let word = fields.word("the number of trials")?;
     let trials = scope.count(word)?;
     if !(1..=MOST_TRIALS).contains(&trials) {
-        return Err(word.error(format!("{trials} trials are outside the limit"), format!("ask for 1 to {MOST_TRIALS}")));
+        return Err(word
+            .error(format!("{trials} trials are outside the limit"), format!("ask for 1 to {MOST_TRIALS}")));
     }
     let seed = fields.optional("seed", |word| scope.count(word))?.unwrap_or(1) as u64;
     fields.finish()?;
@@ -109,7 +112,8 @@ fn analysis_word(words: &mut Words) -> Result<Option<TableKind>> {
 }
 
 fn warn_if_absent(card: Card, kind: Option<TableKind>, scope: &Scope) {
-    let is_absent = |&kind: &TableKind| scope.analyses().iter().all(|request| kind_of(&request.analysis) != kind);
+    let is_absent =
+        |&kind: &TableKind| scope.analyses().iter().all(|request| kind_of(&request.analysis) != kind);
     // An analysis whose own card is wrong is missing too, and has its error already.
     if let Some(kind) = kind.filter(is_absent).filter(|_| !scope.has_errors()) {
         let cause = format!("the deck has no `.{}` for this card to read", kind.name());

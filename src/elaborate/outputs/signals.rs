@@ -23,8 +23,13 @@ const FUNCTIONS: [(&str, Part); 10] = [
 ];
 
 /// What may follow the letter of a signal, as in `vdb`.
-const SUFFIXES: [(&str, Part); 5] =
-    [("m", Part::Magnitude), ("db", Part::Decibels), ("p", Part::Radians), ("r", Part::Real), ("i", Part::Imaginary)];
+const SUFFIXES: [(&str, Part); 5] = [
+    ("m", Part::Magnitude),
+    ("db", Part::Decibels),
+    ("p", Part::Radians),
+    ("r", Part::Real),
+    ("i", Part::Imaginary),
+];
 
 const MATRICES: [(&str, Parameter); 3] =
     [("z", Parameter::Impedance), ("y", Parameter::Admittance), ("s", Parameter::Scattering)];
@@ -80,7 +85,9 @@ impl<'s, 'a> Signals<'s, 'a> {
         }
         let formula = self.scope.formula(word, |leaf| self.named(leaf.whole))?;
         match (formula.as_constant(), formula.inputs()) {
-            _ if formula.reads_time() => Err(word.error("only a transient has `time`", "in `.ac` the axis is `frequency`")),
+            _ if formula.reads_time() => {
+                Err(word.error("only a transient has `time`", "in `.ac` the axis is `frequency`"))
+            }
             (Some(value), _) => Ok(Signal::Constant(value)),
             (_, [only]) if formula.is_input() => Ok(only.clone()),
             _ => Ok(Signal::Formula(Box::new(formula))),
@@ -114,9 +121,12 @@ impl<'s, 'a> Signals<'s, 'a> {
     }
 
     fn name(self, name: &str) -> Option<Signal> {
-        let place = |full: &str| self.measures.iter().position(|measure| measure.name.as_deref() == Some(full));
+        let place =
+            |full: &str| self.measures.iter().position(|measure| measure.name.as_deref() == Some(full));
         match (name, self.kind) {
-            ("time", Some(TableKind::Tran)) | ("frequency" | "freq", Some(TableKind::Ac)) => Some(Signal::Axis),
+            ("time", Some(TableKind::Tran)) | ("frequency" | "freq", Some(TableKind::Ac)) => {
+                Some(Signal::Axis)
+            }
             _ => self.scope.find(name, place).map(Signal::Measure),
         }
     }
@@ -156,7 +166,10 @@ impl<'s, 'a> Signals<'s, 'a> {
     fn port(self, name: Word<'a>) -> Result<usize> {
         let names = || self.scope.circuit().ports.iter().map(|port| port.name.as_str());
         self.scope.find(name.text, |full| names().position(|port| port == full)).ok_or_else(|| {
-            name.error(format!("there is no port `{name}`"), suggest(name.text, names(), "make it with `.port`"))
+            name.error(
+                format!("there is no port `{name}`"),
+                suggest(name.text, names(), "make it with `.port`"),
+            )
         })
     }
 }

@@ -38,7 +38,11 @@ pub fn write(out: &mut impl Write, results: &Results) -> io::Result<()> {
 fn measures(results: &Results, is_stepped: bool) -> Map<String, Value> {
     let first = results.runs.iter().take(1).flat_map(|run| &run.measures);
     let value = |name: &str| results.runs.iter().map(|run| run.measure(name)).collect();
-    first.map(|measure| (measure.name.clone(), if is_stepped { value(&measure.name) } else { measure.value.into() })).collect()
+    first
+        .map(|measure| {
+            (measure.name.clone(), if is_stepped { value(&measure.name) } else { measure.value.into() })
+        })
+        .collect()
 }
 
 fn coordinates(run: &Run) -> Map<String, Value> {

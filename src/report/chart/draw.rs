@@ -85,7 +85,14 @@ impl Chart {
         Ok(())
     }
 
-    fn draw_panel<B: DrawingBackend>(&self, panel: &Panel, area: &Sheet<B>, x: &Ruler, bottom: i32, pen: Pen) -> Result<(), DrawError> {
+    fn draw_panel<B: DrawingBackend>(
+        &self,
+        panel: &Panel,
+        area: &Sheet<B>,
+        x: &Ruler,
+        bottom: i32,
+        pen: Pen,
+    ) -> Result<(), DrawError> {
         let values = panel.series.iter().flat_map(|series| series.y.iter().chain(series.upper()).copied());
         let y = Ruler::new(&panel.y, values, 0.05, if self.height(panel) < 300 { 6 } else { 10 });
         let mut frame = ChartBuilder::on(area)
@@ -144,14 +151,19 @@ impl Panel {
 
     fn draw_legend<B: DrawingBackend>(&self, area: &Sheet<B>, pen: Pen) -> Result<(), DrawError> {
         for (series, label, (left, top)) in self.legend() {
-            let spot = |along: i32, down: i32| ((left + along) * GRAIN, (top + LEGEND_ROW / 2 + down) * GRAIN);
+            let spot =
+                |along: i32, down: i32| ((left + along) * GRAIN, (top + LEGEND_ROW / 2 + down) * GRAIN);
             let sample = |down| [0, SAMPLE_LENGTH].map(|along| Some(spot(along, down)));
             match series.stroke {
                 Stroke::Band(_) => series.draw(area, &sample(5), &sample(-5), pen)?,
                 Stroke::Dots => series.draw(area, &[Some(spot(SAMPLE_LENGTH / 2, 0))], &[], pen)?,
                 _ => series.draw(area, &sample(0), &[], pen)?,
             }
-            area.draw_text(&label, &font(14).pos(Pos::new(HPos::Left, VPos::Center)), spot(SAMPLE_LENGTH + 6, 0))?;
+            area.draw_text(
+                &label,
+                &font(14).pos(Pos::new(HPos::Left, VPos::Center)),
+                spot(SAMPLE_LENGTH + 6, 0),
+            )?;
         }
         Ok(())
     }
@@ -169,7 +181,13 @@ impl Series {
     }
 
     /// Draws it through `spots`, where `None` is a gap, and for a band back through `upper`.
-    fn draw<B: DrawingBackend>(&self, area: &Sheet<B>, spots: &[Option<Spot>], upper: &[Option<Spot>], pen: Pen) -> Result<(), DrawError> {
+    fn draw<B: DrawingBackend>(
+        &self,
+        area: &Sheet<B>,
+        spots: &[Option<Spot>],
+        upper: &[Option<Spot>],
+        pen: Pen,
+    ) -> Result<(), DrawError> {
         let colour = rgb(self.rgb());
         let dot = |spot: &Spot| area.draw(&Circle::new(*spot, 4 * GRAIN, colour.filled()));
         if let Stroke::Band(_) = self.stroke {
@@ -180,7 +198,9 @@ impl Series {
             let path: Vec<Spot> = stretch.iter().flatten().copied().collect();
             match self.stroke {
                 _ if path.len() == 1 || self.stroke == Stroke::Dots => path.iter().try_for_each(dot)?,
-                Stroke::Dashed | Stroke::Limit => dashes(&path).into_iter().try_for_each(|dash| line(area, dash, colour, pen))?,
+                Stroke::Dashed | Stroke::Limit => {
+                    dashes(&path).into_iter().try_for_each(|dash| line(area, dash, colour, pen))?
+                }
                 _ => line(area, path, colour, pen)?,
             }
         }
@@ -188,7 +208,12 @@ impl Series {
     }
 }
 
-fn line<B: DrawingBackend>(area: &Sheet<B>, mut path: Vec<Spot>, colour: RGBColor, pen: Pen) -> Result<(), DrawError> {
+fn line<B: DrawingBackend>(
+    area: &Sheet<B>,
+    mut path: Vec<Spot>,
+    colour: RGBColor,
+    pen: Pen,
+) -> Result<(), DrawError> {
     const THICKNESS: u32 = 5;
     let style = colour.stroke_width(THICKNESS);
     path.dedup();
@@ -211,7 +236,10 @@ fn dashes(path: &[Spot]) -> Vec<Vec<Spot>> {
         let (across, down) = (f64::from(piece[1].0 - piece[0].0), f64::from(piece[1].1 - piece[0].1));
         let length = across.hypot(down);
         while left < length {
-            let spot = (piece[0].0 + (across * left / length).round() as i32, piece[0].1 + (down * left / length).round() as i32);
+            let spot = (
+                piece[0].0 + (across * left / length).round() as i32,
+                piece[0].1 + (down * left / length).round() as i32,
+            );
             parts.last_mut().into_iter().for_each(|part| part.push(spot));
             left += LENGTHS[parts.len() % 2];
             parts.push(vec![spot]);

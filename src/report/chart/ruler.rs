@@ -38,7 +38,8 @@ impl Ruler {
     pub fn new(axis: &Axis, values: impl Iterator<Item = f64>, margin: f64, most_labels: usize) -> Self {
         let shown = values.filter(|&value| value.is_finite() && (axis.scale == Scale::Linear || value > 0.0));
         let ends = shown.map(|value| [value; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
-        let [mut low, high] = ends.unwrap_or([1.0; 2]).map(|end| axis.scale.position(end).clamp(-1e300, 1e300));
+        let [mut low, high] =
+            ends.unwrap_or([1.0; 2]).map(|end| axis.scale.position(end).clamp(-1e300, 1e300));
         if axis.scale == Scale::Logarithmic && margin > 0.0 {
             low = low.max(high - MOST_DECADES);
         }
@@ -72,8 +73,13 @@ impl Ruler {
     }
 
     fn unlabelled(&self) -> Vec<f64> {
-        let is_ruled = self.scale == Scale::Logarithmic && (1.0..=12.0).contains(&(self.ends[1] - self.ends[0]));
-        if is_ruled { self.in_each_decade(&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0]) } else { Vec::new() }
+        let is_ruled =
+            self.scale == Scale::Logarithmic && (1.0..=12.0).contains(&(self.ends[1] - self.ends[0]));
+        if is_ruled {
+            self.in_each_decade(&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0])
+        } else {
+            Vec::new()
+        }
     }
 
     fn in_each_decade(&self, digits: &[f64]) -> Vec<f64> {
@@ -94,7 +100,8 @@ impl Ruler {
 }
 
 fn multiples([low, high]: [f64; 2], step: f64) -> impl Iterator<Item = f64> {
-    ((low / step - FLAT).ceil() as i64..=(high / step + FLAT).floor() as i64).map(move |count| count as f64 * step)
+    ((low / step - FLAT).ceil() as i64..=(high / step + FLAT).floor() as i64)
+        .map(move |count| count as f64 * step)
 }
 
 impl Ranged for Ruler {
@@ -131,8 +138,14 @@ mod tests {
 
     #[test]
     fn ticks_stand_at_round_numbers() {
-        assert_eq!(labels(Unit::Hertz, Scale::Logarithmic, [1e6, 1e9]), ["1 MHz", "10 MHz", "100 MHz", "1 GHz"]);
-        assert_eq!(labels(Unit::Volt, Scale::Linear, [1.1999, 1.2002]), ["1.1999 V", "1.2 V", "1.2001 V", "1.2002 V"]);
+        assert_eq!(
+            labels(Unit::Hertz, Scale::Logarithmic, [1e6, 1e9]),
+            ["1 MHz", "10 MHz", "100 MHz", "1 GHz"]
+        );
+        assert_eq!(
+            labels(Unit::Volt, Scale::Linear, [1.1999, 1.2002]),
+            ["1.1999 V", "1.2 V", "1.2001 V", "1.2002 V"]
+        );
         assert_eq!(labels(Unit::Degree, Scale::Linear, [-91.0, 91.0]), ["-90°", "-45°", "0°", "45°", "90°"]);
         assert!(labels(Unit::Volt, Scale::Linear, [2.0, 2.0]).contains(&"2 V".to_owned()));
     }

@@ -9,7 +9,11 @@ pub fn extremes(y: &[f64], bin: impl Fn(usize) -> i64) -> Vec<usize> {
         let own = bin(start);
         let end = (start + 1..y.len()).find(|&row| bin(row) != own).unwrap_or(y.len());
         let by_value = |a: &usize, b: &usize| y[*a].total_cmp(&y[*b]);
-        kept.extend([Some(start), (start..end).min_by(by_value), (start..end).max_by(by_value), Some(end - 1)].into_iter().flatten());
+        kept.extend(
+            [Some(start), (start..end).min_by(by_value), (start..end).max_by(by_value), Some(end - 1)]
+                .into_iter()
+                .flatten(),
+        );
         start = end;
     }
     kept.sort_unstable();

@@ -47,7 +47,10 @@ fn series(series: &Series, y: &Axis) -> Value {
 fn places(x: &[f64]) -> Value {
     if let [start, .., end] = *x {
         let step = (end - start) / (x.len() - 1) as f64;
-        if x.iter().enumerate().all(|(row, place)| (start + row as f64 * step - place).abs() <= 1e-6 * step.abs()) {
+        if x.iter()
+            .enumerate()
+            .all(|(row, place)| (start + row as f64 * step - place).abs() <= 1e-6 * step.abs())
+        {
             return json!({ "start": start, "step": step, "count": x.len() });
         }
     }

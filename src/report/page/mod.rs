@@ -15,7 +15,8 @@ use crate::results::{Results, TableKind, counted};
 const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str = include_str!("page.js");
 /// The browser itself then refuses to fetch anything.
-const POLICY: &str = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
+const POLICY: &str =
+    "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 const MOST_DECK_BYTES: usize = 200_000;
 const MOST_ROWS: usize = 200;
 
@@ -68,9 +69,20 @@ impl Page<'_> {
             false if self.results.meets_targets() => ("pass", "Pass: every target is met"),
             false => ("fail", "Fail: a target is missed"),
         };
-        let link = if warnings == 0 { String::new() } else { format!("<p><a href=\"#warnings\">{}</a></p>", counted(warnings, "warning")) };
-        let remarks = if self.remarks.is_empty() { String::new() } else { format!("<pre>{}</pre>", escaped(self.remarks)) };
-        format!("<section id=\"verdict\" class=\"{class}\">\n<h2>{headline}</h2>\n{}{remarks}{link}</section>\n", table(&lines))
+        let link = if warnings == 0 {
+            String::new()
+        } else {
+            format!("<p><a href=\"#warnings\">{}</a></p>", counted(warnings, "warning"))
+        };
+        let remarks = if self.remarks.is_empty() {
+            String::new()
+        } else {
+            format!("<pre>{}</pre>", escaped(self.remarks))
+        };
+        format!(
+            "<section id=\"verdict\" class=\"{class}\">\n<h2>{headline}</h2>\n{}{remarks}{link}</section>\n",
+            table(&lines)
+        )
     }
 
     fn plots(&self) -> String {
@@ -82,8 +94,11 @@ impl Page<'_> {
 
     fn operating_point(&self) -> Vec<Line> {
         let [run] = &self.results.runs[..] else { return Vec::new() };
-        let columns = run.tables.iter().filter(|table| table.kind == TableKind::Op).flat_map(|table| &table.signals);
-        columns.map(|column| (column.name.clone(), column.unit.format_to(column.values.at(0).re, 7))).collect()
+        let columns =
+            run.tables.iter().filter(|table| table.kind == TableKind::Op).flat_map(|table| &table.signals);
+        columns
+            .map(|column| (column.name.clone(), column.unit.format_to(column.values.at(0).re, 7)))
+            .collect()
     }
 
     fn deck(&self) -> String {
@@ -95,11 +110,17 @@ impl Page<'_> {
 
 /// Nothing, if there is nothing to put in it.
 fn section(id: &str, heading: &str, body: &str) -> String {
-    if body.is_empty() { String::new() } else { format!("<section id=\"{id}\">\n<h2>{heading}</h2>\n{body}</section>\n") }
+    if body.is_empty() {
+        String::new()
+    } else {
+        format!("<section id=\"{id}\">\n<h2>{heading}</h2>\n{body}</section>\n")
+    }
 }
 
 fn table(lines: &[Line]) -> String {
-    let row = |(subject, text): &Line| format!("<tr><th>{}</th><td>{}</td></tr>\n", escaped(subject), escaped(text));
+    let row = |(subject, text): &Line| {
+        format!("<tr><th>{}</th><td>{}</td></tr>\n", escaped(subject), escaped(text))
+    };
     wrapped("table", lines.iter().map(row))
 }
 
@@ -114,14 +135,20 @@ fn wrapped(tag: &str, rows: impl ExactSizeIterator<Item = String>) -> String {
 }
 
 fn omission(count: usize, noun: &str) -> String {
-    if count == 0 { String::new() } else { format!("<p class=\"help\">Not shown: {}.</p>\n", counted(count, &format!("further {noun}"))) }
+    if count == 0 {
+        String::new()
+    } else {
+        format!("<p class=\"help\">Not shown: {}.</p>\n", counted(count, &format!("further {noun}")))
+    }
 }
 
 fn figures(pictures: &[Picture]) -> String {
     let figure = |Picture { caption, file }: &Picture| {
         let kind = if file.name.ends_with(".gif") { "gif" } else { "png" };
         let (caption, bytes) = (escaped(caption), BASE64_STANDARD.encode(&file.bytes));
-        format!("<figure><img alt=\"{caption}\" src=\"data:image/{kind};base64,{bytes}\"><figcaption>{caption}</figcaption></figure>\n")
+        format!(
+            "<figure><img alt=\"{caption}\" src=\"data:image/{kind};base64,{bytes}\"><figcaption>{caption}</figcaption></figure>\n"
+        )
     };
     pictures.iter().map(figure).collect()
 }

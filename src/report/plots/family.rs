@@ -34,10 +34,17 @@ impl<'a> Family<'a> {
     }
 
     /// The curves of the signal that is `place`th on its chart, each of at most about `most_points`.
-    pub fn series(&self, name: &str, place: usize, most_points: usize, curve: impl Fn(&'a Run) -> Option<Curve<'a>>) -> Vec<Series> {
+    pub fn series(
+        &self,
+        name: &str,
+        place: usize,
+        most_points: usize,
+        curve: impl Fn(&'a Run) -> Option<Curve<'a>>,
+    ) -> Vec<Series> {
         let mut all = Vec::new();
         for (index, (step, runs)) in self.groups.iter().enumerate() {
-            let label = if name.is_empty() || step.is_empty() { name.to_owned() } else { format!("{name}, {step}") };
+            let label =
+                if name.is_empty() || step.is_empty() { name.to_owned() } else { format!("{name}, {step}") };
             let colour = place * self.colours() + index;
             let curves: Vec<Curve> = runs.iter().filter_map(|&run| curve(run)).collect();
             match &curves[..] {
@@ -66,7 +73,8 @@ fn envelope(label: &str, colour: usize, curves: &[Curve], most_points: usize) ->
     let x = curves.iter().map(|curve| curve.x).max_by_key(|x| x.len()).unwrap_or_default();
     let [mut lower, mut median, mut upper] = [const { Vec::new() }; 3];
     for (row, &place) in x.iter().enumerate() {
-        let mut values: Vec<f64> = curves.iter().map(|curve| curve.at(row, place)).filter(|value| !value.is_nan()).collect();
+        let mut values: Vec<f64> =
+            curves.iter().map(|curve| curve.at(row, place)).filter(|value| !value.is_nan()).collect();
         values.sort_unstable_by(f64::total_cmp);
         lower.push(values.first().copied().unwrap_or(f64::NAN));
         median.push(values.get(values.len() / 2).copied().unwrap_or(f64::NAN));
@@ -78,7 +86,12 @@ fn envelope(label: &str, colour: usize, curves: &[Curve], most_points: usize) ->
     let labelled = |what: String| if label.is_empty() { String::new() } else { format!("{label}, {what}") };
     let band = Stroke::Band(rows.iter().map(|&row| upper[row]).collect());
     [
-        Series::new(labelled(format!("{} runs", curves.len())), colour, band, rows.iter().map(|&row| (x[row], lower[row]))),
+        Series::new(
+            labelled(format!("{} runs", curves.len())),
+            colour,
+            band,
+            rows.iter().map(|&row| (x[row], lower[row])),
+        ),
         thinned(labelled("median".to_owned()), colour, &Curve { x, y: median.into() }, most_points),
     ]
 }

@@ -32,7 +32,12 @@ pub fn target(port: &str, mask: &[(f64, f64)]) -> Series {
         let shares = (0..PIECES).map(|piece| f64::from(piece) / f64::from(PIECES));
         shares.map(move |share| (a.0 * (b.0 / a.0).powf(share), a.1 * (b.1 / a.1).powf(share)))
     };
-    Series::new(format!("target {port}"), 0, Stroke::Limit, mask.windows(2).flat_map(between).chain(mask.last().copied()))
+    Series::new(
+        format!("target {port}"),
+        0,
+        Stroke::Limit,
+        mask.windows(2).flat_map(between).chain(mask.last().copied()),
+    )
 }
 
 /// The deck's title, after what the chart shows.

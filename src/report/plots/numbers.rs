@@ -11,7 +11,10 @@ const MOST_DOTS: usize = 30;
 
 /// Each such number of a run, with the start of its chart's name, its own name and its unit.
 fn numbers(run: &Run) -> impl Iterator<Item = (&str, &str, Unit, f64)> {
-    let measures = run.measures.iter().map(|measure| ("measure", &*measure.name, measure.unit, measure.value.unwrap_or(f64::NAN)));
+    let measures = run
+        .measures
+        .iter()
+        .map(|measure| ("measure", &*measure.name, measure.unit, measure.value.unwrap_or(f64::NAN)));
     let points = run.tables.iter().filter(|table| table.kind == TableKind::Op).flat_map(|table| {
         table.signals.iter().map(|column| (&*table.name, &*column.name, column.unit, column.values.at(0).re))
     });
@@ -24,9 +27,17 @@ pub fn charts(results: &Results) -> Vec<Chart> {
     let chart = |(place, (group, name, unit, _))| {
         let value = |run: &Run| numbers(run).nth(place).map_or(f64::NAN, |(.., value)| value);
         let axis = Axis::new(quantity_name(unit), unit, Scale::Linear);
-        let (x, panel) = if first.trial.is_some() { distribution(results, axis, value) } else { trend(results, axis, value) };
+        let (x, panel) = if first.trial.is_some() {
+            distribution(results, axis, value)
+        } else {
+            trend(results, axis, value)
+        };
         let is_plain = file_stem(name) == name;
-        let stem = if is_plain { format!("{group}-{name}") } else { format!("{group}-{}-{}", place + 1, file_stem(name).trim_matches('_')) };
+        let stem = if is_plain {
+            format!("{group}-{name}")
+        } else {
+            format!("{group}-{}-{}", place + 1, file_stem(name).trim_matches('_'))
+        };
         Chart { name: stem, title: title(name, results), x, panels: vec![panel] }
     };
     numbers(first).enumerate().take(MOST_CHARTS).map(chart).collect()
@@ -38,10 +49,14 @@ fn distribution(results: &Results, axis: Axis, value: impl Fn(&Run) -> f64) -> (
         let mut values: Vec<f64> = runs.iter().map(&value).filter(|value| value.is_finite()).collect();
         values.sort_unstable_by(f64::total_cmp);
         let percent = |count: usize| 100.0 * count as f64 / values.len() as f64;
-        let stairs = values.iter().enumerate().flat_map(|(below, &value)| [(value, percent(below)), (value, percent(below + 1))]);
+        let stairs = values
+            .iter()
+            .enumerate()
+            .flat_map(|(below, &value)| [(value, percent(below)), (value, percent(below + 1))]);
         Series::new(runs[0].step_label(), colour, Stroke::Solid, stairs)
     };
-    let series = results.runs.chunk_by(|a, b| a.step == b.step).take(PALETTE.len()).enumerate().map(curve).collect();
+    let series =
+        results.runs.chunk_by(|a, b| a.step == b.step).take(PALETTE.len()).enumerate().map(curve).collect();
     (axis, Panel { y: Axis::new("Trials at or below, %", Unit::None, Scale::Linear), series })
 }
 
@@ -53,7 +68,8 @@ fn trend(results: &Results, axis: Axis, value: impl Fn(&Run) -> f64) -> (Axis, P
     for (colour, runs) in curves.take(PALETTE.len()).enumerate() {
         let mut points: Vec<_> = runs.iter().map(|run| (place(run), value(run))).collect();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let label = runs[0].step_label().split_once(", ").map(|(_, others)| others.to_owned()).unwrap_or_default();
+        let label =
+            runs[0].step_label().split_once(", ").map(|(_, others)| others.to_owned()).unwrap_or_default();
         series.push(Series::new(label, colour, Stroke::Solid, points.iter().copied()));
         series.extend((points.len() <= MOST_DOTS).then(|| Series::new("", colour, Stroke::Dots, points)));
     }

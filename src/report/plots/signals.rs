@@ -18,7 +18,11 @@ const MOST_POINTS: usize = 2_100_000;
 #[derive(Clone, Copy)]
 enum Source {
     /// A signal over some rows: all, or those of one value of an outer source.
-    Signal { index: usize, start: usize, rows: Option<usize> },
+    Signal {
+        index: usize,
+        start: usize,
+        rows: Option<usize>,
+    },
     Impedance(usize, usize),
 }
 
@@ -46,8 +50,13 @@ pub fn charts(results: &Results, table: &Table) -> Vec<Chart> {
         source: Source::Impedance(a, b),
     };
     let own: Vec<_> = (0..ports.len()).map(|port| (port, port)).map(impedance).collect();
-    let between: Vec<_> = (0..ports.len()).flat_map(|a| (a + 1..ports.len()).map(move |b| (b, a))).map(impedance).collect();
-    let heading = if table.partial { format!("{} (partial)", table.kind.title()) } else { table.kind.title().to_owned() };
+    let between: Vec<_> =
+        (0..ports.len()).flat_map(|a| (a + 1..ports.len()).map(move |b| (b, a))).map(impedance).collect();
+    let heading = if table.partial {
+        format!("{} (partial)", table.kind.title())
+    } else {
+        table.kind.title().to_owned()
+    };
     [
         plotter.charts(&format!("impedance{}", table.ordinal()), "Self impedance", &own),
         plotter.charts(&format!("transfer{}", table.ordinal()), "Transfer impedance", &between),
@@ -64,13 +73,17 @@ fn traces(table: &Table) -> Vec<Trace> {
     let mut curves = vec![(String::new(), 0, None)];
     if let Some((axis, values)) = outer {
         let rows = values.iter().take_while(|&&value| value == values[0]).count().max(1);
-        let curve = |start: usize| (format!(", {}={}", axis.name, axis.unit.format(values[start])), start, Some(rows));
+        let curve = |start: usize| {
+            (format!(", {}={}", axis.name, axis.unit.format(values[start])), start, Some(rows))
+        };
         curves = (0..values.len()).step_by(rows).map(curve).collect();
     }
     let mut traces = Vec::new();
     for (index, column) in table.signals.iter().enumerate() {
         let phasors = column.values.complex();
-        if phasors.is_some_and(|phasors| column.unit == Unit::Ohm || phasors.iter().all(|&phasor| phasor == Complex64::ZERO)) {
+        if phasors.is_some_and(|phasors| {
+            column.unit == Unit::Ohm || phasors.iter().all(|&phasor| phasor == Complex64::ZERO)
+        }) {
             continue;
         }
         traces.extend(curves.iter().map(|&(ref suffix, start, rows)| Trace {
@@ -119,18 +132,26 @@ impl<'a> Plotter<'a> {
         let mut phases = Vec::new();
         for (place, trace) in traces.iter().enumerate() {
             let scale = if trace.is_complex { Scale::Logarithmic } else { Scale::Linear };
-            let series = |name, part| self.family.series(name, place, most_points, |run| self.curve(run, trace.source, part));
+            let series = |name, part| {
+                self.family.series(name, place, most_points, |run| self.curve(run, trace.source, part))
+            };
             let mut curves = series(&trace.name, Complex64::norm);
             curves.extend(self.targets(trace.source));
             match panels.iter_mut().find(|panel| (panel.y.unit, panel.y.scale) == (trace.unit, scale)) {
                 Some(panel) => panel.series.extend(curves),
-                None => panels.push(Panel { y: Axis::new(quantity_name(trace.unit), trace.unit, scale), series: curves }),
+                None => panels.push(Panel {
+                    y: Axis::new(quantity_name(trace.unit), trace.unit, scale),
+                    series: curves,
+                }),
             }
             if trace.is_complex {
                 phases.extend(series("", |phasor| phasor.arg().to_degrees()));
             }
         }
-        panels.extend((!phases.is_empty()).then(|| Panel { y: Axis::new("Phase", Unit::Degree, Scale::Linear), series: phases }));
+        panels.extend(
+            (!phases.is_empty())
+                .then(|| Panel { y: Axis::new("Phase", Unit::Degree, Scale::Linear), series: phases }),
+        );
         panels
     }
 
@@ -139,7 +160,9 @@ impl<'a> Plotter<'a> {
         let table = run.table(&self.table.name)?;
         let x = table.abscissa();
         Some(match source {
-            Source::Impedance(a, b) => Curve { x, y: table.network.as_ref()?.between(a, b).map(part).collect() },
+            Source::Impedance(a, b) => {
+                Curve { x, y: table.network.as_ref()?.between(a, b).map(part).collect() }
+            }
             Source::Signal { index, start, rows } => {
                 let rows = start..rows.map_or(x.len(), |rows| start + rows);
                 let y = match &table.signals.get(index)?.values {
@@ -153,7 +176,9 @@ impl<'a> Plotter<'a> {
 
     /// The limits on a port's own impedance that this sweep meets, each once, and a mark at the worst point.
     fn targets(&self, source: Source) -> Vec<Series> {
-        let (Source::Impedance(a, b), Some(network)) = (source, &self.table.network) else { return Vec::new() };
+        let (Source::Impedance(a, b), Some(network)) = (source, &self.table.network) else {
+            return Vec::new();
+        };
         let band = network.hertz[0]..=network.hertz[network.hertz.len() - 1];
         let all = self.results.runs.iter().flat_map(|run| &run.verdicts);
         let verdicts = all.filter(|verdict| a == b && verdict.port == network.ports[a]);
@@ -165,9 +190,12 @@ impl<'a> Plotter<'a> {
                 series.push(if series.is_empty() { limit } else { Series { label: String::new(), ..limit } });
             }
         }
-        let worst = verdicts.filter(|verdict| band.contains(&verdict.hertz)).min_by(|a, b| a.margin_db().total_cmp(&b.margin_db()));
+        let worst = verdicts
+            .filter(|verdict| band.contains(&verdict.hertz))
+            .min_by(|a, b| a.margin_db().total_cmp(&b.margin_db()));
         series.extend(worst.map(|worst| {
-            let label = format!("margin {:.1} dB at {}", worst.margin_db(), Unit::Hertz.format_to(worst.hertz, 3));
+            let label =
+                format!("margin {:.1} dB at {}", worst.margin_db(), Unit::Hertz.format_to(worst.hertz, 3));
             Series::new(label, 0, Stroke::Limit, [(worst.hertz, worst.ohms)])
         }));
         series
