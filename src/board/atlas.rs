@@ -1,9 +1,15 @@
-//! Where the unknowns and edges of a mesh lie, for maps and pictures.
+//! Where the unknowns and edges of a mesh lie, for connections, maps and pictures.
 
+use std::collections::BTreeMap;
+
+use super::cut::{Cut, Piece};
 use super::grid::{Axis, Grid};
+use super::lattice::Uniform;
 use super::mesh::Row;
-use super::shape::Region;
+use super::region::Region;
+use super::shape::{Point, Segment, distance, sides};
 use super::stack::LayerId;
+use super::terms::Terms;
 
 #[derive(Clone, Debug)]
 pub struct Atlas {
@@ -11,9 +17,22 @@ pub struct Atlas {
     pub outline: Region,
     /// For each layer, its copper as drawn; none on a signal layer.
     pub copper: Vec<Region>,
+    pub(super) topology: Topology,
+    pub(super) unknowns: usize,
 }
 
-/// An unknown is the potential of the upper layer over that of the lower.
+#[derive(Clone, Debug)]
+pub(super) enum Topology {
+    /// Node `n` has the pieces `2n` and `2n + 1`.
+    Uniform(Uniform),
+    Cut(Box<Cut>),
+}
+
+/// The copper of one layer near a point: its piece at each node that it reaches.
+pub(super) type Footprint = BTreeMap<usize, Piece>;
+
+/// An unknown is the potential of the upper layer over that of the lower. A layer that is one past
+/// the stack's is the board's surroundings.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CellSite {
     pub node: usize,
@@ -29,28 +48,106 @@ pub struct EdgeSite {
 }
 
 impl Atlas {
-    pub fn cell(&self, _cell: usize) -> CellSite {
-        todo!()
+    pub fn cell(&self, cell: usize) -> CellSite {
+        match &self.topology {
+            Topology::Uniform(uniform) => uniform.cell(cell),
+            Topology::Cut(cut) => cut.cell(cell),
+        }
     }
 
     /// The place of a link in a group of the mesh's edges. Several links may share one.
-    pub fn edge(&self, _group: usize, _link: usize) -> EdgeSite {
-        todo!()
+    pub fn edge(&self, group: usize, link: usize) -> EdgeSite {
+        match &self.topology {
+            Topology::Uniform(_) => Uniform::edge(&self.grid, link),
+            Topology::Cut(cut) => cut.edge(group, link),
+        }
     }
 
-    /// The planes of a group of edges, from the top: one more than it has cavities. The last may
-    /// be one past the stack's layers, and is then the board's surroundings.
-    pub fn edge_layers(&self, _group: usize) -> &[LayerId] {
-        todo!()
+    /// The planes of a link. The current of its row `k` runs along layer `k`, and back along the next.
+    pub fn edge_layers(&self, group: usize, link: usize) -> Vec<LayerId> {
+        match &self.topology {
+            Topology::Uniform(uniform) => uniform.planes.to_vec(),
+            Topology::Cut(cut) => cut.edge_layers(group, link),
+        }
     }
 
     /// For each node, the share of its square that the layer's copper fills, as gridded.
-    pub fn coverage(&self, _layer: LayerId) -> Vec<f32> {
-        todo!()
+    pub fn coverage(&self, layer: LayerId) -> Vec<f32> {
+        let square = (self.grid.pitch[0] * self.grid.pitch[1]) as f32;
+        let nodes = 0..self.grid.nodes();
+        match &self.topology {
+            Topology::Uniform(uniform) if uniform.planes.contains(&layer) => Uniform::coverage(&self.grid),
+            Topology::Uniform(_) => vec![0.0; nodes.len()],
+            Topology::Cut(cut) => {
+                nodes.map(|node| cut.pieces(node, layer).map(|piece| piece.1 / square).sum()).collect()
+            }
+        }
     }
 
     /// The voltage of one plane over another at a node; `None` unless both have copper there.
-    pub fn row(&self, _node: usize, _between: [LayerId; 2]) -> Option<Row> {
-        todo!()
+    /// Where a split runs through the node's square, its larger side counts.
+    pub fn row(&self, node: usize, between: [LayerId; 2]) -> Option<Row> {
+        let [plus, minus] = between.map(|layer| match &self.topology {
+            Topology::Uniform(uniform) => uniform.piece(node, layer),
+            Topology::Cut(cut) => {
+                cut.pieces(node, layer).max_by(|a, b| a.1.total_cmp(&b.1)).map(|piece| piece.0)
+            }
+        });
+        Some(self.voltage(plus?, minus?)?.row(self.unknowns))
+    }
+
+    /// Of one piece over another of the same node.
+    pub(super) fn voltage(&self, plus: Piece, minus: Piece) -> Option<Terms> {
+        match &self.topology {
+            Topology::Uniform(_) => {
+                Some(Terms::default().plus(&Terms::of(plus as usize / 2), f64::from(minus) - f64::from(plus)))
+            }
+            Topology::Cut(cut) => cut.voltage(plus, minus),
+        }
+    }
+
+    /// The nodes that lie less than a cell and a half outside a square of this radius, in order.
+    pub(super) fn nodes_around(&self, at: Point, radius: f64) -> Vec<usize> {
+        let [low, high] = [-1.0, 1.0].map(|sign| {
+            self.grid.steps(
+                self.grid.nearest([0, 1].map(|axis| at[axis] + sign * (radius + self.grid.pitch[axis]))),
+            )
+        });
+        (low[1]..=high[1])
+            .flat_map(|row| (low[0]..=high[0]).map(move |column| row * self.grid.columns + column))
+            .collect()
+    }
+
+    pub(super) fn footprint(&self, layer: LayerId, at: Point, nodes: &[usize]) -> Footprint {
+        match &self.topology {
+            Topology::Uniform(uniform) => {
+                nodes.iter().filter_map(|&node| Some((node, uniform.piece(node, layer)?))).collect()
+            }
+            Topology::Cut(cut) => cut.follow(layer, &self.copper[layer.0], at, nodes),
+        }
+    }
+
+    /// Of one footprint over another at a node that both reach.
+    pub(super) fn voltage_at(&self, node: usize, plus: &Footprint, minus: &Footprint) -> Option<Terms> {
+        self.voltage(*plus.get(&node)?, *minus.get(&node)?)
+    }
+
+    /// The same at the nearest such node.
+    pub(super) fn voltage_near(&self, at: Point, plus: &Footprint, minus: &Footprint) -> Option<Terms> {
+        let nearest = self.grid.nearest(at);
+        let away = |node: usize| if node == nearest { 0.0 } else { distance(self.grid.position(node), at) };
+        let voltages =
+            plus.keys().filter_map(|&node| Some((away(node), self.voltage_at(node, plus, minus)?)));
+        voltages.min_by(|a, b| a.0.total_cmp(&b.0)).map(|nearest| nearest.1)
+    }
+
+    /// The straight edges of a layer that are long enough for the grid to see them as such.
+    pub(super) fn walls(&self, layer: LayerId) -> Vec<Segment> {
+        match &self.topology {
+            Topology::Uniform(uniform) => sides(&uniform.bounds.contour()).collect(),
+            Topology::Cut(_) => {
+                self.copper[layer.0].sides().filter(|side| side.length() > 2.0 * self.grid.cell()).collect()
+            }
+        }
     }
 }

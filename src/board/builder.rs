@@ -1,24 +1,39 @@
-//! Gathers what touches a board, checks it, and has it gridded.
+//! Gathers what touches a board, and checks it.
 
-use super::Board;
+use super::artwork::Artwork;
 use super::error::{BoardError, Fault};
-use super::fittings::{Part, Place, Stretch, Tap, Via};
-use super::grid::Plan;
+use super::fittings::{Level, Part, Place, References, Stretch, Tap, Via};
+use super::grid::{self, Grid, Plan};
+use super::lattice::Uniform;
 use super::layout::Layout;
 use super::mesh::TapId;
-use super::shape::Point;
+use super::shape::{Bounds, Point, Segment};
 use super::stack::LayerId;
 use super::termination::Termination;
+
+/// Of an unknown, while it is gridded.
+const LATTICE_BYTES: usize = 100;
+const CUT_BYTES: usize = 700;
 
 /// A checked [`Layout`] that takes connections. One that is refused is not added.
 #[derive(Clone, Debug)]
 pub struct Builder {
-    layout: Layout,
+    pub(super) layout: Layout,
+    pub(super) artwork: Artwork,
+    pub(super) taps: Vec<Tap>,
+    pub(super) parts: Vec<Part>,
+    pub(super) vias: Vec<Via>,
+    pub(super) terminations: Vec<Termination>,
 }
 
 impl Builder {
     pub fn new(layout: Layout) -> Result<Self, Vec<BoardError>> {
-        Ok(Self { layout })
+        let errors = layout.errors();
+        if !errors.is_empty() {
+            return Err(errors);
+        }
+        let (taps, parts, vias, terminations) = Default::default();
+        Ok(Self { artwork: Artwork::new(&layout)?, layout, taps, parts, vias, terminations })
     }
 
     pub fn layout(&self) -> &Layout {
@@ -26,38 +41,141 @@ impl Builder {
     }
 
     /// Whether a tap or a part could go here.
-    pub fn check(&self, _place: &Place) -> Result<(), Fault> {
-        todo!()
+    pub fn check(&self, place: &Place) -> Result<(), Fault> {
+        self.check_spot(place.at, place.radius)?;
+        if let [Level::Layer(plus), Level::Layer(minus)] = place.between
+            && plus == minus
+        {
+            return Err(Fault::SameLayer { layer: self.name(plus) });
+        }
+        let weights = self.weights(place)?;
+        // Stated references were found a little way along a trace, whose edge may be rounded off.
+        let is_stated = place.between.iter().any(|level| matches!(level, Level::Referred(_)));
+        let reach = place.radius.unwrap_or(0.0) + if is_stated { 8.0 * self.artwork.tolerance } else { 0.0 };
+        match weights.iter().find(|(plane, _)| !self.artwork.has_copper(*plane, place.at, reach)) {
+            Some(&(plane, _)) => Err(Fault::NoCopper { layer: self.name(plane), at: place.at }),
+            None => Ok(()),
+        }
     }
 
-    pub fn add_tap(&mut self, _tap: Tap) -> Result<TapId, Fault> {
-        todo!()
+    pub fn add_tap(&mut self, tap: Tap) -> Result<TapId, Fault> {
+        self.check(&tap.place)?;
+        self.taps.push(tap);
+        Ok(TapId(self.taps.len() - 1))
     }
 
-    pub fn add_part(&mut self, _part: Part) -> Result<(), Fault> {
-        todo!()
+    pub fn add_part(&mut self, part: Part) -> Result<(), Fault> {
+        self.check(&part.place)?;
+        part.branch.check()?;
+        self.parts.push(part);
+        Ok(())
     }
 
-    pub fn add_via(&mut self, _via: Via) -> Result<(), Fault> {
-        todo!()
+    pub fn add_via(&mut self, mut via: Via) -> Result<(), Fault> {
+        self.check_spot(via.at, Some(via.radius))?;
+        Fault::if_negative("the inductance", via.henries)?;
+        via.joins.sort();
+        via.joins.dedup();
+        if via.joins.len() < 2 {
+            return Err(Fault::JoinsNothing { at: via.at });
+        }
+        for &layer in &via.joins {
+            self.layout.stack.check_plane(layer)?;
+            if !self.artwork.has_copper(layer, via.at, via.radius) {
+                return Err(Fault::ViaMisses { layer: self.name(layer), at: via.at });
+            }
+        }
+        self.vias.push(via);
+        Ok(())
     }
 
-    pub fn add_termination(&mut self, _termination: Termination) -> Result<(), Fault> {
-        todo!()
+    pub fn add_termination(&mut self, termination: Termination) -> Result<(), Fault> {
+        termination.check(&self.layout.stack)?;
+        self.check_radius(termination.radius)?;
+        self.terminations.push(termination);
+        Ok(())
     }
 
     /// A straight trace on a signal layer, cut wherever the planes around it change. Every stretch
     /// has a plane on one side at least.
-    pub fn stretches(&self, _signal: LayerId, _from: Point, _to: Point) -> Result<Vec<Stretch>, Fault> {
-        todo!()
+    pub fn stretches(&self, signal: LayerId, from: Point, to: Point) -> Result<Vec<Stretch>, Fault> {
+        self.check_spot(from, None)?;
+        self.check_spot(to, None)?;
+        let stretches = self.artwork.stretches(signal, Segment(from, to));
+        for stretch in &stretches {
+            self.shares(Level::Referred(stretch.references), Segment(stretch.from, stretch.to).at(0.5))?;
+        }
+        Ok(stretches)
     }
 
     /// The grid for signals up to `highest_hertz`, and its size. Takes no time.
-    pub fn plan(&self, _highest_hertz: Option<f64>) -> Result<Plan, Fault> {
-        todo!()
+    pub fn plan(&self, highest_hertz: Option<f64>) -> Result<Plan, Fault> {
+        let uniform = self.uniform();
+        let bounds = uniform.map_or_else(|| self.artwork.outline.bounds(), |uniform| uniform.bounds);
+        let cavities = self.layout.stack.planes().count() - 1;
+        let cell = self
+            .layout
+            .cell
+            .unwrap_or_else(|| grid::choose_cell(bounds, self.wavelength(highest_hertz), cavities));
+        let grid = Grid::over(bounds, cell, cavities)?;
+        let unknowns = grid.nodes() * cavities;
+        Ok(Plan {
+            grid,
+            unknowns,
+            bytes: unknowns * if uniform.is_some() { LATTICE_BYTES } else { CUT_BYTES },
+        })
     }
 
-    pub fn build(self, _highest_hertz: Option<f64>) -> Result<Board, Vec<BoardError>> {
-        todo!()
+    pub(super) fn uniform(&self) -> Option<Uniform> {
+        Uniform::new(&self.layout, self.artwork.outline.bounds())
+    }
+
+    pub(super) fn wavelength(&self, hertz: Option<f64>) -> Option<f64> {
+        hertz
+            .filter(|&hertz| hertz > 0.0 && hertz.is_finite())
+            .map(|hertz| self.layout.stack.lowest_speed() / hertz)
+    }
+
+    /// The voltage of a place as a sum of the potentials of planes.
+    pub(super) fn weights(&self, place: &Place) -> Result<Vec<(LayerId, f64)>, Fault> {
+        let mut weights = self.shares(place.between[0], place.at)?;
+        weights
+            .extend(self.shares(place.between[1], place.at)?.iter().map(|&(plane, share)| (plane, -share)));
+        Ok(weights)
+    }
+
+    fn shares(&self, level: Level, at: Point) -> Result<Vec<(LayerId, f64)>, Fault> {
+        let References { signal, above, below } = match level {
+            Level::Layer(plane) if self.layout.stack.metal(plane).is_some() => return Ok(vec![(plane, 1.0)]),
+            Level::Layer(signal) => self.artwork.references(signal, at),
+            Level::Referred(references) => references,
+        };
+        match (above, below) {
+            (Some(above), Some(below)) => Ok(self.layout.stack.blend(signal, [above, below]).to_vec()),
+            (Some(only), None) | (None, Some(only)) => Ok(vec![(only, 1.0)]),
+            (None, None) => Err(Fault::NoReference { layer: self.name(signal), at }),
+        }
+    }
+
+    fn check_spot(&self, at: Point, radius: Option<f64>) -> Result<(), Fault> {
+        let Bounds { low, high } = self.artwork.outline.bounds();
+        if !at.iter().all(|coordinate| coordinate.is_finite())
+            || !self.artwork.outline.reaches(at, self.artwork.tolerance)
+        {
+            return Err(Fault::OffBoard { at, low, high });
+        }
+        self.check_radius(radius)
+    }
+
+    fn check_radius(&self, radius: Option<f64>) -> Result<(), Fault> {
+        let [width, length] = self.artwork.outline.bounds().size();
+        let fits = |radius: f64| radius > 0.0 && 2.0 * radius <= width.min(length);
+        radius.map_or(Ok(()), |radius| {
+            Fault::unless(fits(radius), "the radius", radius, "above zero, and fit the board")
+        })
+    }
+
+    fn name(&self, layer: LayerId) -> String {
+        self.layout.stack.name(layer).to_owned()
     }
 }

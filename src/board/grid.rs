@@ -1,6 +1,15 @@
 //! The nodes laid over a board, and the choice of their pitch.
 
-use super::shape::Point;
+use super::error::Fault;
+use super::shape::{Bounds, Point};
+
+const MOST_UNKNOWNS: usize = 50_000_000;
+/// A cell that is chosen for the user gives no more unknowns than this.
+const MOST_UNKNOWNS_UNASKED: f64 = 1e6;
+/// Waves then run slow by 0.4 % at most.
+const CELLS_A_WAVELENGTH: f64 = 20.0;
+/// Along the longer side, however low the frequency.
+const FEWEST_CELLS: f64 = 50.0;
 
 /// Nodes on the corners of equal cells. Node `j * columns + i` is in column `i` and row `j`, and
 /// stands for all that lies within half a pitch of it.
@@ -28,7 +37,55 @@ pub struct Plan {
     pub bytes: usize,
 }
 
+impl Axis {
+    pub const BOTH: [Self; 2] = [Self::X, Self::Y];
+
+    pub fn across(self) -> Self {
+        match self {
+            Self::X => Self::Y,
+            Self::Y => Self::X,
+        }
+    }
+}
+
 impl Grid {
+    /// The fewest equal cells of at most `cell` that fill `bounds`.
+    pub(super) fn over(bounds: Bounds, cell: f64, cavities: usize) -> Result<Self, Fault> {
+        let size = bounds.size();
+        let cells = size.map(|side| (side / cell * (1.0 - 1e-9)).ceil().max(1.0));
+        let unknowns = (cells[0] + 1.0) * (cells[1] + 1.0) * cavities as f64;
+        if unknowns > MOST_UNKNOWNS as f64 {
+            let fitting_cell = finest_cell(bounds, MOST_UNKNOWNS as f64 / cavities as f64);
+            return Err(Fault::TooLarge { unknowns, limit: MOST_UNKNOWNS, fitting_cell });
+        }
+        let [columns, rows] = cells.map(|cells| cells as usize + 1);
+        Ok(Self { origin: bounds.low, pitch: [size[0] / cells[0], size[1] / cells[1]], columns, rows })
+    }
+
+    pub fn count(&self, axis: Axis) -> usize {
+        [self.columns, self.rows][axis as usize]
+    }
+
+    /// How far the index of a node is from that of the next along an axis.
+    pub fn stride(&self, axis: Axis) -> usize {
+        [1, self.columns][axis as usize]
+    }
+
+    /// Column and row.
+    pub fn steps(&self, node: usize) -> [usize; 2] {
+        [node % self.columns, node / self.columns]
+    }
+
+    /// The node in a column and row, if there is one.
+    pub(super) fn node(&self, [column, row]: [i64; 2]) -> Option<usize> {
+        let (column, row) = (usize::try_from(column).ok()?, usize::try_from(row).ok()?);
+        (column < self.columns && row < self.rows).then(|| row * self.columns + column)
+    }
+
+    pub(super) fn bounds(&self) -> Bounds {
+        Bounds { low: self.origin, high: self.position(self.nodes() - 1) }
+    }
+
     pub fn nodes(&self) -> usize {
         self.columns * self.rows
     }
@@ -39,7 +96,7 @@ impl Grid {
     }
 
     pub fn position(&self, node: usize) -> Point {
-        let steps = [node % self.columns, node / self.columns];
+        let steps = self.steps(node);
         [0, 1].map(|axis| self.origin[axis] + steps[axis] as f64 * self.pitch[axis])
     }
 
@@ -47,4 +104,20 @@ impl Grid {
         let steps = |axis: usize| ((at[axis] - self.origin[axis]) / self.pitch[axis]).round() as usize;
         steps(1).min(self.rows - 1) * self.columns + steps(0).min(self.columns - 1)
     }
+}
+
+/// A round cell that resolves both the board and the shortest wave.
+pub(super) fn choose_cell(bounds: Bounds, wavelength: Option<f64>, cavities: usize) -> f64 {
+    let for_waves = wavelength.map_or(f64::INFINITY, |wavelength| wavelength / CELLS_A_WAVELENGTH);
+    let wanted = for_waves.min(bounds.longer_side() / FEWEST_CELLS);
+    let decade = 10f64.powf(wanted.log10().floor());
+    let mut round = [10.0, 5.0, 4.0, 2.5, 2.0].into_iter().map(|digits| digits * decade);
+    let cell = round.find(|&cell| cell <= wanted * (1.0 + 1e-9)).unwrap_or(decade);
+    cell.max(finest_cell(bounds, MOST_UNKNOWNS_UNASKED / cavities as f64))
+}
+
+/// Solves `(x / cell + 2) (y / cell + 2) = nodes`, with a little to spare for rounding in print.
+fn finest_cell(bounds: Bounds, nodes: f64) -> f64 {
+    let [x, y] = bounds.size();
+    1.001 * (x + y + ((x - y).powi(2) + nodes * x * y).sqrt()) / (nodes - 4.0)
 }

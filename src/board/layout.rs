@@ -1,5 +1,6 @@
 //! What a board is made of, before anything is connected to it.
 
+use super::error::{BoardError, Fault, Item};
 use super::material::{Dielectric, Metal};
 use super::shape::Shape;
 use super::stack::{Layer, LayerId, Role, Stack};
@@ -53,5 +54,29 @@ impl Layout {
         let stack = Stack { layers: vec![plane("top"), plane("bottom")], gaps: vec![vec![dielectric]] };
         let model = if stack.is_lossless() { Model::Lines } else { Model::Ladder };
         Self { model, fringe: false, ..Self::new(name, Shape::Rectangle([[0.0; 2], size]), stack) }
+    }
+
+    /// The two planes, if they are all there are and both fill a rectangle.
+    pub(super) fn plain_pair(&self) -> Option<[LayerId; 2]> {
+        let is_plain =
+            matches!(self.outline, Shape::Rectangle(_)) && self.copper.is_empty() && self.cutouts.is_empty();
+        self.stack.only_pair().filter(|_| is_plain)
+    }
+
+    pub(super) fn errors(&self) -> Vec<BoardError> {
+        let errors = self.stack.errors();
+        if errors.is_empty() {
+            Vec::from_iter(self.check().err().map(|fault| fault.of(Item::Board)))
+        } else {
+            errors
+        }
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        match self.model {
+            Model::Lines | Model::Cavity if self.plain_pair().is_none() => Err(Fault::NotPlain),
+            Model::Lines if !self.stack.is_lossless() => Err(Fault::LossyLines),
+            _ => self.cell.map_or(Ok(()), |cell| Fault::unless_positive("the cell", cell)),
+        }
     }
 }

@@ -10,6 +10,7 @@
 use num_complex::Complex64;
 use sprs::{CsMatI, CsVecI};
 
+use super::error::Fault;
 use super::material::{Filling, Sheet};
 
 /// Weights on the unknowns of a mesh.
@@ -73,6 +74,16 @@ pub struct SeriesRlc {
 }
 
 impl SeriesRlc {
+    pub(super) fn check(&self) -> Result<(), Fault> {
+        Fault::if_negative("the resistance", self.ohms)?;
+        Fault::if_negative("the inductance", self.henries)?;
+        match self.farads {
+            Some(farads) => Fault::unless_positive("the capacitance", farads),
+            None if self.ohms > 0.0 => Ok(()),
+            None => Err(Fault::Short),
+        }
+    }
+
     pub fn admittance(&self, s: Complex64) -> Complex64 {
         let series = self.ohms + s * self.henries;
         match self.farads {

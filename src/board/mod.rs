@@ -2,26 +2,39 @@
 //!
 //! A [`Layout`] goes into a [`Builder`], which takes what touches the planes and makes a [`Board`].
 
+mod artwork;
+mod assemble;
 mod atlas;
 mod builder;
+mod cut;
 mod error;
 mod fittings;
+mod fringe;
 mod grid;
+mod lattice;
 mod layout;
 pub mod material;
 pub mod mesh;
-mod shape;
+mod region;
+pub mod sets;
+pub mod shape;
 mod stack;
 mod termination;
+mod terms;
+#[cfg(test)]
+mod tests;
+mod vias;
 
 pub use atlas::{Atlas, CellSite, EdgeSite};
 pub use builder::Builder;
 pub use error::{BoardError, Caution, Fault, Item};
 pub use fittings::{Level, Part, Place, References, Stretch, Tap, Via};
+pub use fringe::microstrip_squares;
 pub use grid::{Axis, Grid, Plan};
 pub use layout::{Layout, Model, Patch};
 pub use material::{Dielectric, Metal};
-pub use shape::{Point, Region, Shape};
+pub use region::Region;
+pub use shape::{Point, Shape};
 pub use stack::{Layer, LayerId, Role, Stack};
 pub use termination::{Blocking, Spacing, Termination, TerminationDesign};
 

@@ -1,0 +1,182 @@
+//! The multilayer finite-difference grid of any stack-up and any shapes, with cut cells.
+
+mod areas;
+mod forest;
+mod links;
+mod lone;
+mod neighbours;
+mod overlaps;
+mod pieces;
+mod planes;
+mod rims;
+mod strips;
+mod walk;
+
+use std::collections::{BTreeMap, VecDeque};
+
+use self::forest::Forest;
+use self::links::Sited;
+use self::lone::Lone;
+use self::neighbours::Neighbours;
+use self::overlaps::{Overlap, Survey};
+pub use self::pieces::Piece;
+use self::pieces::Pieces;
+use self::planes::Planes;
+use self::rims::Rims;
+use self::strips::{Kind, Strip, Strips};
+use super::artwork::Artwork;
+use super::atlas::{CellSite, EdgeSite};
+use super::error::Caution;
+use super::grid::Grid;
+use super::layout::Layout;
+use super::material::Filling;
+use super::mesh::Cell;
+use super::region::Region;
+use super::shape::Point;
+use super::stack::LayerId;
+use super::terms::{LinkList, Terms};
+
+/// How the unknowns of a mesh lie on the copper.
+#[derive(Clone, Debug)]
+pub struct Cut {
+    planes: Planes,
+    pieces: Pieces,
+    /// Of each piece.
+    copper: Vec<f32>,
+    forest: Forest,
+    neighbours: Neighbours,
+    /// For each group of edges.
+    sites: Vec<Vec<Sited>>,
+}
+
+/// The part of a mesh that is the planes alone.
+pub struct Bare {
+    pub cells: Vec<Cell>,
+    pub fillings: Vec<Filling>,
+    pub edges: Vec<LinkList>,
+}
+
+impl Cut {
+    pub fn new(layout: &Layout, artwork: &Artwork, grid: Grid, cautions: &mut Vec<Caution>) -> (Self, Bare) {
+        let (planes, pieces, Survey { mut overlaps, areas: copper }) =
+            lay_out(layout, artwork, grid, cautions);
+        let rims = Rims { planes: &planes, is_fringing: layout.fringe, tolerance: artwork.tolerance / 100.0 };
+        let Strips { all: mut strips, fringes } = Strips::new(&pieces, &planes, Some(&rims));
+        strips.retain(|strip| strip.conductors.len() > 1);
+        overlaps.extend(fringes);
+        overlaps::merge(&mut overlaps);
+        let unseen: Vec<_> = strips
+            .iter()
+            .flat_map(cavities)
+            .filter(|pair| overlaps.binary_search_by_key(pair, |overlap| overlap.pair).is_err())
+            .collect();
+        overlaps.extend(unseen.into_iter().map(|pair| Overlap { pair, area: 0.0 }));
+        overlaps::merge(&mut overlaps);
+
+        let forest = Forest::new(&pieces, &planes, &overlaps);
+        let neighbours = Neighbours::new(pieces.count(), &strips);
+        let mut cut = Self { planes, pieces, copper, forest, neighbours, sites: Vec::new() };
+        let edges = cut.edges(&strips);
+        cut.sites = edges.sites;
+        let (cells, fillings) = cut.cells(cut.areas(&overlaps, &edges.stiffness));
+        (cut, Bare { cells, fillings, edges: edges.groups })
+    }
+
+    fn cells(&self, areas: Vec<f64>) -> (Vec<Cell>, Vec<Filling>) {
+        let (mut fillings, mut known) = (Vec::new(), BTreeMap::new());
+        let cells = self.forest.cells.iter().zip(areas).map(|(pair, area)| {
+            let [upper, lower] = pair.map(|piece| self.pieces.plane(piece));
+            let filling = *known.entry([upper, lower]).or_insert_with(|| {
+                let filling = self.planes.filling(upper, lower);
+                fillings.iter().position(|other| *other == filling).unwrap_or_else(|| {
+                    fillings.push(filling);
+                    fillings.len() - 1
+                })
+            });
+            Cell { area, filling: filling as u32 }
+        });
+        (cells.collect(), fillings)
+    }
+
+    pub fn cell(&self, cell: usize) -> CellSite {
+        let pair = self.forest.cells[cell];
+        let layers = pair.map(|piece| self.planes.all[self.pieces.plane(piece)].layer);
+        CellSite { node: self.pieces.node(pair[0]), layers }
+    }
+
+    pub fn edge(&self, group: usize, link: usize) -> EdgeSite {
+        self.sites[group][link].0
+    }
+
+    pub fn edge_layers(&self, group: usize, link: usize) -> Vec<LayerId> {
+        self.sites[group][link].1.iter().map(|&plane| self.planes.all[usize::from(plane)].layer).collect()
+    }
+
+    /// Each piece of a layer at a node, with its area.
+    pub fn pieces(&self, node: usize, layer: LayerId) -> impl Iterator<Item = (Piece, f32)> + '_ {
+        let pieces = self.planes.find(layer).map_or(0..0, |plane| self.pieces.of(node, plane));
+        pieces.map(|piece| (piece, self.copper[piece as usize]))
+    }
+
+    pub fn voltage(&self, plus: Piece, minus: Piece) -> Option<Terms> {
+        self.forest.voltage(plus, minus)
+    }
+
+    /// The copper of a layer that is nearest to a point, followed as far as it goes among some nodes.
+    pub fn follow(
+        &self,
+        layer: LayerId,
+        copper: &Region,
+        at: Point,
+        nodes: &[usize],
+    ) -> BTreeMap<usize, Piece> {
+        let start = self.planes.find(layer).and_then(|plane| {
+            let holding = self.pieces.near(walk::node_at(&self.pieces.grid, at), plane, at);
+            let borders = nodes.iter().flat_map(|&node| self.pieces.borders(node, plane));
+            let nearest = || pieces::nearest(borders.map(|border| (border.segment, border.piece)), at);
+            holding.filter(|_| copper.reaches(at, 0.0)).or_else(nearest)
+        });
+        let (mut found, mut waiting) = (BTreeMap::new(), VecDeque::from_iter(start));
+        while let Some(piece) = waiting.pop_front() {
+            let node = self.pieces.node(piece);
+            if !found.contains_key(&node) && nodes.binary_search(&node).is_ok() {
+                found.insert(node, piece);
+                waiting.extend(self.neighbours.of(piece));
+            }
+        }
+        found
+    }
+}
+
+/// Cuts the planes into pieces, with the surroundings if some copper needs them.
+fn lay_out(
+    layout: &Layout,
+    artwork: &Artwork,
+    grid: Grid,
+    cautions: &mut Vec<Caution>,
+) -> (Planes, Pieces, Survey) {
+    let cut_up = |planes: Planes| {
+        let pieces = Pieces::new(grid, &planes.copper(artwork));
+        let survey = overlaps::survey(&pieces);
+        (planes, pieces, survey)
+    };
+    let (planes, pieces, survey) = cut_up(Planes::new(&layout.stack));
+    let full_planes = artwork.copper.iter().filter(|&copper| *copper == artwork.outline).count();
+    let lone = (full_planes < 2)
+        .then(|| lone::find(&pieces, &Strips::new(&pieces, &planes, None).all, &survey.overlaps));
+    let Some(lone) = lone.flatten() else { return (planes, pieces, survey) };
+    if let Lone::Bridge(piece) = lone {
+        let layer = layout.stack.name(planes.all[pieces.plane(piece)].layer).to_owned();
+        cautions.push(Caution::LoneCopper { layer, at: grid.position(pieces.node(piece)) });
+    }
+    cut_up(planes.surrounded(artwork))
+}
+
+/// The pairs of pieces whose voltage a strip reads.
+fn cavities(strip: &Strip) -> impl Iterator<Item = [Piece; 2]> + '_ {
+    (1..strip.conductors.len()).flat_map(move |conductor| {
+        let other = if strip.kind == Kind::Planes { conductor - 1 } else { 0 };
+        let [a, b] = [strip.conductors[other], strip.conductors[conductor]];
+        [0, 1].map(|end| [a[end].min(b[end]), a[end].max(b[end])])
+    })
+}

@@ -1,0 +1,27 @@
+//! Which pieces carry on into which, across the walls.
+
+use super::pieces::Piece;
+use super::strips::Strip;
+
+#[derive(Clone, Debug)]
+pub struct Neighbours {
+    starts: Vec<u32>,
+    all: Vec<Piece>,
+}
+
+impl Neighbours {
+    pub fn new(pieces: usize, strips: &[Strip]) -> Self {
+        let conductors = strips.iter().flat_map(|strip| &strip.conductors);
+        let mut pairs: Vec<_> = conductors.flat_map(|&[start, end]| [(start, end), (end, start)]).collect();
+        pairs.sort_unstable();
+        pairs.dedup();
+        let mut starts = vec![0; pieces + 1];
+        pairs.iter().for_each(|pair| starts[pair.0 as usize + 1] += 1);
+        (0..pieces).for_each(|piece| starts[piece + 1] += starts[piece]);
+        Self { starts, all: pairs.iter().map(|pair| pair.1).collect() }
+    }
+
+    pub fn of(&self, piece: Piece) -> &[Piece] {
+        &self.all[self.starts[piece as usize] as usize..self.starts[piece as usize + 1] as usize]
+    }
+}

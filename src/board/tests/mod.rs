@@ -1,0 +1,1 @@
+//! Boards against closed forms and physical laws.
