@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use super::boards::{self, Boards};
 use super::outputs::{self, Outputs};
+use super::parts::{self, Decaps, Parts};
 use super::{Assignment, Draw, Instance, Request, Scope, Steps};
 use crate::analysis::Options;
 use crate::circuit::{Circuit, Node};
 use crate::netlist::{Deck, Diagnostic, Span};
 
 /// The cards that wait for the whole circuit, by the module that reads them.
-pub(super) const HOOK_KEYWORDS: &[&[&str]] = &[boards::KEYWORDS, outputs::KEYWORDS];
+pub(super) const HOOK_KEYWORDS: &[&[&str]] = &[boards::KEYWORDS, parts::KEYWORDS, outputs::KEYWORDS];
 
 /// What varies between elaborations of one deck.
 #[derive(Clone, Debug, Default)]
@@ -22,6 +23,7 @@ pub struct Settings {
     pub draw: Option<Draw>,
     /// The bytes that the run may use, if that is known.
     pub memory: Option<u64>,
+    pub decaps: Decaps,
 }
 
 /// All that a deck asks for, in numbers.
@@ -37,6 +39,7 @@ pub struct Job {
     pub steps: Steps,
     pub boards: Boards,
     pub outputs: Outputs,
+    pub parts: Parts,
     /// The data files that cards name: waveforms and Touchstone files.
     pub files: Vec<PathBuf>,
     /// Edits after which the deck's text means the same from any folder, and without `--set`.
@@ -52,7 +55,8 @@ pub fn elaborate(deck: &Deck, settings: &Settings) -> Result<Job, Vec<Diagnostic
         return Err(scope.take_diagnostics());
     }
     scope.flatten();
-    let drafts = boards::read(&mut scope);
+    let mut drafts = boards::read(&mut scope);
+    let parts = parts::read(&mut scope, &mut drafts);
     let boards = drafts.build(&mut scope);
     let outputs = outputs::read(&mut scope);
 
@@ -75,6 +79,7 @@ pub fn elaborate(deck: &Deck, settings: &Settings) -> Result<Job, Vec<Diagnostic
         steps: scope.steps,
         boards,
         outputs,
+        parts,
         files: scope.files.into_inner().into_iter().map(|(_, path)| path).collect(),
     })
 }

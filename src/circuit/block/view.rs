@@ -207,11 +207,13 @@ impl Samples {
         if measure == Measure::Impedance {
             return self.sizes.iter().map(|sizes| 2.0 / (sizes[row] * sizes[column]).sqrt()).collect();
         }
-        // The median keeps a deep null from taking over.
-        let mut magnitudes: Vec<f64> = values.iter().map(|value| value.norm()).collect();
-        let median = *magnitudes.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1;
-        let floor = if row == column { 1.0 } else { median.max(LEAST_SCATTERING) };
-        values.iter().map(|value| value.norm().max(floor).recip()).collect()
+        // Its neighbours keep a narrow null from taking over.
+        let (floor, reach) = (if row == column { 1.0 } else { LEAST_SCATTERING }, values.len().div_ceil(50));
+        let weight = |sample: usize| {
+            let near = &values[sample.saturating_sub(reach)..values.len().min(sample + reach + 1)];
+            near.iter().map(Complex64::norm_sqr).fold(floor * floor, f64::max).sqrt().recip()
+        };
+        (0..values.len()).map(weight).collect()
     }
 }
 

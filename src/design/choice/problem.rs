@@ -1,0 +1,145 @@
+//! The choice of capacitors as plain numbers: a port matrix, what each site can take, and limits.
+
+use num_complex::Complex64;
+
+use super::loading::{Impedances, Load};
+
+/// For each slot, the candidate on it.
+pub type Selection = Vec<Option<usize>>;
+
+#[derive(Clone, Debug)]
+pub struct Problem {
+    /// With every slot empty. The first ports are the deck's own, and one for each slot follows.
+    pub bare: Impedances,
+    pub own_ports: usize,
+    /// For each site, what it can take.
+    pub slots: Vec<Vec<Candidate>>,
+    pub checks: Vec<Check>,
+}
+
+/// A part as it would be on one site.
+#[derive(Clone, Debug)]
+pub struct Candidate {
+    /// Index into the stock.
+    pub part: usize,
+    pub cost: f64,
+    /// At each point, with the site's mounting inductance.
+    pub siemens: Vec<Complex64>,
+}
+
+/// A limit on one port at one point.
+#[derive(Clone, Copy, Debug)]
+pub struct Check {
+    /// Index into the deck's targets.
+    pub target: usize,
+    pub port: usize,
+    pub point: usize,
+    pub ohms: f64,
+}
+
+impl Check {
+    pub fn margin_db(&self, ohms: f64) -> f64 {
+        20.0 * (self.ohms / ohms).log10()
+    }
+}
+
+/// A slot gets another candidate, or is emptied.
+#[derive(Clone, Copy, Debug)]
+pub struct Change {
+    pub slot: usize,
+    pub to: Option<usize>,
+}
+
+/// One change, or two on different slots.
+#[derive(Clone, Copy, Debug)]
+pub struct Move(pub Change, pub Option<Change>);
+
+impl Move {
+    pub fn changes(self) -> impl Iterator<Item = Change> {
+        std::iter::once(self.0).chain(self.1)
+    }
+}
+
+impl Problem {
+    pub fn cost(&self, selection: &Selection) -> f64 {
+        selection.iter().enumerate().map(|(slot, &on)| self.cost_of(slot, on)).sum()
+    }
+
+    fn cost_of(&self, slot: usize, on: Option<usize>) -> f64 {
+        on.map_or(0.0, |candidate| self.slots[slot][candidate].cost)
+    }
+
+    fn siemens(&self, slot: usize, on: Option<usize>, point: usize) -> Complex64 {
+        on.map_or(Complex64::ZERO, |candidate| self.slots[slot][candidate].siemens[point])
+    }
+
+    /// The smaller problem of the `free` slots, with the others held as `selection` has them.
+    pub fn within(&self, free: &[usize], selection: &Selection) -> Self {
+        let mut held = selection.clone();
+        free.iter().for_each(|&slot| held[slot] = None);
+        let ports: Vec<_> =
+            (0..self.own_ports).chain(free.iter().map(|slot| self.own_ports + slot)).collect();
+        Self {
+            bare: Population::new(self, &held).impedances.among(&ports),
+            own_ports: self.own_ports,
+            slots: free.iter().map(|&slot| self.slots[slot].clone()).collect(),
+            checks: self.checks.clone(),
+        }
+    }
+}
+
+/// A board with some parts on it.
+#[derive(Clone, Debug)]
+pub struct Population<'a> {
+    pub problem: &'a Problem,
+    pub selection: Selection,
+    impedances: Impedances,
+}
+
+impl<'a> Population<'a> {
+    pub fn new(problem: &'a Problem, selection: &Selection) -> Self {
+        let mut population =
+            Self { problem, selection: vec![None; selection.len()], impedances: problem.bare.clone() };
+        for (slot, &to) in selection.iter().enumerate().filter(|(_, on)| on.is_some()) {
+            population.apply(Move(Change { slot, to }, None));
+        }
+        population
+    }
+
+    pub fn cost(&self) -> f64 {
+        self.problem.cost(&self.selection)
+    }
+
+    pub fn added_cost(&self, step: Move) -> f64 {
+        let cost = |slot, on| self.problem.cost_of(slot, on);
+        step.changes().map(|Change { slot, to }| cost(slot, to) - cost(slot, self.selection[slot])).sum()
+    }
+
+    pub fn apply(&mut self, step: Move) {
+        let problem = self.problem;
+        for Change { slot, to } in step.changes() {
+            let from = std::mem::replace(&mut self.selection[slot], to);
+            let added = |point| problem.siemens(slot, to, point) - problem.siemens(slot, from, point);
+            self.impedances.connect(problem.own_ports + slot, added);
+        }
+    }
+
+    pub fn ohms(&self, check: &Check) -> f64 {
+        self.impedances.entry(check.port, check.port)[check.point].norm()
+    }
+
+    /// What [`Self::ohms`] would be after a move.
+    pub fn ohms_after(&self, step: Move, check: &Check) -> f64 {
+        let siemens = |slot, on| self.problem.siemens(slot, on, check.point);
+        let load = |Change { slot, to }| Load {
+            port: self.problem.own_ports + slot,
+            siemens: siemens(slot, to) - siemens(slot, self.selection[slot]),
+        };
+        self.impedances.own_with(check.port, check.point, load(step.0), step.1.map(load)).norm_sqr().sqrt()
+    }
+
+    /// The highest ratio of an impedance to its limit.
+    pub fn worst(&self) -> f64 {
+        self.problem.checks.iter().map(|check| self.ohms(check) / check.ohms).fold(0.0, f64::max)
+    }
+}

@@ -1,0 +1,200 @@
+//! Touchstone files in a deck: `.block`, and the `file=` of a part.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::swept_band;
+use crate::circuit::block::{Block, Fixture, Measure, Network, Passivity, Quality};
+use crate::circuit::device::Device;
+use crate::elaborate::Scope;
+use crate::formats::touchstone;
+use crate::netlist::{Card, Diagnostic, Result, Word, read_text};
+use crate::results::{Facts, Topic, Unit};
+
+const MOST_PORTS: usize = 32;
+/// A fit whose worst error is above this gets a warning.
+const DOUBTFUL: f64 = 0.02;
+/// A fit whose rms error is above this is refused.
+const USELESS: f64 = 0.1;
+
+/// The models of a deck, each fitted once however many cards name its file.
+#[derive(Default)]
+pub struct Files {
+    models: HashMap<(PathBuf, Option<Fixture>), Arc<Block>>,
+    pub facts: Vec<Facts>,
+}
+
+pub fn block<'a>(card: Card<'a>, files: &mut Files, scope: &mut Scope<'a>) -> Result<()> {
+    let mut fields = card.fields(&["file"])?;
+    let name = scope.qualify(fields.word("a name")?.text);
+    let nodes: Vec<Word> = std::iter::from_fn(|| fields.next_word()).collect();
+    let ports: Vec<_> = nodes.chunks_exact(2).map(|pair| scope.pair(pair[0], pair[1])).collect();
+    let file = fields.required("file")?;
+    let (path, network) = load(file, scope)?;
+    if nodes.len() != 2 * network.ports() {
+        let cause =
+            format!("this file's ports need {} nodes, but {} are given", 2 * network.ports(), nodes.len());
+        return Err(card.error(cause, "give a plus and a minus node for each port, in the file's order"));
+    }
+    let model = files.model((path, None), &network, &name, file, scope)?;
+    scope.add(name, Device::Block { ports, model }, card.span);
+    Ok(())
+}
+
+impl Files {
+    /// A part as a one-port. `stated` is the word after `fixture=`.
+    pub fn part<'a>(
+        &mut self,
+        name: &str,
+        file: Word<'a>,
+        stated: Option<Word<'a>>,
+        scope: &Scope<'a>,
+    ) -> Result<Arc<Block>> {
+        let (path, network) = load(file, scope)?;
+        match (network.ports(), stated) {
+            (1, None) => self.model((path, None), &network, name, file, scope),
+            (1, Some(word)) => Err(word.error("a one-port file has no fixture", "leave `fixture=` out")),
+            (2, _) => {
+                let fixture = fixture(&network, file, stated, scope)?;
+                self.model((path, Some(fixture)), &fixture.remove(&network), name, file, scope)
+            }
+            (ports, _) => Err(file.error(
+                format!("a part's file has one or two ports, but this one has {ports}"),
+                "connect it with `.block`",
+            )),
+        }
+    }
+
+    fn model<'a>(
+        &mut self,
+        key: (PathBuf, Option<Fixture>),
+        network: &Network,
+        name: &str,
+        file: Word<'a>,
+        scope: &Scope<'a>,
+    ) -> Result<Arc<Block>> {
+        if let Some(model) = self.models.get(&key) {
+            return Ok(model.clone());
+        }
+        let (model, quality) = Block::fit(network);
+        let label = scope.spelling(file.unquoted());
+        if quality.rms_error.is_nan() || quality.rms_error > USELESS {
+            let cause = format!("no good model of `{label}` was found: the best is {}", errors(&quality));
+            return Err(file.error(cause, "the data may be noisy, not causal, or too sparse; export fewer ports, a narrower band or more points"));
+        }
+        for (cause, hint) in doubts(network, &quality, scope) {
+            scope.report(Diagnostic::warning(file.span, format!("`{label}`: {cause}"), hint));
+        }
+        self.facts.push(facts(name, key.1, &quality));
+        Ok(self.models.entry(key).or_insert(Arc::new(model)).clone())
+    }
+}
+
+fn load<'a>(file: Word<'a>, scope: &Scope<'a>) -> Result<(PathBuf, Network)> {
+    let path = scope.path(file)?;
+    let text = read_text(&path).map_err(|error| file.error(error.to_string(), "name a Touchstone file"))?;
+    let network = touchstone::read(&text, &path.to_string_lossy()).map_err(|error| {
+        file.error(format!("{}:{}: {}", path.display(), error.line, error.cause), error.hint)
+    })?;
+    if network.ports() > MOST_PORTS {
+        let cause = format!("this file has {} ports, past the limit of {MOST_PORTS}", network.ports());
+        return Err(file.error(cause, "export only the ports that the circuit connects to"));
+    }
+    Ok((path, network))
+}
+
+fn fixture<'a>(
+    network: &Network,
+    file: Word<'a>,
+    stated: Option<Word<'a>>,
+    scope: &Scope<'a>,
+) -> Result<Fixture> {
+    let inferred = Fixture::of(network);
+    let Some(word) = stated else {
+        let cause = "the data do not show whether this part was measured in series or in shunt";
+        return inferred.ok_or_else(|| file.error(cause, "add `fixture=series` or `fixture=shunt`"));
+    };
+    let stated = word.choice(&[Fixture::Series, Fixture::Shunt].map(|fixture| (fixture.name(), fixture)))?;
+    if let Some(other) = inferred.filter(|&inferred| inferred != stated) {
+        let cause = format!("the reflections in this file are those of a {} fixture", other.name());
+        scope.report(Diagnostic::warning(
+            word.span,
+            cause,
+            "check the maker's note, or leave `fixture=` out",
+        ));
+    }
+    Ok(stated)
+}
+
+fn percent(share: f64) -> String {
+    let percent = 100.0 * share;
+    if percent < 1e-3 {
+        "under 0.001 %".to_owned()
+    } else {
+        format!("{percent:.*} %", if percent < 1.0 { 3 } else { 1 })
+    }
+}
+
+fn errors(quality: &Quality) -> String {
+    let (rms, worst) = (percent(quality.rms_error), percent(quality.worst_error));
+    format!("off by {rms} rms, and by {worst} at {}", Unit::Hertz.format(quality.worst_hertz))
+}
+
+/// Causes and hints.
+fn doubts(network: &Network, quality: &Quality, scope: &Scope) -> Vec<(String, &'static str)> {
+    let hertz = |hertz| Unit::Hertz.format(hertz);
+    let mut doubts = Vec::new();
+    if quality.worst_error > DOUBTFUL {
+        doubts.push((
+            format!("its model is {}", errors(quality)),
+            "the data may be noisy, not causal, or not passive",
+        ));
+    }
+    if quality.measure == Measure::Scattering {
+        let cause = "only its S-parameters could be fitted, not its smallest and largest impedances";
+        doubts.push((
+            cause.to_owned(),
+            "do not trust impedances far from the reference; for one capacitor, use `.part`",
+        ));
+    }
+    if let Passivity::Active { gain, hertz: at } = quality.passivity {
+        let cause = format!(
+            "it is not passive, with a gain of {gain:.3} at {}, and its model keeps that gain",
+            hertz(at)
+        );
+        doubts.push((cause, "a transient may grow without bound"));
+    }
+    let (first, last) = (network.hertz[0], network.hertz[network.hertz.len() - 1]);
+    // Files round their frequencies, often to four digits.
+    let leaves = |&(lowest, highest): &(f64, f64)| lowest < 0.999 * first || highest > 1.001 * last;
+    if let Some((lowest, highest)) = swept_band(scope).filter(leaves) {
+        let [lowest, highest, first, last] = [lowest, highest, first, last].map(hertz);
+        let cause = format!("the sweep, {lowest} to {highest}, leaves the file's band, {first} to {last}");
+        doubts.push((cause, "outside its band the model is extrapolated"));
+    }
+    doubts
+}
+
+fn facts(name: &str, fixture: Option<Fixture>, quality: &Quality) -> Facts {
+    let mut facts = Facts::new(Topic::Fits, name);
+    if let Some(fixture) = fixture {
+        facts = facts.text("fixture", fixture.name());
+    }
+    let measure = match quality.measure {
+        Measure::Impedance => "impedance",
+        Measure::Scattering => "scattering",
+    };
+    let passive = match quality.passivity {
+        Passivity::Held => "yes",
+        Passivity::Enforced => "enforced",
+        Passivity::Active { .. } => "no",
+    };
+    facts
+        .count("poles", quality.poles)
+        .text("passive", passive)
+        .text("error_in", measure)
+        .quantity("rms_error", quality.rms_error, Unit::None)
+        .quantity("worst_error", quality.worst_error, Unit::None)
+}
