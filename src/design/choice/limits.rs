@@ -31,7 +31,7 @@ fn obstacle(survey: &Survey, population: &Population, check: &Check) -> String {
     if survey.task == Task::Prune {
         return "the parts that are fitted: pruning adds none. Add `.site` and `.part` cards, and have parts chosen".to_owned();
     }
-    let omega = TAU * survey.hertz[check.point];
+    let hertz = survey.hertz[check.point];
     let with_every_site = |siemens: &dyn Fn(usize) -> Complex64| {
         let mut impedances = survey.problem.bare.at_point(check.point);
         for (slot, candidates) in survey.problem.slots.iter().enumerate() {
@@ -42,9 +42,8 @@ fn obstacle(survey: &Survey, population: &Population, check: &Check) -> String {
         impedances.entry(check.port, check.port)[0]
     };
     let shorted = with_every_site(&|_| (1.0 / SHORT_OHMS).into());
-    let mounted = with_every_site(&|slot| {
-        Complex64::new(SHORT_OHMS, omega * survey.job.parts.sites[slot].mount_henries).inv()
-    });
+    let mounted =
+        with_every_site(&|slot| (SHORT_OHMS + survey.job.parts.sites[slot].mount.impedance(hertz)).inv());
     let strongest = with_every_site(&|slot| {
         let siemens = survey.problem.slots[slot].iter().map(|candidate| candidate.siemens[check.point]);
         siemens.max_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or_default()
@@ -54,7 +53,7 @@ fn obstacle(survey: &Survey, population: &Population, check: &Check) -> String {
     if shorted.norm() > check.ohms {
         let (what, cure) = if shorted.im.abs() > shorted.re {
             (
-                Unit::Henry.format(shorted.im.abs() / omega),
+                Unit::Henry.format(shorted.im.abs() / (TAU * hertz)),
                 "Bring sites nearer, thin the dielectric, give the port more vias, or end the target lower",
             )
         } else {
@@ -66,7 +65,7 @@ fn obstacle(survey: &Survey, population: &Population, check: &Check) -> String {
         )
     } else if mounted.norm() > check.ohms {
         format!(
-            "mounting inductance: a perfect capacitor on every site would leave {}. Shorten the mounting, or add sites",
+            "the mounting: a perfect capacitor on every site would leave {}. Shorten the tracks and vias, or add sites",
             ohms(mounted)
         )
     } else if strongest.norm() > check.ohms {

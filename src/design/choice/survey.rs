@@ -197,9 +197,8 @@ impl Tables {
                         entry.insert(admittances(&job.parts.stock[*part].model, millivolts, sweep, context)?)
                     }
                 };
-                let mounted = |(&own, hertz): (&Complex64, &f64)| {
-                    own / (1.0 + own * Complex64::new(0.0, TAU * hertz * site.mount_henries))
-                };
+                let mounted =
+                    |(&own, &hertz): (&Complex64, &f64)| own / (1.0 + own * site.mount.impedance(hertz));
                 siemens.extend(alone.iter().zip(&sweep.hertz).map(mounted));
             }
         }

@@ -1,6 +1,9 @@
 //! `.decap` and `.site`: capacitors, and the places that `optimize` may change.
 
+use std::f64::consts::TAU;
+
 use foldhash::HashMap;
+use num_complex::Complex64;
 
 use super::catalogue::{Catalogue, Recipe, VALUE_OPTIONS, spelling};
 use crate::board::mesh::SeriesRlc;
@@ -10,12 +13,14 @@ use crate::elaborate::boards::{Drafts, PLACE_OPTIONS, Place, add_capacitor, add_
 use crate::elaborate::{Instance, Scope};
 use crate::netlist::{Card, Diagnostic, Fields, Result, Span, Word};
 
+const MOUNT_OPTIONS: [&str; 2] = ["mount", "rmount"];
+
 /// A `.decap`, a `.site`, or one of each under the same name.
 #[derive(Clone, Debug)]
 pub struct Site {
     pub name: String,
-    pub mount_henries: f64,
-    /// Its nodes or place and its `mount=`, as they were typed.
+    pub mount: Mount,
+    /// Its nodes or place and its mounting, as they were typed.
     pub location: String,
     /// The `.decap` card, and its part as an index into the stock.
     pub fitted: Option<(Span, usize)>,
@@ -24,6 +29,19 @@ pub struct Site {
     /// Whether it stands outside every subcircuit, so that its cards are its own to change.
     pub is_top_level: bool,
     instance: Instance,
+}
+
+/// The pads, tracks and vias in series with a capacitor.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Mount {
+    ohms: f64,
+    henries: f64,
+}
+
+impl Mount {
+    pub fn impedance(self, hertz: f64) -> Complex64 {
+        Complex64::new(self.ohms, TAU * hertz * self.henries)
+    }
 }
 
 /// What a capacitor is across.
@@ -55,7 +73,8 @@ impl Plan {
         drafts: &Drafts,
         catalogue: &mut Catalogue<'a>,
     ) -> Result<()> {
-        let mut fields = card.fields(&[&PLACE_OPTIONS[..], &VALUE_OPTIONS, &["part", "mount"]].concat())?;
+        let mut fields =
+            card.fields(&[&PLACE_OPTIONS[..], &VALUE_OPTIONS, &MOUNT_OPTIONS, &["part"]].concat())?;
         let name = fields.word("a name")?;
         let (mut site, terminals) = locate(name, &mut fields, scope, drafts)?;
         site.fitted = Some((card.span, catalogue.of_decap(card, &mut fields, scope)?));
@@ -76,7 +95,7 @@ impl Plan {
         drafts: &Drafts,
         catalogue: &Catalogue<'a>,
     ) -> Result<()> {
-        let mut fields = card.fields(&[&PLACE_OPTIONS[..], &["mount", "parts"]].concat())?;
+        let mut fields = card.fields(&[&PLACE_OPTIONS[..], &MOUNT_OPTIONS, &["parts"]].concat())?;
         let name = fields.word("a name")?;
         let listed =
             |list: Word<'a>| list.items().into_iter().map(|name| catalogue.find(name, scope)).collect();
@@ -110,7 +129,7 @@ impl Plan {
             return Err(repeated(name, "`.site`", first));
         }
         let agrees = |(site, other): (Site, Terminals)| {
-            site.mount_henries == known.mount_henries
+            site.mount == known.mount
                 && match (other, *terminals) {
                     (Terminals::Board(a), Terminals::Board(b)) => (a.board, a.spot) == (b.board, b.spot),
                     (Terminals::Nodes(a), Terminals::Nodes(b)) => a == b,
@@ -180,7 +199,7 @@ fn locate<'a>(
     scope: &mut Scope<'a>,
     drafts: &Drafts,
 ) -> Result<(Site, Terminals)> {
-    let mut location = spelling(&[&PLACE_OPTIONS[..], &["mount"]].concat(), fields, scope);
+    let mut location = spelling(&[&PLACE_OPTIONS[..], &MOUNT_OPTIONS].concat(), fields, scope);
     let terminals = if fields.has("on") || fields.has("at") {
         Terminals::Board(drafts.place(fields, scope)?)
     } else {
@@ -190,12 +209,13 @@ fn locate<'a>(
             format!("{} {} {location}", scope.spelling(plus), scope.spelling(minus)).trim_end().to_owned();
         Terminals::Nodes(scope.pair(plus, minus))
     };
-    let (mount_henries, full_name) = (amount(fields, "mount", scope)?, scope.qualify(name.text));
+    let mount = Mount { ohms: amount(fields, "rmount", scope)?, henries: amount(fields, "mount", scope)? };
+    let full_name = scope.qualify(name.text);
     let is_top_level = full_name == name.text;
     Ok((
         Site {
             name: full_name,
-            mount_henries,
+            mount,
             location,
             fitted: None,
             choices: None,
@@ -231,39 +251,33 @@ fn connect<'a>(
     drafts: &mut Drafts,
 ) -> Result<()> {
     let (name, span) = (&site.name, site.span());
-    let mut pins = |henries, scope: &mut Scope| -> Result<Pair> {
+    let mut pins = |Mount { ohms, henries }, scope: &mut Scope| -> Result<Pair> {
         let nodes = nodes(site, terminals, scope, drafts)?;
-        Ok(Pair { plus: add_inductor(nodes.plus, henries, format!("{name}#l"), span, scope), ..nodes })
+        let mut plus = add_inductor(nodes.plus, henries, format!("{name}#l"), span, scope);
+        if ohms > 0.0 {
+            let nodes = Pair { plus, minus: scope.hidden_node(format!("{name}#r")) };
+            scope.add(format!("{name}#r"), Device::Resistor { nodes, ohms }, span);
+            plus = nodes.minus;
+        }
+        Ok(Pair { plus, ..nodes })
     };
     match recipe {
         Recipe::Values(nominal, [on_farads, on_ohms, on_henries]) => {
             let farads = nominal.farads.map(|farads| scope.vary(farads, *on_farads, (name, 'c')));
-            let ohms = scope.vary(nominal.ohms, *on_ohms, (name, 'r'));
-            let henries = scope.vary(nominal.henries, *on_henries, (name, 'l')) + site.mount_henries;
+            let ohms = scope.vary(nominal.ohms, *on_ohms, (name, 'r')) + site.mount.ohms;
+            let henries = scope.vary(nominal.henries, *on_henries, (name, 'l')) + site.mount.henries;
             if let Terminals::Board(place) = terminals {
                 return drafts.shunt(place, SeriesRlc { ohms, henries, farads }, name.clone());
             }
-            let pins = pins(henries, scope)?;
-            let inner = scope.hidden_node(format!("{name}#r"));
-            scope.add(
-                format!("{name}#r"),
-                Device::Resistor { nodes: Pair { minus: inner, ..pins }, ohms },
-                span,
-            );
-            add_capacitor(
-                Pair { plus: inner, ..pins },
-                farads.unwrap_or(0.0),
-                format!("{name}#c"),
-                span,
-                scope,
-            );
+            let pins = pins(Mount { ohms, henries }, scope)?;
+            add_capacitor(pins, farads.unwrap_or(0.0), format!("{name}#c"), span, scope);
         }
         Recipe::Subcircuit(definition) => {
-            let pins = pins(site.mount_henries, scope)?;
+            let pins = pins(site.mount, scope)?;
             scope.instantiate(*definition, name.clone(), &[pins.plus, pins.minus], span)?;
         }
         Recipe::File(model) => {
-            let ports = vec![pins(site.mount_henries, scope)?];
+            let ports = vec![pins(site.mount, scope)?];
             scope.add(format!("{name}#part"), Device::Block { ports, model: model.clone() }, span);
         }
     }
