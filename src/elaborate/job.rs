@@ -5,13 +5,15 @@ use std::path::PathBuf;
 use super::boards::{self, Boards};
 use super::outputs::{self, Outputs};
 use super::parts::{self, Decaps, Parts};
+use super::surfaces::{self, Surfaces};
 use super::{Assignment, Draw, Instance, Request, Scope, Steps};
 use crate::analysis::Options;
 use crate::circuit::{Circuit, Node};
 use crate::netlist::{Deck, Diagnostic, Span};
 
 /// The cards that wait for the whole circuit, by the module that reads them.
-pub(super) const HOOK_KEYWORDS: &[&[&str]] = &[boards::KEYWORDS, parts::KEYWORDS, outputs::KEYWORDS];
+pub(super) const HOOK_KEYWORDS: &[&[&str]] =
+    &[boards::KEYWORDS, parts::KEYWORDS, surfaces::KEYWORDS, outputs::KEYWORDS];
 
 /// What varies between elaborations of one deck.
 #[derive(Clone, Debug, Default)]
@@ -38,6 +40,7 @@ pub struct Job {
     pub element_spans: Vec<Span>,
     pub steps: Steps,
     pub boards: Boards,
+    pub surfaces: Surfaces,
     pub outputs: Outputs,
     pub parts: Parts,
     /// The data files that cards name: waveforms and Touchstone files.
@@ -57,6 +60,7 @@ pub fn elaborate(deck: &Deck, settings: &Settings) -> Result<Job, Vec<Diagnostic
     scope.flatten();
     let mut drafts = boards::read(&mut scope);
     let parts = parts::read(&mut scope, &mut drafts);
+    let surfaces = surfaces::read(&mut scope, &mut drafts);
     let boards = drafts.build(&mut scope);
     let outputs = outputs::read(&mut scope);
 
@@ -78,6 +82,7 @@ pub fn elaborate(deck: &Deck, settings: &Settings) -> Result<Job, Vec<Diagnostic
         element_spans: scope.flat.element_spans,
         steps: scope.steps,
         boards,
+        surfaces,
         outputs,
         parts,
         files: scope.files.into_inner().into_iter().map(|(_, path)| path).collect(),

@@ -9,6 +9,7 @@
 use num_complex::Complex64;
 
 use super::Hybrid;
+use crate::board::mesh::Row;
 use crate::board::{Board, Model, Place};
 use crate::solver::dense::Matrix;
 use crate::theory::{Cavity, Medium, Via};
@@ -39,7 +40,9 @@ impl<'a> ModalSum<'a> {
             board.taps.iter().map(|tap| &tap.place).chain(board.parts.iter().map(|part| &part.place));
         let vias: Vec<_> = places.map(via).collect();
         let rows = board.mesh.taps.iter().chain(board.mesh.shunts.iter().map(|shunt| &shunt.row));
-        let shares = rows.map(|row| row.data().iter().sum()).collect();
+        let on_cells =
+            |row: &Row| row.iter().filter(|term| term.0 < board.mesh.cells.len()).map(|term| term.1).sum();
+        let shares = rows.map(on_cells).collect();
         Some(Self { board, cavity: Cavity::new(size, &vias), area: size[0] * size[1], shares })
     }
 

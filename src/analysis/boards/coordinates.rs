@@ -13,18 +13,16 @@
 //!
 //! and its complement on `i` and the `φ` that taps see is minus the board's [`super::Hybrid`].
 
-use std::f64::consts::PI;
-
 use num_complex::Complex64;
 use sprs::CsVecViewI;
 
 use crate::analysis::SimulationError;
 use crate::board::Board;
-use crate::board::material::{LIGHT_SPEED, Sheet};
-use crate::board::mesh::{Links, Mesh, Propagation, SeriesRlc, Shunt};
+use crate::board::material::{Filling, Sheet};
+use crate::board::mesh::{Links, Mesh, Propagation, Row, SeriesRlc, Shunt};
 use crate::solver::dense::Matrix;
 use crate::solver::null_space::NullSpace;
-use crate::solver::reduce::{Family, Frequencies, Network, RowList, Rows, Unknowns};
+use crate::solver::reduce::{Family, Network, RowList, Rows, Unknowns};
 
 /// The weights of one row.
 type Terms = Vec<(u32, f64)>;
@@ -35,6 +33,8 @@ const CANCELLED: f64 = 1e-9;
 pub struct Coordinates<'a> {
     board: &'a Board,
     pub unknowns: Unknowns,
+    /// The board's taps, and any probes after them.
+    taps: Vec<&'a Row>,
     /// The place of each mesh unknown's `δ`; of its `φ`, if it is free.
     places: Vec<u32>,
     /// The rows of `P`, over the free unknowns of the mesh.
@@ -44,9 +44,14 @@ pub struct Coordinates<'a> {
 impl<'a> Coordinates<'a> {
     /// With those `φ` on the border that a tap sees.
     pub fn for_taps(board: &'a Board) -> Self {
-        let mut coordinates = Self::for_statics(board);
+        Self::with_probes(board, &[])
+    }
+
+    /// The same, with further rows that count as taps.
+    pub fn with_probes(board: &'a Board, probes: &'a [Row]) -> Self {
+        let mut coordinates = Self::new(board, probes);
         let mut is_seen = vec![false; coordinates.unknowns.statics];
-        let seen = board.mesh.taps.iter().flat_map(|tap| coordinates.pattern(tap.view()));
+        let seen = coordinates.taps.iter().flat_map(|tap| coordinates.pattern(tap.view()));
         seen.for_each(|(index, _)| is_seen[index] = true);
         let old = coordinates.unknowns;
         let statics = is_seen.iter().filter(|&&seen| seen).count();
@@ -62,18 +67,19 @@ impl<'a> Coordinates<'a> {
 
     /// With every `φ` on the border.
     pub fn for_statics(board: &'a Board) -> Self {
+        Self::new(board, &[])
+    }
+
+    fn new(board: &'a Board, probes: &'a [Row]) -> Self {
         let mesh = &board.mesh;
+        let taps: Vec<_> = mesh.taps.iter().chain(probes).collect();
         let mut space = NullSpace::new(mesh.unknowns);
         for row in mesh.edges.iter().chain(&mesh.spokes).flat_map(|links| links.rows.outer_iterator()) {
             space.constrain(row.iter().map(|(unknown, &weight)| (unknown, weight)));
         }
         let free = space.free();
-        let unknowns = Unknowns {
-            plain: mesh.unknowns - free.len(),
-            hidden: 0,
-            ports: mesh.taps.len(),
-            statics: free.len(),
-        };
+        let unknowns =
+            Unknowns { plain: mesh.unknowns - free.len(), hidden: 0, ports: taps.len(), statics: free.len() };
         let (mut patterns, mut places, mut terms) = (RowList::default(), Vec::new(), Terms::new());
         for unknown in 0..mesh.unknowns {
             terms.clear();
@@ -84,7 +90,7 @@ impl<'a> Coordinates<'a> {
                 Err(free_before) => unknown - free_before,
             } as u32);
         }
-        Self { board, unknowns, places, patterns: patterns.finish(mesh.unknowns) }
+        Self { board, unknowns, taps, places, patterns: patterns.finish(mesh.unknowns) }
     }
 
     /// A row of the mesh in terms of the `φ` on the border, which are counted from zero.
@@ -139,7 +145,7 @@ impl<'a> Coordinates<'a> {
     /// The cells of each filling.
     pub fn cells(&self, propagation: Propagation) -> Vec<Family> {
         let mesh = &self.board.mesh;
-        let family = |(index, filling): (usize, &crate::board::material::Filling)| {
+        let family = |(index, filling): (usize, &Filling)| {
             let cells = || (0..mesh.cells.len()).filter(|&cell| mesh.cells[cell].filling as usize == index);
             let (areas, filling) = (cells().map(|cell| mesh.cells[cell].area).collect(), filling.clone());
             Family::new(1, areas, self.unit_rows(cells()), move |s| {
@@ -163,15 +169,20 @@ impl<'a> Coordinates<'a> {
         shunts.chunk_by(|a, b| a.branch == b.branch).map(family).collect()
     }
 
-    /// What joins each tap's row to its current.
+    /// What joins each tap's row to its current: a branch for each term, so that the terms of one
+    /// row need no entries between them.
     pub fn taps(&self) -> Family {
         let mut rows = RowList::default();
-        for (index, tap) in self.board.mesh.taps.iter().enumerate() {
-            rows.push(&mut self.terms(tap.view()));
-            rows.push(&mut [((self.unknowns.inner() + index) as u32, 1.0)]);
+        for (tap, current) in self.taps.iter().zip(self.unknowns.inner() as u32..) {
+            for term in self.terms(tap.view()) {
+                rows.push(&mut [term]);
+                rows.push(&mut [(current, 1.0)]);
+            }
         }
-        let law = |_| [0.0, -1.0, -1.0, 0.0].map(Complex64::from).to_vec();
-        Family::new(2, vec![1.0; self.unknowns.ports], rows.finish(self.unknowns.all()), law)
+        let rows = rows.finish(self.unknowns.all());
+        Family::new(2, vec![1.0; rows.rows() / 2], rows, |_| {
+            [0.0, -1.0, -1.0, 0.0].map(Complex64::from).to_vec()
+        })
     }
 
     /// All of the board: its links, then its cells, shunts and taps.
@@ -237,13 +248,6 @@ pub fn inverse(sheet: &Sheet, ohms: Vec<Complex64>) -> Vec<Complex64> {
             .inverse()
             .map_or(vec![f64::NAN.into(); size * size], Matrix::into_values),
     }
-}
-
-/// A board's sweep, with Weyl's estimate of its resonances: `π area / wavelength²`.
-pub fn frequencies<'a>(mesh: &Mesh, hertz: &'a [f64]) -> Frequencies<'a> {
-    let permittivities: Vec<_> = mesh.fillings.iter().map(|filling| filling.permittivity()).collect();
-    let area: f64 = mesh.cells.iter().map(|cell| cell.area * permittivities[cell.filling as usize]).sum();
-    Frequencies { hertz, crowding: PI * area / (LIGHT_SPEED * LIGHT_SPEED) }
 }
 
 /// A line is a π section whose series admittance is its inductance's times this.

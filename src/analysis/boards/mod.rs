@@ -4,15 +4,17 @@ mod cavity;
 mod coordinates;
 mod multiport;
 mod reduced;
+mod sampling;
 mod statics;
 mod sweep;
 
 use num_complex::Complex64;
 
-pub(crate) use coordinates::{Coordinates, frequencies};
+pub(super) use coordinates::Coordinates;
 pub use multiport::Multiport;
 pub use reduced::{Reduced, reduce};
-pub(crate) use statics::Steady;
+pub(super) use sampling::{frequencies, resonances, samples};
+pub(super) use statics::Steady;
 pub use statics::{Statics, statics};
 pub use sweep::Sweep;
 

@@ -5,7 +5,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Coordinates, frequencies};
+use super::{Coordinates, frequencies, resonances, samples};
 use crate::analysis::{Context, Path, SimulationError, Work};
 use crate::board::Board;
 use crate::board::material::Band;
@@ -13,8 +13,6 @@ use crate::board::mesh::{Links, Mesh, Propagation, Row, Shunt};
 use crate::solver::dense::Matrix;
 use crate::solver::reduce::{Model, RowList, Rows};
 
-const SAMPLES_A_DECADE: f64 = 10.0;
-const SAMPLES_A_RESONANCE: f64 = 4.0;
 /// Every board's copper is a plain resistor at this frequency, so it stands for DC.
 const NEARLY_DC: f64 = 1.0;
 /// A link's row is rounding noise below this share of the energy of a pattern.
@@ -45,12 +43,12 @@ pub fn reduce(
     let (mesh, coordinates) = (&board.mesh, Coordinates::for_taps(board));
     let most_patterns =
         most_unknowns.saturating_sub(coordinates.unknowns.hidden + coordinates.unknowns.statics);
-    let resonances = frequencies(mesh, &[]).crowding * (band.highest / TAU).powi(2);
-    if resonances + mesh.taps.len() as f64 > most_patterns as f64 {
+    let (lowest, highest) = ((band.lowest / TAU).min(NEARLY_DC), band.highest / TAU);
+    if resonances(mesh, highest) + mesh.taps.len() as f64 > most_patterns as f64 {
         return Ok(None);
     }
-    let (hertz, network) =
-        (samples(band, resonances), coordinates.network(coordinates.families(Propagation::Ladder))?);
+    let hertz = samples(mesh, [lowest, highest]);
+    let network = coordinates.network(coordinates.families(Propagation::Ladder))?;
     let advance =
         |model: &Model, _| context.advance("planes", model.basis.patterns() as f64 / most_patterns as f64);
     let found = network.model(frequencies(mesh, &hertz), most_patterns, &advance)?;
@@ -67,18 +65,6 @@ pub fn reduce(
         ..Work::default()
     };
     Ok(Some(reduced))
-}
-
-/// In hertz, rising: even in their logarithm, and even in the count of resonances too.
-fn samples(band: Band, resonances: f64) -> Vec<f64> {
-    let (lowest, highest) = ((band.lowest / TAU).min(NEARLY_DC), band.highest / TAU);
-    let by_ratio = (0..).map(|step| highest / 10f64.powf(f64::from(step) / SAMPLES_A_DECADE));
-    let count = (SAMPLES_A_RESONANCE * resonances) as u32;
-    let by_resonance = (1..count).map(|step| highest * (f64::from(step) / f64::from(count)).sqrt());
-    let mut hertz: Vec<_> = by_ratio.take_while(|&hertz| hertz > lowest).chain(by_resonance).collect();
-    hertz.push(lowest);
-    hertz.sort_by(f64::total_cmp);
-    hertz
 }
 
 struct Projection<'a> {

@@ -7,9 +7,9 @@ use num_complex::Complex64;
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use rayon::prelude::*;
 
-use super::family::{Family, add_scaled};
+use super::family::Family;
 use super::network::Unknowns;
-use crate::solver::dense::{Matrix, add_product, product, symmetric_eigen};
+use crate::solver::dense::{Matrix, add_product, add_scaled, product, symmetric_eigen};
 
 /// The random columns that measure residuals.
 pub(super) const WITNESSES: usize = 16;

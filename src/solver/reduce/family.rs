@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 use sprs::CsMatI;
 
-use crate::solver::dense::{Matrix, Scalar};
+use crate::solver::dense::{Matrix, Scalar, add_scaled};
 
 /// Sparse rows, in CSR form.
 pub type Rows = CsMatI<f64, u32>;
@@ -116,9 +116,4 @@ impl Family {
             }
         }
     }
-}
-
-#[inline(always)]
-pub(super) fn add_scaled<T: Scalar>(sums: &mut [T], factor: f64, values: &[T]) {
-    sums.iter_mut().zip(values).for_each(|(sum, &value)| *sum += value.scaled(factor));
 }

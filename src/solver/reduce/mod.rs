@@ -15,7 +15,6 @@ mod model;
 mod network;
 mod sweep;
 
-pub use basis::Basis;
 pub use family::{Family, RowList, Rows};
 pub use growth::Account;
 pub use model::{Model, Solution};

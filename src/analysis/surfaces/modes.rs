@@ -1,0 +1,183 @@
+//! The free oscillations of a board with its parts and the circuit on its taps.
+//!
+//! A reduced model that answers random drives all through the band must hold every mode in it, even
+//! one that no tap can stir. The modes are the complex frequencies `s` at which that model, with the
+//! circuit connected, is singular: `f = Im s / 2π` and `Q = −|s| / (2 Re s)`.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::gauge::Gauge;
+use super::loaded::Loaded;
+use super::poles::{self, Circle, Pole};
+use super::{ModeSearch, Task};
+use crate::analysis::SimulationError;
+use crate::analysis::boards::{Coordinates, frequencies, resonances, samples, unsolvable};
+use crate::board::mesh::{Mesh, Row};
+use crate::board::{Board, LayerId};
+use crate::results::Unit;
+use crate::results::surface::{Map, Mode, Panel, Style};
+use crate::solver::dense::{Matrix, Scalar, sparse_times};
+use crate::solver::reduce::Model;
+
+/// The random drives, and the cells that each touches.
+const PROBES: usize = 4;
+const PROBE_CELLS: usize = 512;
+/// The resonances of the bare planes that one card may cover, and the size of its model.
+const MOST_MODES: f64 = 300.0;
+const MOST_PATTERNS: usize = 2000;
+/// The ratio of the frequencies at the ends of one circle's share of the band.
+const WINDOW: f64 = 1.4;
+/// A pole is real if the model is singular within this share of its frequency.
+const SHARP: f64 = 1e-4;
+/// Damping is lost in rounding above this Q.
+const UNDAMPED: f64 = 1e7;
+/// The most points along a side of a shape.
+const SHAPE_POINTS: usize = 128;
+
+impl Task<'_> {
+    pub(super) fn modes(&self, search: ModeSearch) -> Result<Map, SimulationError> {
+        let (board, [low, high]) = (self.board(), search.band);
+        let too_many = || {
+            let cause = format!("`{}` has too many modes below {}", board.name, Unit::Hertz.format(high));
+            SimulationError::new(cause, format!("lower `to=`: one card covers about {MOST_MODES} modes"))
+        };
+        if resonances(&board.mesh, high) > MOST_MODES {
+            return Err(too_many());
+        }
+        let probes = probes(&board.mesh);
+        let coordinates = Coordinates::with_probes(board, &probes);
+        let (loaded, hertz) =
+            (Loaded::new(self, &coordinates, None)?, samples(&board.mesh, [low / 1.1, high * 1.1]));
+        let advance = |_: &Model, _| self.context.advance("modes", 0.0);
+        let (model, _) = loaded
+            .network
+            .model(frequencies(&board.mesh, &hertz), MOST_PATTERNS, &advance)?
+            .ok_or_else(too_many)?;
+
+        let (windows, mut found) = ((high / low).log(WINDOW).ceil(), Vec::new());
+        let edge = |window: f64| TAU * low * (high / low).powf(window / windows);
+        for window in (0..windows as u32).map(f64::from) {
+            self.context.advance("modes", window / windows)?;
+            found.extend(
+                Hunt { loaded: &loaded, model: &model }
+                    .between([edge(window), edge(window + 1.0)], search.least_q)?,
+            );
+        }
+        found.sort_by(|a, b| a.s.im.total_cmp(&b.s.im));
+
+        let mut shapes = Shapes { board, gauges: Vec::new() };
+        let mesh_rows = coordinates.unit_rows(0..board.mesh.unknowns);
+        let volts = |pole: &Pole| sparse_times(&mesh_rows, &model.basis.expand(&pole.vector));
+        let (modes, panels) =
+            found.iter().zip(1..).map(|(pole, number)| shapes.draw(number, pole.s, &volts(pole))).unzip();
+        let title =
+            format!("Modes of {}, {} to {}", board.name, Unit::Hertz.format(low), Unit::Hertz.format(high));
+        let raster = shapes.gauge(board.atlas.cell(0).layers).raster;
+        Ok(self.request.map(title, raster, Style::Modes(modes), Unit::None, panels))
+    }
+}
+
+/// Drives of about unit length, spread at random over the cells.
+fn probes(mesh: &Mesh) -> Vec<Row> {
+    let mut random = fastrand::Rng::with_seed(1);
+    let probe = |_| {
+        let mut cells = random.choose_multiple(0..mesh.cells.len() as u32, PROBE_CELLS);
+        cells.sort_unstable();
+        let scale = (12.0 / cells.len() as f64).sqrt();
+        let weights = cells.iter().map(|_| scale * (random.f64() - 0.5)).collect();
+        Row::new(mesh.unknowns, cells, weights)
+    };
+    (0..PROBES).map(probe).collect()
+}
+
+struct Hunt<'a> {
+    loaded: &'a Loaded<'a>,
+    model: &'a Model<'a>,
+}
+
+impl Hunt<'_> {
+    /// The poles between two angular frequencies.
+    fn between(&self, [low, high]: [f64; 2], least_q: f64) -> Result<Vec<Pole>, SimulationError> {
+        let damping = high / (4.0 * least_q * least_q - 1.0).sqrt();
+        let centre = Complex64::new(-damping / 2.0, (low + high) / 2.0);
+        let circle = Circle { centre, radius: 0.55 * damping.hypot(high - low) };
+        let mut poles = poles::find(circle, self.model.basis.size(), |s, right| self.solve(s, right))?;
+        poles.retain(|pole| (low..high).contains(&pole.s.im) && quality(pole.s).abs() >= least_q);
+        let verdicts: Vec<_> =
+            poles.par_iter().map(|pole| self.is_singular(pole)).collect::<Result<_, _>>()?;
+        Ok(poles.into_iter().zip(verdicts).filter(|pole| pole.1).map(|pole| pole.0).collect())
+    }
+
+    /// Just beside a true pole, a step of inverse iteration from twice as far doubles its vector.
+    fn is_singular(&self, pole: &Pole) -> Result<bool, SimulationError> {
+        let [near, far] = [1.0, 2.0].map(|steps| pole.s + steps * SHARP * pole.s.norm());
+        let grown = self.solve(near, &self.matrix(far)?.times(&pole.vector))?;
+        let power =
+            |vector: &Matrix<Complex64>| vector.values().iter().map(|value| value.power()).sum::<f64>();
+        Ok(power(&grown) > 2.0 * power(&pole.vector))
+    }
+
+    fn solve(&self, s: Complex64, right: &Matrix<Complex64>) -> Result<Matrix<Complex64>, SimulationError> {
+        self.matrix(s)?.solve(right).ok_or_else(|| unsolvable(self.loaded.board, s))
+    }
+
+    fn matrix(&self, s: Complex64) -> Result<Matrix<Complex64>, SimulationError> {
+        let unknowns = self.loaded.network.unknowns;
+        let mut matrix = self.model.matrix(&self.loaded.network.laws(s));
+        // The probes, which follow the taps, are left open.
+        for probe in (unknowns.hidden..unknowns.hidden + unknowns.ports).rev().take(PROBES) {
+            matrix.row_mut(probe).fill(Complex64::ZERO);
+            matrix[(probe, probe)] = Complex64::ONE;
+        }
+        Ok(self.loaded.load(s)?.close(matrix, unknowns.hidden))
+    }
+}
+
+fn quality(s: Complex64) -> f64 {
+    -s.norm() / (2.0 * s.re)
+}
+
+struct Shapes<'a> {
+    board: &'a Board,
+    gauges: Vec<([LayerId; 2], Gauge)>,
+}
+
+impl Shapes<'_> {
+    fn gauge(&mut self, between: [LayerId; 2]) -> &Gauge {
+        let place = self.gauges.iter().position(|known| known.0 == between).unwrap_or(self.gauges.len());
+        if place == self.gauges.len() {
+            self.gauges.push((between, Gauge::new(self.board, between, SHAPE_POINTS)));
+        }
+        &self.gauges[place].1
+    }
+
+    /// A mode between the planes that hold most of its energy, at the instant when its peak there is one.
+    fn draw(&mut self, number: usize, s: Complex64, volts: &Matrix<Complex64>) -> (Mode, Panel) {
+        let (board, stack) = (self.board, &self.board.layout.stack);
+        let mut energies = std::collections::BTreeMap::new();
+        for (index, cell) in board.mesh.cells.iter().enumerate() {
+            let filling = &board.mesh.fillings[cell.filling as usize];
+            *energies.entry(board.atlas.cell(index).layers).or_insert(0.0) +=
+                volts[(index, 0)].power() * cell.area / filling.height();
+        }
+        energies.retain(|layers, _| layers[1].0 < stack.layers.len());
+        let strongest = energies.into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
+        let between = strongest.map_or(board.atlas.cell(0).layers, |strongest| strongest.0);
+        let gauge = self.gauge(between);
+        let readings = sparse_times(&gauge.rows, volts).into_values();
+        let peak =
+            readings.iter().copied().max_by(|a, b| a.power().total_cmp(&b.power())).unwrap_or_default();
+        let mode = Mode {
+            frequency: s.im / TAU,
+            q: Some(quality(s)).filter(|q| q.abs() < UNDAMPED),
+            between: between.map(|layer| stack.name(layer).to_owned()),
+        };
+        let planes = if stack.only_pair().is_some() { String::new() } else { format!(" {}", gauge.label) };
+        let field = gauge.field(format!("shape({number})"), readings.iter().map(|volts| (volts / peak).re));
+        let panel = gauge.panel(format!("{mode}{planes}"), field);
+        (mode, panel)
+    }
+}

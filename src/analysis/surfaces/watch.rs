@@ -1,0 +1,126 @@
+//! Maps from a transient: the peak of the noise at each spot, and frames of the bounce.
+
+use super::gauge::Gauge;
+use super::{Quantity, Request, Subject, keep};
+use crate::analysis::tran::SurfaceWatcher;
+use crate::circuit::{BoardId, Circuit};
+use crate::results::Unit;
+use crate::results::surface::{Map, Panel, Style, Surfaces};
+
+/// The most points along a side of a frame.
+const FRAME_POINTS: usize = 160;
+
+/// The watchers that a deck's maps need.
+pub struct Watch<'a> {
+    watchers: Vec<Watcher<'a>>,
+}
+
+struct Watcher<'a> {
+    request: &'a Request,
+    gauge: Gauge,
+    window: [f64; 2],
+    record: Record,
+}
+
+enum Record {
+    /// The lowest and highest reading of each row, once there has been one.
+    Peak(Vec<[f64; 2]>),
+    /// The frames so far, and the times of those to come, the latest first.
+    Bounce(Vec<Panel>, Vec<f64>),
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(circuit: &Circuit, requests: impl IntoIterator<Item = &'a Request>) -> Self {
+        let watcher = |request: &'a Request| {
+            let Subject::Across(between, quantity) = &request.subject else { return None };
+            let (window, most_points, record) = match *quantity {
+                Quantity::Peak { window } => (window, usize::MAX, Record::Peak(Vec::new())),
+                Quantity::Bounce { window: [start, end], frames } => {
+                    let time = |frame: usize| start + (end - start) * (frame + 1) as f64 / frames as f64;
+                    (
+                        [start, end],
+                        FRAME_POINTS,
+                        Record::Bounce(Vec::new(), (0..frames).rev().map(time).collect()),
+                    )
+                }
+                _ => return None,
+            };
+            Some(Watcher {
+                request,
+                gauge: Gauge::new(&circuit.boards[request.board.0], *between, most_points),
+                window,
+                record,
+            })
+        };
+        Self { watchers: requests.into_iter().filter_map(watcher).collect() }
+    }
+
+    pub fn watchers(&mut self) -> Vec<&mut dyn SurfaceWatcher> {
+        self.watchers.iter_mut().map(|watcher| watcher as &mut dyn SurfaceWatcher).collect()
+    }
+
+    /// Adds the maps of what was seen.
+    pub fn finish(self, circuit: &Circuit, surfaces: &mut Surfaces) {
+        self.watchers.into_iter().for_each(|watcher| keep(circuit, watcher.into_map(), surfaces));
+    }
+}
+
+impl SurfaceWatcher for Watcher<'_> {
+    fn board(&self) -> BoardId {
+        self.request.board
+    }
+
+    fn observe(&mut self, time: f64, cells: &[f64]) {
+        let (gauge, [start, end]) = (&self.gauge, self.window);
+        let rounding = 1e-9 * end;
+        let readings = gauge
+            .rows
+            .outer_iterator()
+            .map(|row| row.iter().map(|(cell, weight)| weight * cells[cell]).sum::<f64>());
+        match &mut self.record {
+            Record::Peak(ranges) if (start - rounding..=end + rounding).contains(&time) => {
+                ranges.resize(gauge.rows.rows(), [f64::INFINITY, f64::NEG_INFINITY]);
+                ranges
+                    .iter_mut()
+                    .zip(readings)
+                    .for_each(|(range, volts)| *range = [range[0].min(volts), range[1].max(volts)]);
+            }
+            Record::Bounce(frames, due) if due.last().is_some_and(|&due| due <= time + rounding) => {
+                due.retain(|&due| due > time + rounding);
+                frames.push(
+                    gauge.panel(Unit::Second.format(time), gauge.field(format!("v({time:.6e})"), readings)),
+                );
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Watcher<'_> {
+    fn into_map(self) -> Map {
+        let (gauge, [start, end]) = (&self.gauge, self.window.map(|time| Unit::Second.format(time)));
+        match self.record {
+            Record::Peak(ranges) => {
+                let fields = vec![
+                    gauge.field("peak", ranges.iter().map(|[low, high]| high.max(-low))),
+                    gauge.field("lowest", ranges.iter().map(|range| range[0])),
+                    gauge.field("highest", ranges.iter().map(|range| range[1])),
+                ];
+                gauge.map(
+                    self.request,
+                    format!("Peak noise, {start} to {end}"),
+                    Style::Linear,
+                    Unit::Volt,
+                    fields,
+                )
+            }
+            Record::Bounce(frames, _) => self.request.map(
+                format!("Bounce between {}", gauge.label),
+                gauge.raster,
+                Style::Animation,
+                Unit::Volt,
+                frames,
+            ),
+        }
+    }
+}

@@ -1,0 +1,265 @@
+//! Dense matrices, row-major, over faer's kernels.
+//!
+//! Every kernel runs on the calling thread: callers share out whole problems, which costs less than
+//! faer's spinning workers and gives the same bits on any number of threads.
+
+mod eigen;
+mod factors;
+
+use std::iter::Sum;
+use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, MulAssign, Neg, Range, Sub, SubAssign};
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, MatMut, MatRef, Par};
+use num_complex::Complex64;
+use sprs::CsMatI;
+
+pub use eigen::{complex_eigen, eigenvalues, symmetric_eigen};
+pub use factors::{Lu, least_squares, triangle};
+
+/// `f64` or `Complex64`.
+pub trait Scalar:
+    faer::traits::ComplexField<Canonical = Self>
+    + Copy
+    + Default
+    + From<f64>
+    + Sum
+    + Neg<Output = Self>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + AddAssign
+    + SubAssign
+    + MulAssign
+    + 'static
+{
+    /// The square of the magnitude.
+    fn power(self) -> f64;
+
+    /// The product with a real number.
+    fn scaled(self, factor: f64) -> Self;
+}
+
+impl Scalar for f64 {
+    #[inline(always)]
+    fn power(self) -> f64 {
+        self * self
+    }
+
+    #[inline(always)]
+    fn scaled(self, factor: f64) -> Self {
+        self * factor
+    }
+}
+
+impl Scalar for Complex64 {
+    #[inline(always)]
+    fn power(self) -> f64 {
+        self.re * self.re + self.im * self.im
+    }
+
+    #[inline(always)]
+    fn scaled(self, factor: f64) -> Self {
+        Self { re: self.re * factor, im: self.im * factor }
+    }
+}
+
+/// A matrix stored row after row, and indexed by `(row, column)`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Matrix<T> {
+    rows: usize,
+    columns: usize,
+    values: Vec<T>,
+}
+
+impl<T: Scalar> Matrix<T> {
+    pub fn new(rows: usize, columns: usize, values: Vec<T>) -> Self {
+        assert_eq!(values.len(), rows * columns);
+        Self { rows, columns, values }
+    }
+
+    pub fn zeros(rows: usize, columns: usize) -> Self {
+        Self::new(rows, columns, vec![T::default(); rows * columns])
+    }
+
+    pub fn identity(size: usize) -> Self {
+        Self::from_fn(size, size, |row, column| T::from(f64::from(row == column)))
+    }
+
+    pub fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> T) -> Self {
+        let mut values = Vec::with_capacity(rows * columns);
+        for row in 0..rows {
+            values.extend((0..columns).map(|column| entry(row, column)));
+        }
+        Self { rows, columns, values }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
+    pub fn values_mut(&mut self) -> &mut [T] {
+        &mut self.values
+    }
+
+    pub fn into_values(self) -> Vec<T> {
+        self.values
+    }
+
+    pub fn row(&self, row: usize) -> &[T] {
+        &self.values[row * self.columns..][..self.columns]
+    }
+
+    pub fn row_mut(&mut self, row: usize) -> &mut [T] {
+        &mut self.values[row * self.columns..][..self.columns]
+    }
+
+    pub fn column(&self, column: usize) -> Vec<T> {
+        (0..self.rows).map(|row| self[(row, column)]).collect()
+    }
+
+    pub fn map<U: Scalar>(&self, change: impl Fn(T) -> U) -> Matrix<U> {
+        Matrix::new(self.rows, self.columns, self.values.iter().map(|&value| change(value)).collect())
+    }
+
+    pub fn block(&self, rows: Range<usize>, columns: Range<usize>) -> Self {
+        Self::from_fn(rows.len(), columns.len(), |row, column| {
+            self[(rows.start + row, columns.start + column)]
+        })
+    }
+
+    /// `self += factor · other`.
+    pub fn add_scaled(&mut self, factor: f64, other: &Self) {
+        assert_eq!((self.rows, self.columns), (other.rows, other.columns));
+        add_scaled(&mut self.values, factor, &other.values);
+    }
+
+    pub fn transposed(&self) -> Self {
+        Self::from_fn(self.columns, self.rows, |row, column| self[(column, row)])
+    }
+
+    /// `self · other`.
+    pub fn times(&self, other: &Self) -> Self {
+        product(self.view(), other.view())
+    }
+
+    /// `selfᵀ · other`, with no conjugate.
+    pub fn transposed_times(&self, other: &Self) -> Self {
+        product(self.view().transpose(), other.view())
+    }
+
+    /// `self · otherᵀ`, with no conjugate.
+    pub fn times_transposed(&self, other: &Self) -> Self {
+        product(self.view(), other.view().transpose())
+    }
+
+    /// The `x` of `self · x = right`; `None` if a pivot is zero or not a number.
+    pub fn solve(&self, right: &Self) -> Option<Self> {
+        Some(Lu::new(self)?.solve(right))
+    }
+
+    pub fn inverse(&self) -> Option<Self> {
+        self.solve(&Self::identity(self.rows))
+    }
+
+    pub(super) fn view(&self) -> MatRef<'_, T> {
+        MatRef::from_row_major_slice(&self.values, self.rows, self.columns)
+    }
+
+    pub(super) fn view_mut(&mut self) -> MatMut<'_, T> {
+        MatMut::from_row_major_slice_mut(&mut self.values, self.rows, self.columns)
+    }
+
+    pub(super) fn from_view(view: MatRef<T>) -> Self {
+        Self::from_fn(view.nrows(), view.ncols(), |row, column| view[(row, column)])
+    }
+}
+
+impl<T> Index<(usize, usize)> for Matrix<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, (row, column): (usize, usize)) -> &T {
+        debug_assert!(column < self.columns);
+        &self.values[row * self.columns + column]
+    }
+}
+
+impl<T> IndexMut<(usize, usize)> for Matrix<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut T {
+        debug_assert!(column < self.columns);
+        &mut self.values[row * self.columns + column]
+    }
+}
+
+/// `sum += factor · left · right`.
+pub(super) fn add_product<T: Scalar>(sum: MatMut<T>, factor: f64, left: MatRef<T>, right: MatRef<T>) {
+    // faer's kernels for small sizes run down the columns of the sum.
+    let (sum, left, right) = match sum.row_stride() {
+        1 => (sum, left, right),
+        _ => (sum.transpose_mut(), right.transpose(), left.transpose()),
+    };
+    matmul(sum, Accum::Add, left, right, T::from(factor), Par::Seq);
+}
+
+pub(super) fn product<T: Scalar>(left: MatRef<T>, right: MatRef<T>) -> Matrix<T> {
+    let mut result = Matrix::zeros(left.nrows(), right.ncols());
+    add_product(result.view_mut(), 1.0, left, right);
+    result
+}
+
+/// `rows · matrix`, for sparse rows.
+pub fn sparse_times<T: Scalar>(rows: &CsMatI<f64, u32>, matrix: &Matrix<T>) -> Matrix<T> {
+    let mut result = Matrix::zeros(rows.rows(), matrix.columns);
+    for (index, row) in rows.outer_iterator().enumerate() {
+        row.iter().for_each(|(other, &weight)| add_scaled(result.row_mut(index), weight, matrix.row(other)));
+    }
+    result
+}
+
+/// `sums += factor · values`.
+#[inline(always)]
+pub fn add_scaled<T: Scalar>(sums: &mut [T], factor: f64, values: &[T]) {
+    sums.iter_mut().zip(values).for_each(|(sum, &value)| *sum += value.scaled(factor));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_complex_system_is_solved_with_pivoting() {
+        let entries = [(0.0, 0.0), (1.0, 2.0), (3.0, -1.0), (0.5, 0.0)];
+        let matrix = Matrix::new(2, 2, entries.map(|(re, im)| Complex64::new(re, im)).to_vec());
+        let unit = matrix.times(&matrix.inverse().unwrap());
+        assert!((unit[(0, 0)] - 1.0).norm() + unit[(0, 1)].norm() + unit[(1, 0)].norm() < 1e-14);
+        assert!(Matrix::new(2, 2, vec![1.0, 2.0, 2.0, 4.0]).inverse().is_none());
+    }
+
+    #[test]
+    fn least_squares_fits_a_line_despite_a_repeated_column() {
+        let matrix = Matrix::from_fn(5, 3, |row, column| if column == 0 { 1e-9 } else { row as f64 });
+        let fit = least_squares(&matrix, &Matrix::from_fn(5, 1, |row, _| 2.0 + 3.0 * row as f64));
+        assert!((fit[(0, 0)] / 2e9 - 1.0).abs() < 1e-12);
+        assert!((fit[(1, 0)] + fit[(2, 0)] - 3.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn eigenvalues_match_closed_forms() {
+        let (values, vectors) = symmetric_eigen(&Matrix::new(2, 2, vec![2.0, 1.0, 1.0, 2.0])).unwrap();
+        assert!((values[0] - 1.0).abs() + (values[1] - 3.0).abs() < 1e-14);
+        assert!((vectors[(0, 0)] + vectors[(1, 0)]).abs() < 1e-14);
+        let turning = eigenvalues(&Matrix::new(2, 2, vec![1.0, -2.0, 2.0, 1.0])).unwrap();
+        assert!(turning.iter().all(|value| (value.re - 1.0).abs() + (value.im.abs() - 2.0).abs() < 1e-14));
+    }
+}
