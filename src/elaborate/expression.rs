@@ -42,11 +42,13 @@ pub(super) struct Effort {
     calls: Cell<usize>,
 }
 
-/// What an expression is for. ngspice gives `pwr` a different meaning in each.
+/// What an expression is for. The power of a negative number differs between them, as in ngspice.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Purpose {
     Value,
     Behaviour,
+    /// Arithmetic on results.
+    Output,
 }
 
 struct Compiler<'s, 'a> {
@@ -69,7 +71,7 @@ impl<'a> Scope<'a> {
         word: Word<'a>,
         mut resolve: impl FnMut(&Leaf<'a>) -> Result<Option<T>>,
     ) -> Result<Formula<T>> {
-        self.symbolic(word)?.substitute(|symbol| match symbol {
+        self.symbolic(word, Purpose::Output)?.substitute(|symbol| match symbol {
             Symbol::Leaf(leaf) => match resolve(leaf)? {
                 Some(input) => Ok(Formula::input(input)),
                 None if leaf.whole.text == "time" => Ok(Formula::time()),
@@ -79,8 +81,8 @@ impl<'a> Scope<'a> {
         })
     }
 
-    pub(super) fn symbolic(&self, word: Word<'a>) -> Result<Symbolic<'a>> {
-        Compiler { scope: self, purpose: Purpose::Behaviour, misleading: None }.finite(word)
+    pub(super) fn symbolic(&self, word: Word<'a>, purpose: Purpose) -> Result<Symbolic<'a>> {
+        Compiler { scope: self, purpose, misleading: None }.finite(word)
     }
 
     /// An expression that reads nothing of the circuit.

@@ -69,6 +69,9 @@ impl<'a> Scope<'a> {
         self.read_definitions(items);
         if is_top {
             self.read_study(items);
+            if let Err(fault) = self.check_total_size() {
+                return self.report(fault);
+            }
         }
         let mut active = Vec::with_capacity(items.len());
         self.choose(items, &mut active);

@@ -39,12 +39,22 @@ pub(super) fn names() -> impl Iterator<Item = &'static str> {
 pub(super) fn apply<'a>(
     scope: &Scope,
     name: Word<'a>,
-    operands: Vec<Symbolic<'a>>,
+    mut operands: Vec<Symbolic<'a>>,
     purpose: Purpose,
     site: Site,
 ) -> Result<Symbolic<'a>> {
     let own_name = ALIASES.iter().find(|(alias, _)| *alias == name.text).map_or(name.text, |(_, own)| own);
     let count = operands.len();
+    let drops_sign = purpose == Purpose::Behaviour || (purpose == Purpose::Value && name.text != "pow");
+    if let ("pow", true, [base, exponent]) = (own_name, drops_sign, &mut operands[..]) {
+        let is_odd = exponent.as_constant().is_some_and(|exponent| exponent.abs() % 2.0 == 1.0);
+        if is_odd && base.may_be_negative() {
+            let hint =
+                "write `pwrs(x, y)` to keep the sign as LTspice does, or `abs(x)` to be rid of this warning";
+            scope.warn(name.span, "as in ngspice, this odd power drops the sign of a negative number", hint);
+        }
+        *base = unary(Operation::Abs, base.clone());
+    }
     let direct = Operation::NAMED
         .iter()
         .find(|(known, operation)| *known == own_name && operation.operands() == count);

@@ -6,6 +6,8 @@ mod elements;
 mod expression;
 mod flatten;
 mod functions;
+#[cfg(test)]
+mod fuzz;
 mod job;
 mod models;
 mod names;

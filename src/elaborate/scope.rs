@@ -75,8 +75,8 @@ pub struct Scope<'a> {
     pub(super) analyses: Vec<Request>,
     /// Cards that wait for the whole circuit.
     pub(super) kept: Vec<(Instance, Card<'a>)>,
-    /// The most elements that each subcircuit can hold.
-    pub(super) sizes: HashMap<usize, f64>,
+    /// The most cards that each subcircuit can expand to, and a card that uses it.
+    pub(super) sizes: HashMap<usize, (f64, Span)>,
     pub(super) effort: Effort,
     pub(super) files: RefCell<Vec<(Span, PathBuf)>>,
     diagnostics: RefCell<Vec<Diagnostic>>,

@@ -8,7 +8,9 @@ use crate::circuit::{Circuit, Node};
 use crate::netlist::{Card, Definition, Diagnostic, Item, Result, Span, Word, Words, suggest};
 
 const MAX_DEPTH: usize = 50;
-const MAX_ELEMENTS: f64 = 2e7;
+const MAX_CARDS: f64 = 2e7;
+/// An element with its name and its share of nodes.
+const BYTES_PER_CARD: f64 = 300.0;
 
 impl<'a> Scope<'a> {
     /// The subcircuit that `name` means here.
@@ -162,22 +164,31 @@ impl<'a> Scope<'a> {
     /// Refuses, before any of it is built, an instance that would never end or never fit.
     fn check_expansion(&mut self, definition: Definition<'a>, span: Span) -> Result<()> {
         let size = self.size(definition, &mut Vec::new(), span)?;
-        if size + self.circuit().elements.len() as f64 > MAX_ELEMENTS {
-            let cause = format!(
-                "`{}` expands to {size:.1e} cards, past the limit of {MAX_ELEMENTS:.0e}",
-                definition.name()
-            );
-            return Err(Diagnostic::error(span, cause, "`m=` puts copies in parallel at no cost"));
+        self.check_size(size + self.circuit().elements.len() as f64, Some(span))?;
+        if self.outwards().count() > MAX_DEPTH { Err(too_deep(span)) } else { Ok(()) }
+    }
+
+    /// The same for the whole deck. A fault in one instance is left for its own card to report.
+    pub(super) fn check_total_size(&mut self) -> Result<()> {
+        let top = self.deck.top_level();
+        let Ok(size) = self.size_of_items(top.items(), top, &mut Vec::new()) else { return Ok(()) };
+        let largest = self.sizes.values().map(|&(size, span)| (size.to_bits(), span)).max();
+        self.check_size(size, largest.map(|(_, span)| span))
+    }
+
+    fn check_size(&self, cards: f64, span: Option<Span>) -> Result<()> {
+        let most = self.memory().map_or(MAX_CARDS, |bytes| MAX_CARDS.min(bytes as f64 / BYTES_PER_CARD));
+        if cards <= most {
+            return Ok(());
         }
-        if self.outwards().count() > MAX_DEPTH {
-            return Err(too_deep(span));
-        }
-        Ok(())
+        let reason = if most < MAX_CARDS { " that memory sets" } else { "" };
+        let cause = format!("the deck expands to {cards:.1e} cards, past the limit of {most:.1e}{reason}");
+        Err(Diagnostic::error(span, cause, "`m=` puts copies in parallel at no cost"))
     }
 
     /// The most cards that `definition` can expand to. `open` holds the definitions that lead to it.
     fn size(&mut self, definition: Definition<'a>, open: &mut Vec<usize>, span: Span) -> Result<f64> {
-        if let Some(&size) = self.sizes.get(&definition.id()) {
+        if let Some(&(size, _)) = self.sizes.get(&definition.id()) {
             return Ok(size);
         }
         if open.contains(&definition.id()) {
@@ -190,7 +201,7 @@ impl<'a> Scope<'a> {
         open.push(definition.id());
         let size = self.size_of_items(definition.items(), definition, open)?;
         open.pop();
-        self.sizes.insert(definition.id(), size);
+        self.sizes.insert(definition.id(), (size, span));
         Ok(size)
     }
 
@@ -206,7 +217,7 @@ impl<'a> Scope<'a> {
                 Item::If(branches) => branches.iter().try_fold(0.0, |most, branch| {
                     self.size_of_items(&branch.items, home, open).map(|size| size.max(most))
                 })?,
-                Item::Card(span) if self.deck.card(*span).keyword.text.starts_with('x') => {
+                Item::Card(span) if self.deck.starts_with(*span, 'x') => {
                     let name = self.deck.card(*span).words().until_parameters().pop();
                     let inner = name.and_then(|name| home.find(name.text).next());
                     inner.map_or(Ok(0.0), |inner| self.size(inner, open, *span))?

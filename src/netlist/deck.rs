@@ -103,6 +103,10 @@ impl Deck {
         self.texts.card(span)
     }
 
+    pub fn starts_with(&self, card: Span, letter: char) -> bool {
+        self.texts.word(card).text.starts_with(letter)
+    }
+
     /// The card, if it starts with a dot.
     pub fn directive(&self, span: Span) -> Option<Card<'_>> {
         self.texts.directive(span)

@@ -144,14 +144,27 @@ impl Gathering {
             match self.keyword(span) {
                 ".include" | ".inc" | ".incl" | ".lib" if self.includes > MAX_INCLUDES => {}
                 ".include" | ".inc" | ".incl" | ".lib" => {
-                    let outcome = self.include(span);
-                    self.diagnostics.extend(outcome.err());
+                    if let Err(fault) = self.include(span) {
+                        self.diagnostics.push(self.excused(span).unwrap_or(fault));
+                    }
                 }
                 // Makers end their libraries with it, and the deck goes on.
                 ".end" => {}
                 _ => self.cards.push(span),
             }
         }
+    }
+
+    /// LTspice names its own tables of models in every netlist that it writes. If one that is
+    /// missing is needed, the model will be missed by name.
+    fn excused(&self, span: Span) -> Option<Diagnostic> {
+        let name = self.texts.card(span).words().rest();
+        let file = name.unquoted().text.rsplit(['/', '\\']).next()?;
+        let is_standard = matches!(file, "standard.dio" | "standard.mos" | "standard.bjt" | "standard.jft");
+        (is_standard && find_file(&self.texts.sources, name).is_err()).then(|| {
+            let hint = "copy it beside the deck if a model in it is needed";
+            Diagnostic::warning(name.span, format!("LTspice's `{file}` is not on this machine"), hint)
+        })
     }
 
     fn include(&mut self, span: Span) -> Result<()> {

@@ -56,6 +56,15 @@ impl<Input> Formula<Input> {
         self.steps == [Step::Input(0)]
     }
 
+    /// False only where a glance shows that it is not.
+    pub fn may_be_negative(&self) -> bool {
+        match self.steps.last() {
+            Some(Step::Constant(value)) => *value < 0.0,
+            Some(Step::Time | Step::Apply(Operation::Abs | Operation::Exp | Operation::Sqrt)) => false,
+            _ => true,
+        }
+    }
+
     pub fn reads_time(&self) -> bool {
         self.steps.contains(&Step::Time)
     }

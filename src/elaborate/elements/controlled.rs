@@ -4,7 +4,7 @@ use crate::circuit::device::{Device, Drive, Switch};
 use crate::circuit::formula::{Beyond, Formula, Operation};
 use crate::circuit::{Node, Pair, Probe};
 use crate::elaborate::Scope;
-use crate::elaborate::expression::{MAX_SIZE, Symbol, Symbolic};
+use crate::elaborate::expression::{MAX_SIZE, Purpose, Symbol, Symbolic};
 use crate::elaborate::functions::table;
 use crate::elaborate::models::Model;
 use crate::elaborate::names::Role;
@@ -165,7 +165,7 @@ impl<'a> Scope<'a> {
 
     /// An expression of the circuit's voltages and currents, in which `x` is `own`.
     pub(super) fn behaviour(&mut self, card: Card, word: Word<'a>, own: Option<Formula>) -> Result<Formula> {
-        let symbolic = self.symbolic(word)?;
+        let symbolic = self.symbolic(word, Purpose::Behaviour)?;
         self.connect(card, &symbolic, own.as_ref())
     }
 
