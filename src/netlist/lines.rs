@@ -38,7 +38,7 @@ pub(super) fn split(text: &str, whole: Span, from: usize) -> Result<Lines> {
         let is_wanted = line_start >= from;
         line_start += line.len();
         refuse_encryption(line, span)?;
-        let mut code = code_of(line);
+        let mut code = code_of(line, is_joined);
         if code.is_empty() || !is_wanted {
             continue;
         }
@@ -88,11 +88,11 @@ fn refuse_encryption(line: &str, span: Span) -> Result<()> {
     Ok(())
 }
 
-/// The part of a line that is neither comment nor the space around it.
-fn code_of(line: &str) -> Range<usize> {
+/// The part of a line that is neither comment nor the space around it. A joined line may start with a product's `*`.
+fn code_of(line: &str, is_joined: bool) -> Range<usize> {
     let code = line.trim_ascii_start();
     let code = code.strip_prefix(OWN_CARD_MARK).filter(|card| card.starts_with(['.', '+'])).unwrap_or(code);
-    if code.starts_with(['*', '#']) {
+    if code.starts_with(['*', '#']) && !is_joined {
         return 0..0;
     }
     let start = line.len() - code.len();

@@ -2,17 +2,16 @@
 
     random_circuits.py [FIRST_SEED [COUNT]]
 
-A circuit is a resistive net, which gives every node a path to ground, with random parts hung on it. Controlled
-sources drive outputs that feed nothing back, so that each circuit is stable and has one operating point.
+A circuit is a resistive net, which gives every node a path to ground, with random parts hung on it.
+Controlled sources feed nothing back, so that each circuit is stable and has one operating point.
 """
 
 import random
 import sys
 from collections.abc import Callable, Iterator
 
-import numpy as np
-
 import harness
+import numpy as np
 
 STOP = 20e-9
 TOLERANCES = {"op": 1e-4, "ac": 1e-3, "tran": 1e-2}

@@ -57,6 +57,10 @@ impl<'a> Scope<'a> {
         let mut words = card.words();
         let mut nodes = self.terminals(&mut words)?;
         let mut fields = words.fields(&CAPACITOR_OPTIONS)?;
+        // LTspice's way of leaving a capacitor off the board.
+        if fields.optional("m", |word| self.number(word))? == Some(0.0) {
+            return Ok(Device::Capacitor { nodes, farads: 0.0, initial_volts: None });
+        }
         let copies = self.copies(&mut fields)?;
         self.add_parasitics(card, &mut fields, &mut nodes, copies)?;
         let (law, value) = match fields.option("q") {
