@@ -60,6 +60,7 @@ impl Deck {
             cards: cards.into_iter(),
             bodies: vec![Body::default()],
             script: Script::default(),
+            has_given_up: false,
             diagnostics,
         };
         grouping.top_level();
@@ -212,6 +213,8 @@ struct Grouping<'a> {
     cards: std::vec::IntoIter<Span>,
     bodies: Vec<Body>,
     script: Script,
+    /// The rest of the deck was not read, so nothing can be said to be unclosed.
+    has_given_up: bool,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -250,6 +253,7 @@ impl<'a> Grouping<'a> {
                         format!("`.subckt` and `.if` are nested past the limit of {MAX_NESTING} levels");
                     self.diagnostics.push(card.error(cause, "look above for a missing `.ends` or `.endif`"));
                     self.cards = Vec::new().into_iter();
+                    self.has_given_up = true;
                 }
                 ".subckt" | ".macro" => self.subcircuit(card, inner),
                 ".if" => items.push(Item::If(self.branches(card, inner))),
@@ -313,6 +317,6 @@ impl<'a> Grouping<'a> {
 
     fn unclosed(&mut self, header: Card, closer: &str) {
         let cause = format!("this `{}` is never closed", header.keyword);
-        self.diagnostics.push(header.error(cause, format!("add `{closer}`")));
+        self.diagnostics.extend((!self.has_given_up).then(|| header.error(cause, format!("add `{closer}`"))));
     }
 }

@@ -1,5 +1,7 @@
 //! What is wrong, where, and what to do about it.
 
+use std::cmp::Reverse;
+
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use super::{Sources, Span};
@@ -109,12 +111,14 @@ impl Sources {
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_COMPARED: usize = 64;
     let slack = name.len().div_ceil(3);
+    let shared_start =
+        |other: &str| name.bytes().zip(other.bytes()).take_while(|(one, other)| one == other).count();
     candidates
         .into_iter()
         .filter(|candidate| name.len() <= LONGEST_COMPARED && candidate.len().abs_diff(name.len()) <= slack)
         .map(|candidate| (strsim::osa_distance(name, candidate), candidate))
         .filter(|&(distance, _)| distance <= slack && distance < name.len())
-        .min()
+        .min_by_key(|&(distance, candidate)| (distance, Reverse(shared_start(candidate)), candidate))
         .map(|(_, candidate)| candidate)
 }
 

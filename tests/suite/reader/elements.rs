@@ -51,7 +51,7 @@ fn parasitics_and_expressions_give_their_impedance() {
         ("L1 a 0 L={1u*(1+v(k))}\nVk k 0 2", s * 3e-6),
         ("L1 a b 1u\nL2 b c 1u\nL3 c 0 1u\nK1 L1 L2 L3 0.5", s * 6e-6),
         ("V1 a 0 0 Rser=3\nC1 a 0 1u Rser=1m m=0", 3.0.into()),
-("R1 a 0 r='2\\\\\n*3'", 6.0.into()),
+        ("R1 a 0 r='2\\\\\n*3'", 6.0.into()),
     ];
     for (cards, ohms) in cases {
         let table = run(&format!("title\nI1 0 a AC 1\n{cards}\n.ac lin 1 10meg 10meg")).ok().table("ac");
