@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use crate::circuit::device::{Device, Drive, Signal};
 use crate::circuit::waveform::{Edge, Exponential, Modulated, Pulse, Sine, Waveform};
 use crate::elaborate::Scope;
-use crate::netlist::{Card, Diagnostic, Fields, Result, Word, Words, suggest};
+use crate::netlist::{Card, Diagnostic, Fields, Result, Word, Words, nearest, suggest};
 
 const SHAPES: [&str; 7] = ["pulse", "sinsq", "sin", "sine", "exp", "sffm", "pwl"];
 const OTHER_KEYWORDS: [&str; 4] = ["dc", "ac", "distof1", "distof2"];
@@ -56,7 +56,9 @@ impl<'a> Scope<'a> {
                 std::iter::from_fn(|| tokens.next_if(|word| !is_keyword(word.text))).collect();
             let is_repeated = match (keyword, &values[..]) {
                 ("dc", []) | ("distof1" | "distof2", _) => false,
-                ("dc", [value]) => dc.replace(self.number(*value)?).is_some(),
+                ("dc", &[value]) => dc
+                    .replace(self.number(value).map_err(|fault| misspelt_shape(value).unwrap_or(fault))?)
+                    .is_some(),
                 ("ac", [] | [_] | [_, _]) => {
                     let part = |index: usize, default| {
                         values.get(index).map_or(Ok(default), |&word| self.number(word))
@@ -91,7 +93,9 @@ impl<'a> Scope<'a> {
     fn doubt_commas(&self, values: &[Word]) {
         let between = |pair: &[Word]| self.deck.sources().text(pair[0].span.to(pair[1].span)).contains(',');
         let is_mixed = values.len() == 2 || !values.windows(2).all(between);
-        if let Some(pair) = values.windows(2).find(|pair| is_mixed && is_decimal_comma(pair[0], pair[1])) {
+        if let Some(pair) =
+            values.windows(2).find(|pair| is_mixed && between(pair) && is_decimal_comma(pair[0], pair[1]))
+        {
             self.warn(
                 pair[0].span.to(pair[1].span),
                 "this comma parts two numbers",
@@ -210,6 +214,12 @@ fn is_decimal_comma(whole: Word, fraction: Word) -> bool {
     whole.span.range().end + 1 == fraction.span.range().start
         && whole.text.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit())
         && fraction.text.starts_with(|first: char| first.is_ascii_digit())
+}
+
+fn misspelt_shape(word: Word) -> Option<Diagnostic> {
+    let (name, _) = word.call()?;
+    let shape = nearest(name.text, SHAPES)?;
+    Some(name.error(format!("unknown waveform `{name}`"), format!("did you mean `{shape}`?")))
 }
 
 fn too_many(keyword: &str, values: &[Word]) -> Diagnostic {
