@@ -1,11 +1,29 @@
 //! A KiCad board becomes a deck.
+//!
+//! ```text
+//! text -> sexpr -> pcb -> planes and wiring (model) -> with the parts, a network -> write
+//! ```
+
+mod figure;
+mod island;
+mod model;
+mod parts;
+mod pcb;
+mod sexpr;
+mod write;
 
 use std::fmt;
-use std::path::PathBuf;
-use std::str::FromStr;
+
+pub use parts::ModelChoice;
+
+use crate::netlist;
+use model::{Copper, Network, Wiring};
+use parts::Survey;
+use pcb::{Net, Pad, Pcb};
+use write::Writer;
 
 /// The largest board file that is read.
-pub const MOST_BYTES: u64 = 512 << 20;
+pub const MOST_BYTES: u64 = 256 << 20;
 
 /// What to take from a board.
 #[derive(Clone, Debug, Default)]
@@ -21,22 +39,6 @@ pub struct Request {
     pub geometry_file: String,
     /// The board's name, for the title.
     pub board_file: String,
-}
-
-/// A vendor's model, and the capacitors that it stands for.
-#[derive(Clone, Debug, PartialEq)]
-pub struct ModelChoice {
-    key: String,
-    /// As the deck will name it.
-    pub file: PathBuf,
-}
-
-impl FromStr for ModelChoice {
-    type Err = String;
-
-    fn from_str(_text: &str) -> Result<Self, String> {
-        todo!()
-    }
 }
 
 /// A board, as text to be written.
@@ -70,6 +72,23 @@ impl fmt::Display for Note {
     }
 }
 
+#[derive(Default)]
+struct Notes(Vec<Note>);
+
+impl Notes {
+    fn warn(&mut self, text: impl Into<String>) {
+        self.0.push(Note { kind: NoteKind::Warning, text: text.into() });
+    }
+
+    fn guess(&mut self, text: impl Into<String>) {
+        self.0.push(Note { kind: NoteKind::Guess, text: text.into() });
+    }
+
+    fn leave_out(&mut self, text: impl Into<String>) {
+        self.0.push(Note { kind: NoteKind::LeftOut, text: text.into() });
+    }
+}
+
 /// Why a board cannot be imported.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{cause}")]
@@ -80,6 +99,14 @@ pub struct ImportError {
 }
 
 impl ImportError {
+    fn new(cause: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { cause: cause.into(), hint: hint.into(), line: None }
+    }
+
+    fn at(self, line: usize) -> Self {
+        Self { line: Some(line), ..self }
+    }
+
     pub fn line(&self) -> Option<usize> {
         self.line
     }
@@ -89,7 +116,44 @@ impl ImportError {
     }
 }
 
+/// The two nets that are imported.
+#[derive(Clone, Copy)]
+struct Rail {
+    power: Net,
+    ground: Net,
+}
+
+impl Rail {
+    fn has(self, net: Net) -> bool {
+        net == self.power || net == self.ground
+    }
+}
+
 /// Reads a `.kicad_pcb` file.
-pub fn import(_bytes: &[u8], _request: &Request) -> Result<Imported, ImportError> {
-    todo!()
+pub fn import(bytes: &[u8], request: &Request) -> Result<Imported, ImportError> {
+    let text = netlist::decode(bytes)
+        .map_err(|error| ImportError::new(error.to_string(), "give the project's .kicad_pcb file"))?;
+    let mut notes = Notes::default();
+    let pcb = Pcb::read(&text, &mut notes)?;
+    let rail = Rail { power: pcb.net(&request.power)?, ground: pcb.net(&request.ground)? };
+    if rail.power == rail.ground {
+        return Err(ImportError::new("--power and --ground name the same net", "name the rail and its return"));
+    }
+    let copper = Copper::new(&pcb, rail, &mut notes)?;
+    let wiring = Wiring::trace(&pcb, &copper, rail);
+    let joined = wiring.joined();
+    let is_joined = |pad: &Pad| wiring.joint_of(pad).is_some_and(|joint| joined[joint]);
+    let parts = Survey { pcb: &pcb, rail, request, is_joined }.parts(&copper.neighbours(rail), &mut notes)?;
+    let network = Network::new(&wiring, &joined, parts, &mut notes);
+    Ok(Writer::new(request, &wiring, &network).finish(notes))
+}
+
+/// Text from the board or the user, made unable to start a line of the deck.
+fn one_line(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || (c.is_whitespace() && c != ' '), " ")
+}
+
+/// Text made fit to be a name in a card.
+fn identifier(text: &str) -> String {
+    text.replace(|c: char| !c.is_ascii_alphanumeric(), "_")
 }

@@ -1,0 +1,127 @@
+//! Points and simple contours, in millimetres with y upward.
+
+use std::f64::consts::{FRAC_PI_2, TAU};
+
+pub use crate::board::Point;
+
+/// A closed polygon; the first corner is not repeated.
+pub type Contour = Vec<Point>;
+
+/// How far a chord may stray from its arc.
+const SAG: f64 = 0.01;
+
+pub fn minus(a: Point, b: Point) -> Point {
+    [a[0] - b[0], a[1] - b[1]]
+}
+
+pub fn distance(a: Point, b: Point) -> f64 {
+    (a[0] - b[0]).hypot(a[1] - b[1])
+}
+
+/// The point at `fraction` of the way from `a` to `b`.
+pub fn along(a: Point, b: Point, fraction: f64) -> Point {
+    [a[0] + fraction * (b[0] - a[0]), a[1] + fraction * (b[1] - a[1])]
+}
+
+pub fn polar(centre: Point, radius: f64, angle: f64) -> Point {
+    [centre[0] + radius * angle.cos(), centre[1] + radius * angle.sin()]
+}
+
+pub fn bearing(from: Point, to: Point) -> f64 {
+    (to[1] - from[1]).atan2(to[0] - from[0])
+}
+
+pub fn nearest_on_segment([a, b]: [Point; 2], point: Point) -> Point {
+    let (side, offset) = (minus(b, a), minus(point, a));
+    let fraction = (side[0] * offset[0] + side[1] * offset[1]) / (side[0] * side[0] + side[1] * side[1]);
+    if fraction.is_finite() { along(a, b, fraction.clamp(0.0, 1.0)) } else { a }
+}
+
+pub fn sides(contour: &[Point]) -> impl Iterator<Item = [Point; 2]> + '_ {
+    contour.iter().zip(contour.iter().cycle().skip(1)).map(|(&a, &b)| [a, b])
+}
+
+/// Positive for an anticlockwise contour.
+pub fn signed_area(contour: &[Point]) -> f64 {
+    sides(contour).map(|[a, b]| (a[0] - b[0]) * (a[1] + b[1])).sum::<f64>() / 2.0
+}
+
+/// Where a footprint or a pad stands, and how far it is turned anticlockwise.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Frame {
+    pub origin: Point,
+    pub angle: f64,
+}
+
+impl Frame {
+    pub fn place(self, [x, y]: Point) -> Point {
+        let (sin, cos) = self.angle.sin_cos();
+        [self.origin[0] + x * cos - y * sin, self.origin[1] + x * sin + y * cos]
+    }
+
+    pub fn place_all(self, points: &[Point]) -> Vec<Point> {
+        points.iter().map(|&point| self.place(point)).collect()
+    }
+}
+
+/// Points along an arc, both ends included.
+pub fn arc(centre: Point, radius: f64, start: f64, sweep: f64) -> Vec<Point> {
+    let steps = (sweep.abs() * (radius / (8.0 * SAG)).sqrt()).ceil().clamp(1.0, 256.0) as usize;
+    (0..=steps).map(|step| polar(centre, radius, start + sweep * step as f64 / steps as f64)).collect()
+}
+
+pub fn arc_through(start: Point, mid: Point, end: Point) -> Vec<Point> {
+    let (b, c) = (minus(mid, start), minus(end, start));
+    let twice_cross = 2.0 * (b[0] * c[1] - b[1] * c[0]);
+    if twice_cross.abs() < 1e-6 {
+        return vec![start, mid, end];
+    }
+    let (bb, cc) = (b[0] * b[0] + b[1] * b[1], c[0] * c[0] + c[1] * c[1]);
+    let centre =
+        [start[0] + (c[1] * bb - b[1] * cc) / twice_cross, start[1] + (b[0] * cc - c[0] * bb) / twice_cross];
+    let anticlockwise = (bearing(centre, end) - bearing(centre, start)).rem_euclid(TAU);
+    let sweep = if twice_cross > 0.0 { anticlockwise } else { anticlockwise - TAU };
+    arc(centre, distance(centre, start), bearing(centre, start), sweep)
+}
+
+pub fn bezier(controls: [Point; 4]) -> Vec<Point> {
+    const STEPS: u32 = 16;
+    let at = |t: f64| {
+        let [a, b, c] = [0, 1, 2].map(|i| along(controls[i], controls[i + 1], t));
+        along(along(a, b, t), along(b, c, t), t)
+    };
+    (0..=STEPS).map(|step| at(f64::from(step) / f64::from(STEPS))).collect()
+}
+
+/// A rectangle about the origin with round corners: also a circle or an oval, at the largest radius.
+pub fn rounded_rectangle([width, height]: [f64; 2], radius: f64) -> Contour {
+    let (x, y) = (width / 2.0 - radius, height / 2.0 - radius);
+    let corners = [[x, y], [-x, y], [-x, -y], [x, -y]].into_iter().zip(0..);
+    corners.flat_map(|(centre, turn)| arc(centre, radius, f64::from(turn) * FRAC_PI_2, FRAC_PI_2)).collect()
+}
+
+/// What a round pen of this width covers along a segment.
+pub fn stroke([a, b]: [Point; 2], width: f64) -> Contour {
+    let frame = Frame { origin: along(a, b, 0.5), angle: bearing(a, b) };
+    frame.place_all(&rounded_rectangle([distance(a, b) + width, width], width / 2.0))
+}
+
+/// Drops the corners that lie within `tolerance` of the rest, after Douglas and Peucker.
+pub fn thin(contour: &[Point], tolerance: f64) -> Contour {
+    let corner = |index: usize| contour[index % contour.len()];
+    let mut kept = Vec::new();
+    let mut stretches = vec![(0, contour.len())];
+    while let Some((first, last)) = stretches.pop() {
+        let stray = |i| distance(corner(i), nearest_on_segment([corner(first), corner(last)], corner(i)));
+        match least((first + 1..last).map(|index| (-stray(index), index))) {
+            Some(index) if stray(index) > tolerance => stretches.extend([(index, last), (first, index)]),
+            _ => kept.extend(contour.get(first)),
+        }
+    }
+    kept
+}
+
+/// The item of least cost; the first of equals.
+pub fn least<T>(costed: impl IntoIterator<Item = (f64, T)>) -> Option<T> {
+    costed.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, item)| item)
+}
