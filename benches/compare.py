@@ -220,10 +220,7 @@ class Suite:
     def scaling(self) -> Iterator[Row]:
         base = 0.1 if self.is_small else 1
         jobs: dict[str, tuple[str, Callable[[float], str]]] = {
-            "cells": (
-                "tran",
-                lambda size: decks.TerminatedPair(*[round(200 * size**0.5)] * 2, "tran").quietplane(),
-            ),
+            "cells": ("tran", lambda size: decks.square_pair(round(200 * size**0.5))),
             "elements": ("op", lambda size: decks.supply_grid(round(120 * size**0.5), "op")),
             "steps": ("tran", lambda size: decks.long_transient(round(2000 * size))),
             "capacitors": ("ac", lambda size: decks.decoupled_pair(round(50 * size), 200)),

@@ -138,6 +138,10 @@ class TerminatedPair:
         return text(*head, *cards, control[self.analysis], "endc")
 
 
+def square_pair(side: int) -> str:
+    return TerminatedPair(side, side, "tran").quietplane()
+
+
 def lossy_pulse(cell_mm: float) -> str:
     """A million cells at 0.5 mm."""
     return text(
