@@ -92,7 +92,8 @@ impl Island {
             [nearest_on_segment([a, b], point), along(a, b, 0.5)]
                 .map(|foot| polar(foot, margin, bearing(a, b) + FRAC_PI_2))
         };
-        let mut spots: Vec<_> = self.sides().flat_map(inward).map(|spot| (distance(spot, point), spot)).collect();
+        let mut spots: Vec<_> =
+            self.sides().flat_map(inward).map(|spot| (distance(spot, point), spot)).collect();
         spots.sort_by(|a, b| a.0.total_cmp(&b.0));
         spots.into_iter().map(|(_, spot)| spot).find(fits)
     }

@@ -137,7 +137,10 @@ pub fn import(bytes: &[u8], request: &Request) -> Result<Imported, ImportError> 
     let pcb = Pcb::read(&text, &mut notes)?;
     let rail = Rail { power: pcb.net(&request.power)?, ground: pcb.net(&request.ground)? };
     if rail.power == rail.ground {
-        return Err(ImportError::new("--power and --ground name the same net", "name the rail and its return"));
+        return Err(ImportError::new(
+            "--power and --ground name the same net",
+            "name the rail and its return",
+        ));
     }
     let copper = Copper::new(&pcb, rail, &mut notes)?;
     let wiring = Wiring::trace(&pcb, &copper, rail);

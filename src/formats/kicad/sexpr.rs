@@ -125,7 +125,9 @@ pub fn parse(text: &str) -> Result<List<'_>, ImportError> {
                 open.pop();
             }
             (Token::Close, [board]) if rest.trim().is_empty() => return Ok(std::mem::take(board)),
-            (Token::Close, [_]) => return Err(fault("this bracket closes the board, but more follows", line)),
+            (Token::Close, [_]) => {
+                return Err(fault("this bracket closes the board, but more follows", line));
+            }
             (_, []) => return Err(fault("text stands outside every list", line)),
         }
     }

@@ -19,7 +19,8 @@ const LEAST_FACING: f64 = 0.1;
 /// How far a plane's edge may move when corners are dropped, in mm; well under any clearance.
 const EDGE_TOLERANCE: f64 = 0.025;
 
-const REFILL: &str = "open the board in KiCad, fill all zones (Edit > Fill All Zones), save, and import again";
+const REFILL: &str =
+    "open the board in KiCad, fill all zones (Edit > Fill All Zones), save, and import again";
 
 /// Index into [`Copper::pieces`].
 pub type PieceId = usize;
@@ -55,7 +56,8 @@ impl Copper {
     }
 
     fn cut(pcb: &Pcb, rail: Rail) -> Self {
-        let nets: BTreeSet<_> = pcb.zones.iter().map(|zone| zone.net).chain([rail.power, rail.ground]).collect();
+        let nets: BTreeSet<_> =
+            pcb.zones.iter().map(|zone| zone.net).chain([rail.power, rail.ground]).collect();
         let mut contours = BTreeMap::<_, Vec<Contour>>::new();
         for patch in pcb.patches.iter().filter(|patch| nets.contains(&patch.net)) {
             contours.entry((patch.net, patch.layer)).or_default().push(patch.contour.clone());
@@ -63,8 +65,10 @@ impl Copper {
         let (mut pieces, mut on_layer) = (Vec::new(), BTreeMap::new());
         for ((net, layer), contours) in contours {
             let first = pieces.len();
-            pieces.extend(island::union(contours).into_iter().map(|shape| {
-                Piece { net, layer, shape: shape.without_holes(|hole| -signed_area(hole) <= SMALL_HOLE) }
+            pieces.extend(island::union(contours).into_iter().map(|shape| Piece {
+                net,
+                layer,
+                shape: shape.without_holes(|hole| -signed_area(hole) <= SMALL_HOLE),
             }));
             on_layer.insert((net, layer), (first..pieces.len()).collect());
         }
@@ -74,7 +78,8 @@ impl Copper {
     /// The piece of a net that a disc lies on, or else one that it touches.
     pub fn piece_at(&self, net: Net, layer: Layer, at: Point, radius: f64) -> Option<PieceId> {
         let ids = self.on_layer.get(&(net, layer))?.iter().copied();
-        ids.filter(|&id| self.pieces[id].shape.touches(at, radius)).min_by_key(|&id| !self.pieces[id].shape.contains(at))
+        ids.filter(|&id| self.pieces[id].shape.touches(at, radius))
+            .min_by_key(|&id| !self.pieces[id].shape.contains(at))
     }
 
     /// The piece that a barrel meets on each of its layers.
@@ -112,7 +117,8 @@ impl Copper {
         let largest_ground = self.largest(large_of(rail.ground));
         let mut stitched = Sets::new(self.pieces.len());
         pcb.barrels.iter().for_each(|barrel| stitched.join_all(self.pierced(barrel)));
-        let is_stitched = |id: &PieceId| largest_ground.is_some_and(|largest| stitched.are_joined(*id, largest));
+        let is_stitched =
+            |id: &PieceId| largest_ground.is_some_and(|largest| stitched.are_joined(*id, largest));
         let grounds: BTreeSet<_> = large_of(rail.ground).filter(is_stitched).collect();
 
         let least_area = LEAST_SHARE * self.largest(large_of(rail.power)).map_or(0.0, area);
@@ -139,10 +145,14 @@ impl Copper {
         let own = &self.pieces[power].shape;
         let mut exposed = vec![own.clone()];
         let mut found = Vec::new();
-        for (id, piece) in layers.flat_map(|layer| self.large().filter(move |(_, piece)| piece.layer == layer)) {
+        for (id, piece) in
+            layers.flat_map(|layer| self.large().filter(move |(_, piece)| piece.layer == layer))
+        {
             let is_ground = grounds.contains(&id);
             let enough = (LEAST_FACING * piece.shape.area().min(own.area())).max(SMALLEST_PLANE / 2.0);
-            if (is_ground || !rail.has(piece.net)) && total_area(&island::intersection(&exposed, &piece.shape)) >= enough {
+            if (is_ground || !rail.has(piece.net))
+                && total_area(&island::intersection(&exposed, &piece.shape)) >= enough
+            {
                 found.push(id);
                 if is_ground {
                     exposed = island::difference(&exposed, &piece.shape);
@@ -189,7 +199,10 @@ fn check_fills(pcb: &Pcb, rail: Rail, notes: &mut Notes) -> Result<(), ImportErr
         if rail.has(zone.net) && (zone.fill == Fill::Never || !has_copper) {
             return Err(ImportError::new(cause, REFILL).at(zone.line));
         }
-        notes.warn(format!("{cause} (line {}), and is left out; if it should hold copper, {REFILL}", zone.line));
+        notes.warn(format!(
+            "{cause} (line {}), and is left out; if it should hold copper, {REFILL}",
+            zone.line
+        ));
     }
     Ok(())
 }

@@ -37,7 +37,13 @@ fn node(joint: JointId) -> Node {
 impl<'a> Draft<'a> {
     pub fn new(wiring: &'a Wiring<'a>, joined: &[bool], pins: &[Pins]) -> Self {
         let count = wiring.joints.len();
-        let mut draft = Self { wiring, nodes: Sets::new(node(count)), leads: Vec::new(), taps: Vec::new(), moves: Vec::new() };
+        let mut draft = Self {
+            wiring,
+            nodes: Sets::new(node(count)),
+            leads: Vec::new(),
+            taps: Vec::new(),
+            moves: Vec::new(),
+        };
         let mut groups = Sets::new(count);
         wiring.wires.iter().for_each(|wire| groups.join_all(wire.ends));
         for part in pins {
@@ -51,7 +57,8 @@ impl<'a> Draft<'a> {
         let attacher = Attacher::new(wiring);
         let mut used = BTreeSet::new();
         for (group, contacts) in contacts {
-            let ground_pin = pins.iter().map(|[_, ground]| ground[0]).find(|&joint| groups.root(joint) == group);
+            let ground_pin =
+                pins.iter().map(|[_, ground]| ground[0]).find(|&joint| groups.root(joint) == group);
             if ground_pin.is_some() || draft.is_bridge(&contacts) {
                 draft.attach(&attacher.attach(&contacts), ground_pin);
                 used.insert(group);
@@ -71,13 +78,15 @@ impl<'a> Draft<'a> {
             let way = (1..16).map(|step| along(joints[first].at, joints[joint].at, f64::from(step) / 16.0));
             way.into_iter().any(|point| !copper.planes[&plane].touches(point, SAME_SPOT))
         };
-        copper.pieces[plane].net != rail.ground && contacts.iter().any(|&(joint, other)| other != plane || is_cut(joint))
+        copper.pieces[plane].net != rail.ground
+            && contacts.iter().any(|&(joint, other)| other != plane || is_cut(joint))
     }
 
     /// Taps float, so any one node of a group may be node 0: a ground pin, if the reference is not ground.
     fn attach(&mut self, attachment: &Attachment, ground_pin: Option<JointId>) {
         let is_grounded = attachment.reference == self.wiring.rail.ground;
-        let reference = attachment.returns.first().filter(|_| !is_grounded).map_or(GROUND, |&joint| node(joint));
+        let reference =
+            attachment.returns.first().filter(|_| !is_grounded).map_or(GROUND, |&joint| node(joint));
         attachment.returns.iter().for_each(|&joint| self.nodes.join(reference, node(joint)));
         self.nodes.join(GROUND, ground_pin.filter(|_| !is_grounded).map_or(reference, node));
 
@@ -90,7 +99,8 @@ impl<'a> Draft<'a> {
                 between.reverse();
             }
             let place = Place { at: landing.at, radius: self.wiring.joints[landing.joint].radius, between };
-            let is_same = |tap: &&Tap| tap.place.between == between && distance(tap.place.at, place.at) < SAME_SPOT;
+            let is_same =
+                |tap: &&Tap| tap.place.between == between && distance(tap.place.at, place.at) < SAME_SPOT;
             match self.taps[first..].iter().find(is_same) {
                 Some(same) => same.nodes.into_iter().zip(nodes).for_each(|(a, b)| self.nodes.join(a, b)),
                 None => self.taps.push(Tap { nodes, place }),
@@ -106,7 +116,10 @@ impl<'a> Draft<'a> {
             return node(landing.joint);
         }
         let (end, layer) = (self.nodes.add(), self.wiring.copper.pieces[landing.planes[0]].layer);
-        self.leads.push(([node(landing.joint), end], self.wiring.strip(layer, from, moved - FREE_MOVE, 2.0 * FREE_MOVE)));
+        self.leads.push((
+            [node(landing.joint), end],
+            self.wiring.strip(layer, from, moved - FREE_MOVE, 2.0 * FREE_MOVE),
+        ));
         self.moves.push(moved);
         end
     }

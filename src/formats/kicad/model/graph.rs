@@ -39,7 +39,9 @@ impl Graph {
         for most_arms in 1..=MOST_ARMS {
             let mut waiting: Vec<_> = self.neighbours.keys().copied().collect();
             while let Some(node) = waiting.pop() {
-                if kept.contains(&node) || self.neighbours.get(&node).is_none_or(|arms| arms.len() > most_arms) {
+                if kept.contains(&node)
+                    || self.neighbours.get(&node).is_none_or(|arms| arms.len() > most_arms)
+                {
                     continue;
                 }
                 let (ends, arms): (Vec<_>, Vec<_>) = self.arms(node).into_iter().unzip();

@@ -37,7 +37,8 @@ impl Lead {
 
     /// `spacing` is `None` inside a cavity, where the grid holds the inductance.
     pub fn barrel(length: f64, radius: f64, spacing: Option<f64>) -> Self {
-        let henries = spacing.map_or(0.0, |spacing| length * PERMEABILITY / TAU * (spacing / radius).max(2.0).ln());
+        let henries =
+            spacing.map_or(0.0, |spacing| length * PERMEABILITY / TAU * (spacing / radius).max(2.0).ln());
         Self::LEAST + Self { ohms: length / (CONDUCTIVITY * TAU * radius * PLATING), henries }
     }
 

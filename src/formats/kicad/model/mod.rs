@@ -99,7 +99,9 @@ impl<'a> Network<'a> {
     /// A lead that only a capacitor's current passes is part of its mounting.
     fn absorb_leads(&mut self, index: usize, graph: &mut Graph) {
         let uses = self.uses();
-        let Mounted { part, terminals: Terminals::Nodes(nodes), henries } = &mut self.parts[index] else { return };
+        let Mounted { part, terminals: Terminals::Nodes(nodes), henries } = &mut self.parts[index] else {
+            return;
+        };
         let Some(capacitor) = part.capacitor() else { return };
         let Model::Estimate { farads } = capacitor.model else { return };
         for node in nodes.iter_mut().filter(|node| **node != GROUND && uses[*node] == 1) {
@@ -117,8 +119,11 @@ impl<'a> Network<'a> {
     fn absorb_tap(&mut self, index: usize, graph: &Graph) {
         let uses = self.uses();
         let mounted = &mut self.parts[index];
-        let (Terminals::Nodes(nodes), Some(_)) = (mounted.terminals, mounted.part.capacitor()) else { return };
-        let is_alone = nodes.iter().any(|&node| node != GROUND && uses[&node] == 2 && graph.arms(node).is_empty());
+        let (Terminals::Nodes(nodes), Some(_)) = (mounted.terminals, mounted.part.capacitor()) else {
+            return;
+        };
+        let is_alone =
+            nodes.iter().any(|&node| node != GROUND && uses[&node] == 2 && graph.arms(node).is_empty());
         if let Some(tap) = self.taps.iter().position(|tap| is_alone && tap.nodes == nodes) {
             mounted.terminals = Terminals::Place(self.taps.remove(tap).place);
         }

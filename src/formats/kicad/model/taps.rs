@@ -79,7 +79,8 @@ impl<'a> Attacher<'a> {
     }
 
     fn against(&self, reference: Net, contacts: &[Contact]) -> Attachment {
-        let (returns, others): (Vec<Contact>, Vec<_>) = contacts.iter().partition(|(_, plane)| self.net(*plane) == reference);
+        let (returns, others): (Vec<Contact>, Vec<_>) =
+            contacts.iter().partition(|(_, plane)| self.net(*plane) == reference);
         let land = |(joint, plane): Contact| {
             least(self.wiring.copper.planes_of(reference).filter_map(|partner| {
                 let landing = self.landing(joint, [plane, partner])?;
@@ -99,7 +100,12 @@ impl<'a> Attacher<'a> {
         // Parts are on the outside of the board, on the side that the joint is reached from.
         let (stackup, pieces) = (&self.wiring.pcb.stackup, &self.wiring.copper.pieces);
         let side = if layer < pieces[plane].layer || layer == 0 { 0 } else { stackup.bottom() };
-        Some(Landing { joint, planes, at, cost: distance(at, wanted) + stackup.between(side, pieces[partner].layer) })
+        Some(Landing {
+            joint,
+            planes,
+            at,
+            cost: distance(at, wanted) + stackup.between(side, pieces[partner].layer),
+        })
     }
 }
 

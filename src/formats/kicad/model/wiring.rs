@@ -126,7 +126,8 @@ impl<'a> Wiring<'a> {
     /// A strip on `layer` about `at`, over the nearest large copper, or else the far side of the board.
     pub fn strip(&self, layer: Layer, at: Point, length: f64, width: f64) -> Lead {
         let stackup = &self.pcb.stackup;
-        let returns = self.large.iter().filter(|piece| piece.layer != layer && piece.shape.touches(at, width));
+        let returns =
+            self.large.iter().filter(|piece| piece.layer != layer && piece.shape.touches(at, width));
         let heights = returns.map(|piece| stackup.between(layer, piece.layer));
         let height = heights.fold(stackup.between(0, stackup.bottom()), f64::min);
         Lead::strip(length, width, stackup.layers[layer].thickness, height)
@@ -138,8 +139,10 @@ impl<'a> Wiring<'a> {
         let copper = self.copper;
         let (planes, others): (Vec<_>, Vec<_>) = copper.pierced(barrel).partition(|&id| copper.is_plane(id));
         let layer_of = |id: PieceId| copper.pieces[id].layer;
-        let lands: BTreeMap<_, _> =
-            others.into_iter().map(|id| (layer_of(id), self.add_joint(at, layer_of(id), radius, Some(id)))).collect();
+        let lands: BTreeMap<_, _> = others
+            .into_iter()
+            .map(|id| (layer_of(id), self.add_joint(at, layer_of(id), radius, Some(id))))
+            .collect();
         let spacing = self.return_spacing(barrel);
         for (&layer, &land) in &lands {
             // Each land leads one layer on: towards the nearest plane, or with no plane, downwards.
@@ -151,7 +154,11 @@ impl<'a> Wiring<'a> {
                 None => continue,
             };
             let is_in_cavity = target.is_some() && self.is_behind_a_plane(barrel, layer, next);
-            let lead = Lead::barrel(self.pcb.stackup.between(layer, next), radius, (!is_in_cavity).then_some(spacing));
+            let lead = Lead::barrel(
+                self.pcb.stackup.between(layer, next),
+                radius,
+                (!is_in_cavity).then_some(spacing),
+            );
             self.wires.push(Wire { ends: [land, end], lead });
         }
         if barrel.net == self.rail.ground && !planes.is_empty() {
@@ -174,7 +181,8 @@ impl<'a> Wiring<'a> {
     }
 
     fn return_spacing(&self, barrel: &Barrel) -> f64 {
-        let returns = self.pcb.barrels.iter().filter(|other| other.net != barrel.net && self.rail.has(other.net));
+        let returns =
+            self.pcb.barrels.iter().filter(|other| other.net != barrel.net && self.rail.has(other.net));
         returns.map(|other| distance(other.at, barrel.at)).fold(FARTHEST_RETURN, f64::min)
     }
 
@@ -183,7 +191,8 @@ impl<'a> Wiring<'a> {
         let mut corners = Corners::new();
         let chains: Vec<_> = tracks.map(|track| (track, self.add_track(track, &mut corners))).collect();
         // A track may also end on the side of another, or only overlap its end.
-        let loose: BTreeSet<_> = corners.into_values().filter(|&(_, tracks)| tracks == 1).map(|(id, _)| id).collect();
+        let loose: BTreeSet<_> =
+            corners.into_values().filter(|&(_, tracks)| tracks == 1).map(|(id, _)| id).collect();
         for (own, (track, chain)) in chains.iter().enumerate() {
             for &end in chain.iter().filter(|joint| loose.contains(joint)) {
                 let at = self.joints[end].at;
@@ -205,15 +214,19 @@ impl<'a> Wiring<'a> {
         let Track { net, layer, ends: [start, end], width } = *track;
         let steps = (distance(start, end) / STEP).ceil().max(1.0) as usize;
         let point = |step: usize| along(start, end, step as f64 / steps as f64);
-        let pieces: Vec<_> = (0..=steps).map(|step| self.copper.piece_at(net, layer, point(step), width / 2.0)).collect();
+        let pieces: Vec<_> =
+            (0..=steps).map(|step| self.copper.piece_at(net, layer, point(step), width / 2.0)).collect();
         let mut chain = BTreeMap::new();
         for first in (0..steps).filter(|&step| pieces[step].is_none() || pieces[step] != pieces[step + 1]) {
             let mut joint = |step: usize| {
-                let mut add = || self.add_joint(point(step), layer, (width / 2.0).min(WIDEST_ENTRY), pieces[step]);
+                let mut add =
+                    || self.add_joint(point(step), layer, (width / 2.0).min(WIDEST_ENTRY), pieces[step]);
                 if pieces[step].is_some() || (1..steps).contains(&step) {
                     return add();
                 }
-                let corner = corners.entry(point(step).map(|mm| (mm * 1e3).round() as i64)).or_insert_with(|| (add(), 0));
+                let corner = corners
+                    .entry(point(step).map(|mm| (mm * 1e3).round() as i64))
+                    .or_insert_with(|| (add(), 0));
                 corner.1 += 1;
                 corner.0
             };
@@ -263,7 +276,9 @@ impl<'a> Wiring<'a> {
         for net in self.nets() {
             let pads = self.pcb.footprints.iter().flat_map(|footprint| footprint.pads_on(net));
             let roots: Vec<_> = pads.filter_map(|pad| Some(sets.root(self.joint_of(pad)?))).collect();
-            let fullest = || roots.iter().copied().max_by_key(|root| roots.iter().filter(|other| *other == root).count());
+            let fullest = || {
+                roots.iter().copied().max_by_key(|root| roots.iter().filter(|other| *other == root).count())
+            };
             bodies.extend(self.copper.main_plane(net).map(|id| sets.root(plane(id))).or_else(fullest));
         }
         (0..self.joints.len()).map(|id| bodies.contains(&sets.root(id))).collect()

@@ -44,8 +44,12 @@ pub fn is_fitted(footprint: &Footprint) -> bool {
     };
     let is_unfitted_field = |(key, text): &(String, String)| match key.to_lowercase().as_str() {
         name if is_mark(name) && text.is_empty() => key == "dnp",
-        name if is_mark(name) => !matches!(text.to_lowercase().as_str(), "no" | "n" | "false" | "0" | "~" | "-"),
-        "value" => says_unfitted(text) || text.to_lowercase().split(['/', ' ', '(', ')']).any(|word| word == "nc"),
+        name if is_mark(name) => {
+            !matches!(text.to_lowercase().as_str(), "no" | "n" | "false" | "0" | "~" | "-")
+        }
+        "value" => {
+            says_unfitted(text) || text.to_lowercase().split(['/', ' ', '(', ')']).any(|word| word == "nc")
+        }
         "config" | "fit" | "populate" | "assembly" => says_unfitted(text),
         _ => false,
     };

@@ -94,8 +94,12 @@ impl<'a, F: Fn(&Pad) -> bool> Survey<'a, F> {
 
     /// The footprints with pads on both `net` and ground, in the order of their references.
     fn across(&self, net: Net) -> Vec<&'a Footprint> {
-        let mut found: Vec<_> =
-            self.pcb.footprints.iter().filter(|part| part.touches(net) && part.touches(self.rail.ground)).collect();
+        let mut found: Vec<_> = self
+            .pcb
+            .footprints
+            .iter()
+            .filter(|part| part.touches(net) && part.touches(self.rail.ground))
+            .collect();
         found.sort_by_key(|part| {
             let stem = part.reference.trim_end_matches(|c: char| c.is_ascii_digit());
             (stem, part.reference.len(), &part.reference)
@@ -111,7 +115,13 @@ impl<'a, F: Fn(&Pad) -> bool> Survey<'a, F> {
         footprint.pads_on(net).filter(|pad| (self.is_joined)(pad)).collect()
     }
 
-    fn connect(&self, footprint: &'a Footprint, net: Net, role: Role<'a>, notes: &mut Notes) -> Option<Part<'a>> {
+    fn connect(
+        &self,
+        footprint: &'a Footprint,
+        net: Net,
+        role: Role<'a>,
+        notes: &mut Notes,
+    ) -> Option<Part<'a>> {
         let nets = [net, self.rail.ground];
         let pads = nets.map(|net| self.joined(footprint, net));
         for (net, joined) in nets.into_iter().zip(&pads) {
@@ -124,7 +134,13 @@ impl<'a, F: Fn(&Pad) -> bool> Survey<'a, F> {
                 -y
             ));
         }
-        pads.iter().all(|pads| !pads.is_empty()).then(|| Part { name: String::new(), footprint, net, pads, role })
+        pads.iter().all(|pads| !pads.is_empty()).then(|| Part {
+            name: String::new(),
+            footprint,
+            net,
+            pads,
+            role,
+        })
     }
 
     fn source(&self, notes: &mut Notes) -> Result<Part<'a>, ImportError> {
@@ -136,10 +152,14 @@ impl<'a, F: Fn(&Pad) -> bool> Survey<'a, F> {
         let footprint = match &self.request.source {
             Some(reference) => source::named(self.pcb, self.rail, reference)?,
             None => {
-                let candidates = self.pcb.footprints.iter().filter(|part| !self.joined(part, power).is_empty());
-                let (guess, reason) =
-                    source::guess(self.pcb, self.rail, candidates).ok_or_else(|| unrouted("any part", power))?;
-                notes.guess(format!("{} feeds the rail, as {reason}: name another with --source", guess.reference));
+                let candidates =
+                    self.pcb.footprints.iter().filter(|part| !self.joined(part, power).is_empty());
+                let (guess, reason) = source::guess(self.pcb, self.rail, candidates)
+                    .ok_or_else(|| unrouted("any part", power))?;
+                notes.guess(format!(
+                    "{} feeds the rail, as {reason}: name another with --source",
+                    guess.reference
+                ));
                 guess
             }
         };
@@ -156,10 +176,12 @@ impl<'a, F: Fn(&Pad) -> bool> Survey<'a, F> {
 
     fn ports(&self, source: &Footprint, notes: &mut Notes) -> Result<Vec<Part<'a>>, ImportError> {
         let power = self.rail.power;
-        let is_load = |part: &&Footprint| !std::ptr::eq(*part, source) || part.pads.len() > MOST_REGULATOR_PADS;
+        let is_load =
+            |part: &&Footprint| !std::ptr::eq(*part, source) || part.pads.len() > MOST_REGULATOR_PADS;
         for kind in [Kind::Chip, Kind::Connector] {
             let loads = self.fitted(power, kind).filter(is_load);
-            let ports: Vec<_> = loads.filter_map(|part| self.connect(part, power, Role::Port, notes)).collect();
+            let ports: Vec<_> =
+                loads.filter_map(|part| self.connect(part, power, Role::Port, notes)).collect();
             if !ports.is_empty() {
                 if kind == Kind::Connector {
                     notes.guess("no chip is on the rail, so its connectors are the ports");

@@ -22,12 +22,16 @@ const REGULATORS: [&str; 12] =
 pub fn named<'a>(pcb: &'a Pcb, rail: Rail, reference: &str) -> Result<&'a Footprint, ImportError> {
     let on_rail = || pcb.footprints.iter().filter(|footprint| footprint.touches(rail.power));
     on_rail().find(|footprint| footprint.reference.eq_ignore_ascii_case(reference)).ok_or_else(|| {
-        let mut likely: Vec<_> = on_rail().filter(|footprint| Kind::of(footprint) != Kind::Capacitor).collect();
+        let mut likely: Vec<_> =
+            on_rail().filter(|footprint| Kind::of(footprint) != Kind::Capacitor).collect();
         likely.sort_by_key(|footprint| evidence(pcb, rail, footprint));
         let names: Vec<_> = likely.iter().take(8).map(|footprint| footprint.reference.as_str()).collect();
         ImportError::new(
             format!("no part `{}` has a pad on {}", one_line(reference), pcb.name(rail.power)),
-            format!("give --source a part that has, such as {}; for a switcher, its inductor", names.join(", ")),
+            format!(
+                "give --source a part that has, such as {}; for a switcher, its inductor",
+                names.join(", ")
+            ),
         )
     })
 }

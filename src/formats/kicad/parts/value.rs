@@ -29,7 +29,9 @@ fn is_unit(word: &str) -> bool {
 
 fn mantissa(word: &str) -> IResult<&str, (&str, Option<char>, &str)> {
     let fraction = (one_of(".,").map(Some), digit0);
-    (digit0, alt((fraction, success((None, ""))))).map(|(whole, (mark, part))| (whole, mark, part)).parse(word)
+    (digit0, alt((fraction, success((None, "")))))
+        .map(|(whole, (mark, part))| (whole, mark, part))
+        .parse(word)
 }
 
 /// The digits after the prefix in `4u7`, but not those of the rating in `100n50V` or `10u6.3V`.
@@ -54,7 +56,8 @@ fn word_in_farads(word: &str) -> Option<f64> {
     let is_thousands = mark == Some(',') && fraction.len() == 3 && whole != "0";
     let is_code = whole.is_empty() && mark.is_none() && fraction.len() > 2;
     let letters = rest.chars().take_while(char::is_ascii_alphabetic).collect::<String>().to_lowercase();
-    let is_suffix = matches!(letters.strip_prefix('f').unwrap_or(&letters), "" | "j" | "k" | "m" | "z" | "x" | "c");
+    let is_suffix =
+        matches!(letters.strip_prefix('f').unwrap_or(&letters), "" | "j" | "k" | "m" | "z" | "x" | "c");
     let farads: f64 = format!("0{whole}.{fraction}0e{exponent}").parse().ok()?;
     (farads.is_normal() && is_suffix && !is_thousands && !is_code).then_some(farads)
 }
@@ -63,10 +66,11 @@ fn word_in_farads(word: &str) -> Option<f64> {
 pub fn volts(net: &str) -> Option<f64> {
     let name = net.rsplit('/').next()?.to_lowercase();
     let starts = name.match_indices(|c: char| c.is_ascii_digit()).map(|(start, _)| &name[start..]);
-    let size = starts.filter_map(|word| mantissa(word).ok()).find_map(|(rest, (whole, mark, fraction))| {
-        let (_, after) = digit0::<_, ()>(rest.strip_prefix('v')?).ok()?;
-        format!("{whole}.{}0", if mark.is_some() { fraction } else { after }).parse::<f64>().ok()
-    })?;
+    let size =
+        starts.filter_map(|word| mantissa(word).ok()).find_map(|(rest, (whole, mark, fraction))| {
+            let (_, after) = digit0::<_, ()>(rest.strip_prefix('v')?).ok()?;
+            format!("{whole}.{}0", if mark.is_some() { fraction } else { after }).parse::<f64>().ok()
+        })?;
     size.is_finite().then_some(if name.starts_with('-') { -size } else { size })
 }
 
@@ -77,7 +81,10 @@ mod tests {
     #[test]
     fn capacitances_read_as_people_write_them() {
         for (expected, texts) in [
-            (100e-9, &["100n", "100nF", "100 NF", "u1", ".1uF", "0.1u", "0,1 µF", "100n50V", "0402_100nF"][..]),
+            (
+                100e-9,
+                &["100n", "100nF", "100 NF", "u1", ".1uF", "0.1u", "0,1 µF", "100n50V", "0402_100nF"][..],
+            ),
             (4.7e-6, &["4u7", "4U7", "4,7uF", "4.7μF/6.3V", "4u7,25V", "25V,4.7uF", "4.7uF10V", "4u7F"]),
             (0.47e-6, &["0.47 uF", "u47", "470nK", "X7R 470n ±10%"]),
             (1e-9, &["1n 50V C0G", "50V 1nF", "N750 1000p", "1n0", "C0G-1nF"]),
@@ -92,7 +99,9 @@ mod tests {
 
     #[test]
     fn what_is_unclear_is_not_read() {
-        for text in ["", "C", "104", "0.1", "1,000uF", "10MF", "NP0", "0u", "2x100n", "GRM155R71C104KA88", "5mm"] {
+        for text in
+            ["", "C", "104", "0.1", "1,000uF", "10MF", "NP0", "0u", "2x100n", "GRM155R71C104KA88", "5mm"]
+        {
             assert_eq!(farads(text), None, "{text}");
         }
     }

@@ -30,7 +30,8 @@ impl FromStr for ModelChoice {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let usage = || "write KEY=FILE.s2p or KEY=FILE:SUBCKT, as in 100n@0402=murata.lib:GRM155".to_owned();
-        let (key, model) = text.split_once('=').filter(|(key, _)| !key.trim().is_empty()).ok_or_else(usage)?;
+        let (key, model) =
+            text.split_once('=').filter(|(key, _)| !key.trim().is_empty()).ok_or_else(usage)?;
         let is_name = |name: &str| !name.is_empty() && !name.contains(['/', '\\', ' ']);
         let (file, subcircuit) = match model.rsplit_once(':') {
             _ if model.contains(|c: char| c == '"' || c.is_control()) => return Err(usage()),
@@ -48,9 +49,8 @@ impl ModelChoice {
         let is_key = |text: &str| text.eq_ignore_ascii_case(&self.key);
         match self.key.split_once('@') {
             _ if is_key(&footprint.reference) => Some(Match::Reference),
-            Some((value, size)) => {
-                (is_value(value) && size.eq_ignore_ascii_case(&package.to_string())).then_some(Match::ValueAndPackage)
-            }
+            Some((value, size)) => (is_value(value) && size.eq_ignore_ascii_case(&package.to_string()))
+                .then_some(Match::ValueAndPackage),
             None if is_value(&self.key) => Some(Match::Value),
             None => footprint.properties.iter().any(|(_, text)| is_key(text)).then_some(Match::PartNumber),
         }
@@ -64,6 +64,7 @@ pub fn choose<'a>(
     farads: Option<f64>,
     package: Package,
 ) -> Option<&'a ModelChoice> {
-    let matched = choices.iter().filter_map(|choice| Some((choice.matches(footprint, farads, package)?, choice)));
+    let matched =
+        choices.iter().filter_map(|choice| Some((choice.matches(footprint, farads, package)?, choice)));
     matched.min_by(|a, b| a.0.cmp(&b.0)).map(|(_, choice)| choice)
 }

@@ -64,7 +64,8 @@ pub fn path(item: &List) -> Result<Vec<Point>, ImportError> {
 pub fn ink(item: &List) -> Result<Vec<Contour>, ImportError> {
     let path = path(item)?;
     let width = item.find("stroke").unwrap_or(item).number_of("width")?.unwrap_or(0.0);
-    let strokes = path.windows(2).filter(|_| width > 0.0).map(|ends| figure::stroke([ends[0], ends[1]], width));
+    let strokes =
+        path.windows(2).filter(|_| width > 0.0).map(|ends| figure::stroke([ends[0], ends[1]], width));
     let mut contours: Vec<_> = strokes.collect();
     let fill = item.word_of("fill");
     if matches!(fill, "yes" | "solid") || (fill.is_empty() && item.name.ends_with("poly")) {

@@ -44,14 +44,28 @@ pub fn read(root: &List, stackup: Stackup, notes: &mut Notes) -> Result<Pcb, Imp
         }
     }
     let Reader { nets, edges, patches, tracks, barrels, zones, .. } = reader;
-    Ok(Pcb { outline: outline::assemble(edges, notes)?, stackup, nets, footprints, patches, tracks, barrels, zones })
+    Ok(Pcb {
+        outline: outline::assemble(edges, notes)?,
+        stackup,
+        nets,
+        footprints,
+        patches,
+        tracks,
+        barrels,
+        zones,
+    })
 }
 
 impl Reader<'_> {
     fn net(&self, item: &List) -> Result<Option<Net>, ImportError> {
         match item.word_of("net") {
             "" | "0" => Ok(None),
-            id => self.net_ids.get(id).copied().map(Some).ok_or_else(|| item.damaged("is on a net that is not listed")),
+            id => self
+                .net_ids
+                .get(id)
+                .copied()
+                .map(Some)
+                .ok_or_else(|| item.damaged("is on a net that is not listed")),
         }
     }
 
@@ -69,15 +83,27 @@ impl Reader<'_> {
         (0..=bottom).filter(is_named).collect()
     }
 
-    fn paint(&mut self, net: Net, layers: impl IntoIterator<Item = Layer>, contours: &[Contour], frame: Frame) {
+    fn paint(
+        &mut self,
+        net: Net,
+        layers: impl IntoIterator<Item = Layer>,
+        contours: &[Contour],
+        frame: Frame,
+    ) {
         for layer in layers {
-            self.patches.extend(contours.iter().map(|contour| Patch { net, layer, contour: frame.place_all(contour) }));
+            self.patches.extend(contours.iter().map(|contour| Patch {
+                net,
+                layer,
+                contour: frame.place_all(contour),
+            }));
         }
     }
 
     fn track(&mut self, item: &List) -> Result<(), ImportError> {
         let Some(net) = self.net(item)? else { return Ok(()) };
-        let &[layer] = self.layers(item).as_slice() else { return Err(item.damaged("is on no copper layer")) };
+        let &[layer] = self.layers(item).as_slice() else {
+            return Err(item.damaged("is on no copper layer"));
+        };
         let width = size(item.require("width")?, 0)?;
         let path = drawing::path(item)?;
         self.tracks.extend(path.windows(2).map(|ends| Track { net, layer, ends: [ends[0], ends[1]], width }));
@@ -136,7 +162,8 @@ impl Reader<'_> {
             }
         }
         let fields = item.all("property").chain(item.all("fp_text").filter(|text| text.word(0) != "user"));
-        let properties: Vec<_> = fields.map(|field| (field.text(0), field.text(1).trim().to_owned())).collect();
+        let properties: Vec<_> =
+            fields.map(|field| (field.text(0), field.text(1).trim().to_owned())).collect();
         let field = |name: &str| {
             properties.iter().find(|(key, _)| key.eq_ignore_ascii_case(name)).map(|(_, text)| text.clone())
         };
@@ -158,7 +185,8 @@ impl Reader<'_> {
         }
         let own = drawing::frame(item)?;
         let hole = Frame { origin: footprint.place(own.origin), angle: own.angle };
-        let offset = item.find("drill").and_then(|drill| drill.find("offset")).map(drawing::point).transpose()?;
+        let offset =
+            item.find("drill").and_then(|drill| drill.find("offset")).map(drawing::point).transpose()?;
         let copper = Frame { origin: hole.place(offset.unwrap_or_default()), ..hole };
         let sides = [size(item.require("size")?, 0)?, size(item.require("size")?, 1)?];
         let mut pad = Pad {
@@ -176,7 +204,12 @@ impl Reader<'_> {
             let layers = 0..=self.stackup.bottom();
             self.paint(net, layers.clone(), &contours, copper);
             pad.barrel = Some(self.barrels.len());
-            self.barrels.push(Barrel { net, at: hole.origin, radius: drill_radius(item.require("drill")?)?, layers });
+            self.barrels.push(Barrel {
+                net,
+                at: hole.origin,
+                radius: drill_radius(item.require("drill")?)?,
+                layers,
+            });
         } else {
             self.paint(net, layers, &contours, copper);
         }
@@ -199,7 +232,10 @@ fn drill_radius(drill: &List) -> Result<f64, ImportError> {
 
 /// Trapezoids and chamfered pads are taken as rectangles.
 fn pad_contours(item: &List, sides: [f64; 2]) -> Result<Vec<Contour>, ImportError> {
-    let shape = item.find("options").filter(|_| item.word(2) == "custom").map_or(item.word(2), |o| o.word_of("anchor"));
+    let shape = item
+        .find("options")
+        .filter(|_| item.word(2) == "custom")
+        .map_or(item.word(2), |o| o.word_of("anchor"));
     let (sides, rounding) = match shape {
         "circle" => ([sides[0]; 2], 0.5),
         "oval" => (sides, 0.5),

@@ -111,7 +111,8 @@ impl Footprint {
 
 impl Pcb {
     pub fn read(text: &str, notes: &mut Notes) -> Result<Self, ImportError> {
-        if !text.trim_start().strip_prefix('(').is_some_and(|rest| rest.trim_start().starts_with("kicad_pcb")) {
+        if !text.trim_start().strip_prefix('(').is_some_and(|rest| rest.trim_start().starts_with("kicad_pcb"))
+        {
             return Err(ImportError::new(
                 "this is not a KiCad board: it does not start with `(kicad_pcb`",
                 "give the project's .kicad_pcb file",

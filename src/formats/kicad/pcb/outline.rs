@@ -20,7 +20,9 @@ pub fn assemble(mut paths: Vec<Vec<Point>>, notes: &mut Notes) -> Result<Island,
             Err(end) => loose_ends.push(end),
         }
     }
-    let gap = loose_ends.first().map(|[x, y]| format!("a line on Edge.Cuts ends in the open at {x:.3}, {:.3} mm", -y));
+    let gap = loose_ends
+        .first()
+        .map(|[x, y]| format!("a line on Edge.Cuts ends in the open at {x:.3}, {:.3} mm", -y));
     let islands = island::nested(&loops);
     let count = islands.len();
     let Some(board) = least(islands.into_iter().map(|island| (-island.area(), island))) else {

@@ -60,7 +60,8 @@ impl Stackup {
             }
         }
         let is_flat = |layer: &Layer| {
-            self.layers[*layer].thickness <= 0.0 || (*layer < self.bottom() && self.layers[*layer].below.is_empty())
+            self.layers[*layer].thickness <= 0.0
+                || (*layer < self.bottom() && self.layers[*layer].below.is_empty())
         };
         (0..self.layers.len()).find(is_flat).map_or(Ok(()), |layer| {
             let name = &self.layers[layer].name;
@@ -70,7 +71,8 @@ impl Stackup {
     }
 
     fn guess(&mut self, root: &List, notes: &mut Notes) -> Result<(), ImportError> {
-        let stated = root.find("general").map(|general| general.number_of("thickness")).transpose()?.flatten();
+        let stated =
+            root.find("general").map(|general| general.number_of("thickness")).transpose()?.flatten();
         let copper = USUAL_COPPER * self.layers.len() as f64;
         let thickness = stated.filter(|&thickness| thickness > copper).unwrap_or(USUAL_BOARD);
         let (gaps, height) = (self.bottom(), (thickness - copper) / self.bottom() as f64);
@@ -106,7 +108,9 @@ fn slabs(entry: &List, notes: &mut Notes) -> Result<Vec<Slab>, ImportError> {
         let loss_tangent = number("loss_tangent")?.filter(|&tangent| tangent >= 0.0);
         if permittivity.and(loss_tangent).is_none() {
             let name = entry.text(0);
-            notes.guess(format!("{name} lacks its permittivity or its loss, and has that of FR-4: {WHERE_TO_SET}"));
+            notes.guess(format!(
+                "{name} lacks its permittivity or its loss, and has that of FR-4: {WHERE_TO_SET}"
+            ));
         }
         slabs.push(Slab {
             height,

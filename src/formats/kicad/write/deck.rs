@@ -26,7 +26,12 @@ impl Writer<'_> {
         self.regulator(&mut text, notes);
         text.heading("A port for each chip, from all its pins on the rail to all its ground pins.");
         for port in self.ports() {
-            text.line(format!(".port {} {} ; {}", port.part.name, self.terminals(port), comment(&port.part.footprint.value)));
+            text.line(format!(
+                ".port {} {} ; {}",
+                port.part.name,
+                self.terminals(port),
+                comment(&port.part.footprint.value)
+            ));
         }
         self.decoupling(&mut text, notes);
         self.analyses(&mut text);
@@ -42,7 +47,9 @@ impl Writer<'_> {
             if self.is_outline_short() {
                 self.stackup(text);
             }
-            notes.leave_out(format!("holes in the planes up to {SMALL_HOLE} mm², and the antipads of the rail's own vias and pins"));
+            notes.leave_out(format!(
+                "holes in the planes up to {SMALL_HOLE} mm², and the antipads of the rail's own vias and pins"
+            ));
         } else {
             notes.warn(format!(
                 "{} has no plane over or under a ground plane, so it is modelled as tracks alone, without a grid \
@@ -52,7 +59,9 @@ impl Writer<'_> {
             text.line("");
         }
         text.line(format!(".include \"{}\"", self.request.geometry_file));
-        notes.guess("tracks, small pours and vias outside the planes are lumped, without capacitance or skin effect");
+        notes.guess(
+            "tracks, small pours and vias outside the planes are lumped, without capacitance or skin effect",
+        );
         notes.leave_out("the chips' own packages and on-die capacitance");
     }
 
@@ -110,12 +119,15 @@ impl Writer<'_> {
                  vendors' models with --model",
             );
         }
-        text.heading("The capacitors. Each `mount` is an estimate; wiring that parts share is in the included file.");
+        text.heading(
+            "The capacitors. Each `mount` is an estimate; wiring that parts share is in the included file.",
+        );
         self.capacitors().for_each(|mounted| text.line(self.decap_card(mounted)));
         text.heading("What `quietplane optimize` may remove, or swap for a part of the same package.");
         for mounted in self.capacitors() {
             let package = mounted.part.capacitor().map(|capacitor| capacitor.package);
-            let fitting = kinds.iter().filter(|kind| Some(kind.package) == package).map(|&kind| self.part_name(kind));
+            let fitting =
+                kinds.iter().filter(|kind| Some(kind.package) == package).map(|&kind| self.part_name(kind));
             text.line(format!(".site {} parts={}", mounted.part.name, fitting.collect::<Vec<_>>().join(",")));
         }
     }
@@ -126,9 +138,13 @@ impl Writer<'_> {
             self.capacitors().filter_map(|mounted| Some(self.part_name(mounted.part.capacitor()?))).collect();
         for net in self.wiring.copper.neighbours(self.rail) {
             let name = self.wiring.pcb.name(net);
-            text.heading(&format!("The plane of {name} is tied to ground by its capacitors alone, if it has any."));
+            text.heading(&format!(
+                "The plane of {name} is tied to ground by its capacitors alone, if it has any."
+            ));
             for mounted in self.network.parts.iter().filter(|mounted| mounted.part.net == net) {
-                if let Some(kind) = mounted.part.capacitor().filter(|&kind| named.insert(self.part_name(kind))) {
+                if let Some(kind) =
+                    mounted.part.capacitor().filter(|&kind| named.insert(self.part_name(kind)))
+                {
                     text.line(self.part_card(kind));
                 }
                 text.line(self.decap_card(mounted));
@@ -147,7 +163,8 @@ impl Writer<'_> {
     fn part_card(&self, capacitor: Capacitor) -> String {
         let values = match capacitor.model {
             Model::Estimate { farads } => {
-                let (esr, esl) = (number(capacitor.package.ohms(farads), 2), number(capacitor.package.henries(), 2));
+                let (esr, esl) =
+                    (number(capacitor.package.ohms(farads), 2), number(capacitor.package.henries(), 2));
                 format!("c={} esr={esr} esl={esl} ; esr and esl are estimates", number(farads, 6))
             }
             Model::Vendor { choice, .. } => match &choice.subcircuit {
@@ -184,7 +201,9 @@ impl Writer<'_> {
 fn with_prefix_as_point(number: &str) -> String {
     let digits = number.trim_end_matches(char::is_alphabetic);
     match digits.split_once('.') {
-        Some((whole, fraction)) if digits != number => format!("{whole}{}{fraction}", &number[digits.len()..]),
+        Some((whole, fraction)) if digits != number => {
+            format!("{whole}{}{fraction}", &number[digits.len()..])
+        }
         _ => number.to_owned(),
     }
 }

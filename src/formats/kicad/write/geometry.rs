@@ -29,7 +29,12 @@ impl Writer<'_> {
             let role = if gridded.contains(&layer) { "" } else { " signal" };
             text.line(format!(".layer {} t={}{role}", foil.name, length(foil.thickness)));
             for slab in &foil.below {
-                text.line(format!(".dielectric h={} er={} tand={}", length(slab.height), slab.permittivity, slab.loss_tangent));
+                text.line(format!(
+                    ".dielectric h={} er={} tand={}",
+                    length(slab.height),
+                    slab.permittivity,
+                    slab.loss_tangent
+                ));
             }
         }
         text.line(".endboard");
@@ -49,9 +54,16 @@ impl Writer<'_> {
         for tap in &self.network.taps {
             text.line(format!(".tap {} {}", self.nodes(tap.nodes), self.place(tap.place)));
         }
-        text.heading("Tracks, vias and small pours outside the planes: estimates, each with its return in a plane.");
+        text.heading(
+            "Tracks, vias and small pours outside the planes: estimates, each with its return in a plane.",
+        );
         for (index, &(ends, Lead { ohms, henries })) in (1..).zip(&self.network.leads) {
-            text.line(format!("Lw{index} {} {} Rser={}", self.nodes(ends), number(henries, 3), number(ohms, 3)));
+            text.line(format!(
+                "Lw{index} {} {} Rser={}",
+                self.nodes(ends),
+                number(henries, 3),
+                number(ohms, 3)
+            ));
         }
         self.other_capacitors(&mut text);
         text.0
@@ -63,7 +75,10 @@ impl Writer<'_> {
             let piece = &copper.pieces[id];
             let layer = &pcb.stackup.layers[piece.layer].name;
             text.heading(&format!("{} on {layer}", pcb.name(piece.net)));
-            text.wrapped(&format!(".copper on=pcb layer={layer} poly={}", self.corners(shape.outline())), "+");
+            text.wrapped(
+                &format!(".copper on=pcb layer={layer} poly={}", self.corners(shape.outline())),
+                "+",
+            );
             for hole in shape.holes() {
                 text.wrapped(&format!(".cutout on=pcb layer={layer} poly={}", self.corners(hole)), "+");
             }
@@ -78,9 +93,13 @@ impl Writer<'_> {
         for (index, stitch) in (1..).zip(&self.wiring.stitches) {
             let inside = |at, id| copper.planes[id].nearest_inside(at, VIA_MARGIN).unwrap_or(at);
             let at = self.point(stitch.planes.iter().fold(stitch.at, inside)).join(",");
-            let layers = stitch.planes.iter().map(|&id| pcb.stackup.layers[copper.pieces[id].layer].name.as_str());
+            let layers =
+                stitch.planes.iter().map(|&id| pcb.stackup.layers[copper.pieces[id].layer].name.as_str());
             let joins = layers.collect::<Vec<_>>().join(",");
-            text.line(format!(".via via{index} on=pcb at={at} radius={} joins={joins}", length(stitch.radius)));
+            text.line(format!(
+                ".via via{index} on=pcb at={at} radius={} joins={joins}",
+                length(stitch.radius)
+            ));
         }
     }
 }

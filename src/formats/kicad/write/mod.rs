@@ -71,7 +71,8 @@ impl<'a> Writer<'a> {
                 }
             }
         }
-        let ends = network.taps.iter().map(|tap| tap.nodes).chain(network.leads.iter().map(|(ends, _)| *ends));
+        let ends =
+            network.taps.iter().map(|tap| tap.nodes).chain(network.leads.iter().map(|(ends, _)| *ends));
         let named = node_names.len();
         for node in ends.flatten() {
             let number = node_names.len() - named + 1;
@@ -100,7 +101,8 @@ impl<'a> Writer<'a> {
 
     /// The capacitors of the rail itself.
     fn capacitors(&self) -> impl Iterator<Item = &Mounted<'a>> {
-        let is_own = |mounted: &&Mounted| mounted.part.net == self.rail.power && mounted.part.capacitor().is_some();
+        let is_own =
+            |mounted: &&Mounted| mounted.part.net == self.rail.power && mounted.part.capacitor().is_some();
         self.network.parts.iter().filter(is_own)
     }
 
@@ -137,8 +139,10 @@ impl<'a> Writer<'a> {
         let planes = areas.into_iter().map(|((layer, net), area)| {
             format!("{} on {} ({area:.0} mm²)", pcb.name(net), pcb.stackup.layers[layer].name)
         });
-        let planes = planes.reduce(|list, plane| format!("{list}, {plane}")).unwrap_or_else(|| "none".to_owned());
-        let farads: Vec<_> = self.capacitors().filter_map(|mounted| mounted.part.capacitor()?.farads()).collect();
+        let planes =
+            planes.reduce(|list, plane| format!("{list}, {plane}")).unwrap_or_else(|| "none".to_owned());
+        let farads: Vec<_> =
+            self.capacitors().filter_map(|mounted| mounted.part.capacitor()?.farads()).collect();
         let count = self.capacitors().count();
         let unknown = match count - farads.len() {
             0 => String::new(),
