@@ -2,48 +2,18 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
-pub use crate::board::Point;
-
-/// A closed polygon; the first corner is not repeated.
-pub type Contour = Vec<Point>;
+pub use crate::board::shape::{Contour, Point, Segment, area, around, distance, sides};
 
 /// How far a chord may stray from its arc.
 const SAG: f64 = 0.01;
 
-pub fn minus(a: Point, b: Point) -> Point {
-    [a[0] - b[0], a[1] - b[1]]
-}
-
-pub fn distance(a: Point, b: Point) -> f64 {
-    (a[0] - b[0]).hypot(a[1] - b[1])
-}
-
-/// The point at `fraction` of the way from `a` to `b`.
-pub fn along(a: Point, b: Point, fraction: f64) -> Point {
-    [a[0] + fraction * (b[0] - a[0]), a[1] + fraction * (b[1] - a[1])]
-}
-
-pub fn polar(centre: Point, radius: f64, angle: f64) -> Point {
-    [centre[0] + radius * angle.cos(), centre[1] + radius * angle.sin()]
+/// The point at `share` of the way from `a` to `b`.
+pub fn along(a: Point, b: Point, share: f64) -> Point {
+    Segment(a, b).at(share)
 }
 
 pub fn bearing(from: Point, to: Point) -> f64 {
     (to[1] - from[1]).atan2(to[0] - from[0])
-}
-
-pub fn nearest_on_segment([a, b]: [Point; 2], point: Point) -> Point {
-    let (side, offset) = (minus(b, a), minus(point, a));
-    let fraction = (side[0] * offset[0] + side[1] * offset[1]) / (side[0] * side[0] + side[1] * side[1]);
-    if fraction.is_finite() { along(a, b, fraction.clamp(0.0, 1.0)) } else { a }
-}
-
-pub fn sides(contour: &[Point]) -> impl Iterator<Item = [Point; 2]> + '_ {
-    contour.iter().zip(contour.iter().cycle().skip(1)).map(|(&a, &b)| [a, b])
-}
-
-/// Positive for an anticlockwise contour.
-pub fn signed_area(contour: &[Point]) -> f64 {
-    sides(contour).map(|[a, b]| (a[0] - b[0]) * (a[1] + b[1])).sum::<f64>() / 2.0
 }
 
 /// Where a footprint or a pad stands, and how far it is turned anticlockwise.
@@ -67,11 +37,11 @@ impl Frame {
 /// Points along an arc, both ends included.
 pub fn arc(centre: Point, radius: f64, start: f64, sweep: f64) -> Vec<Point> {
     let steps = (sweep.abs() * (radius / (8.0 * SAG)).sqrt()).ceil().clamp(1.0, 256.0) as usize;
-    (0..=steps).map(|step| polar(centre, radius, start + sweep * step as f64 / steps as f64)).collect()
+    (0..=steps).map(|step| around(centre, radius, start + sweep * step as f64 / steps as f64)).collect()
 }
 
 pub fn arc_through(start: Point, mid: Point, end: Point) -> Vec<Point> {
-    let (b, c) = (minus(mid, start), minus(end, start));
+    let [b, c] = [mid, end].map(|[x, y]| [x - start[0], y - start[1]]);
     let twice_cross = 2.0 * (b[0] * c[1] - b[1] * c[0]);
     if twice_cross.abs() < 1e-6 {
         return vec![start, mid, end];
@@ -112,7 +82,7 @@ pub fn thin(contour: &[Point], tolerance: f64) -> Contour {
     let mut kept = Vec::new();
     let mut stretches = vec![(0, contour.len())];
     while let Some((first, last)) = stretches.pop() {
-        let stray = |i| distance(corner(i), nearest_on_segment([corner(first), corner(last)], corner(i)));
+        let stray = |i| Segment(corner(first), corner(last)).distance(corner(i));
         match least((first + 1..last).map(|index| (-stray(index), index))) {
             Some(index) if stray(index) > tolerance => stretches.extend([(index, last), (first, index)]),
             _ => kept.extend(contour.get(first)),

@@ -7,36 +7,35 @@ use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::float::simplify::SimplifyShape;
 use i_overlay::float::single::SingleFloatOverlay;
 
-use super::figure::{
-    Contour, Point, along, bearing, distance, nearest_on_segment, polar, sides, signed_area,
-};
+use super::figure::{Contour, Point, Segment, area, around, bearing, distance, sides, thin};
+use crate::board::shape::{Bounds, perimeter};
 
 /// An anticlockwise outline and its clockwise holes.
 #[derive(Clone, Debug)]
 pub struct Island {
     contours: Vec<Contour>,
-    bounds: [Point; 2],
+    bounds: Bounds,
     area: f64,
     /// The sides that reach into each of several bands of equal height.
-    bands: Vec<Vec<[Point; 2]>>,
+    bands: Vec<Vec<Segment>>,
 }
 
 impl Island {
     pub fn new(contours: Vec<Contour>) -> Self {
-        let bounds = bounds(contours.iter().flatten().copied());
-        let area = contours.iter().map(|contour| signed_area(contour)).sum();
+        let bounds = Bounds::of(contours.iter().flatten());
+        let area = contours.iter().map(|contour| area(contour)).sum();
         let bands = vec![Vec::new(); contours.iter().map(Vec::len).sum::<usize>().isqrt() + 1];
         let mut island = Self { contours: Vec::new(), bounds, area, bands };
-        for [a, b] in contours.iter().flat_map(|contour| sides(contour)) {
+        for side @ Segment(a, b) in contours.iter().flat_map(|contour| sides(contour)) {
             for band in island.band(a[1].min(b[1]))..=island.band(a[1].max(b[1])) {
-                island.bands[band].push([a, b]);
+                island.bands[band].push(side);
             }
         }
         Self { contours, ..island }
     }
 
     fn band(&self, y: f64) -> usize {
-        let [low, high] = self.bounds;
+        let Bounds { low, high } = self.bounds;
         (((y - low[1]) / (high[1] - low[1]) * self.bands.len() as f64) as usize).min(self.bands.len() - 1)
     }
 
@@ -52,24 +51,23 @@ impl Island {
         self.area
     }
 
-    /// The lower left and upper right corners.
-    pub fn bounds(&self) -> [Point; 2] {
-        self.bounds
+    pub fn lower_left(&self) -> Point {
+        self.bounds.low
     }
 
     /// The short side of the rectangle with the same area and rim.
     pub fn width(&self) -> f64 {
-        let quarter = self.sides().map(|[a, b]| distance(a, b)).sum::<f64>() / 4.0;
+        let quarter = self.contours.iter().map(|contour| perimeter(contour)).sum::<f64>() / 4.0;
         quarter - (quarter * quarter - self.area).max(0.0).sqrt()
     }
 
-    fn sides(&self) -> impl Iterator<Item = [Point; 2]> + '_ {
+    fn sides(&self) -> impl Iterator<Item = Segment> + '_ {
         self.contours.iter().flat_map(|contour| sides(contour))
     }
 
     /// Whether the bounding box comes within `margin` of a point.
     fn may_reach(&self, point: Point, margin: f64) -> bool {
-        let [low, high] = self.bounds;
+        let Bounds { low, high } = self.bounds;
         (0..2).all(|axis| (low[axis] - margin..=high[axis] + margin).contains(&point[axis]))
     }
 
@@ -88,9 +86,11 @@ impl Island {
         if fits(&point) {
             return Some(point);
         }
-        let inward = |[a, b]: [Point; 2]| {
-            [nearest_on_segment([a, b], point), along(a, b, 0.5)]
-                .map(|foot| polar(foot, margin, bearing(a, b) + FRAC_PI_2))
+        let inward = |side: Segment| {
+            let ([dx, dy], start) = (side.direction(), side.0);
+            let nearest = (dx * (point[0] - start[0]) + dy * (point[1] - start[1])) / side.length();
+            [nearest.clamp(0.0, 1.0), 0.5]
+                .map(|share| around(side.at(share), margin, bearing(start, side.1) + FRAC_PI_2))
         };
         let mut spots: Vec<_> =
             self.sides().flat_map(inward).map(|spot| (distance(spot, point), spot)).collect();
@@ -103,28 +103,21 @@ impl Island {
         Self::new(self.contours[..1].iter().chain(holes).cloned().collect())
     }
 
-    /// What is left of the island when each contour is redrawn.
-    pub fn redrawn(&self, redraw: impl Fn(&[Point]) -> Contour) -> Vec<Self> {
-        let contours: Vec<_> = self.contours.iter().map(|contour| redraw(contour)).collect();
+    /// With fewer corners, on a grid of a micrometre. A narrow neck may part.
+    pub fn thinned(&self, tolerance: f64) -> Vec<Self> {
+        let on_grid = |corner: Point| corner.map(|mm| (mm * 1e3).round() / 1e3);
+        let redraw = |contour: &Contour| thin(contour, tolerance).into_iter().map(on_grid).collect();
+        let contours: Vec<Contour> = self.contours.iter().map(redraw).collect();
         islands(contours.simplify_shape(FillRule::Positive))
     }
 }
 
 fn probes(centre: Point, radius: f64) -> impl Iterator<Item = Point> {
-    std::iter::once(centre).chain((0..8).map(move |turn| polar(centre, radius, f64::from(turn) * TAU / 8.0)))
+    std::iter::once(centre).chain((0..8).map(move |turn| around(centre, radius, f64::from(turn) * TAU / 8.0)))
 }
 
-pub fn surrounds(sides: impl Iterator<Item = [Point; 2]>, [x, y]: Point) -> bool {
-    let passes_on_the_right = |[a, b]: &[Point; 2]| {
-        (a[1] > y) != (b[1] > y) && x < a[0] + (y - a[1]) / (b[1] - a[1]) * (b[0] - a[0])
-    };
-    sides.filter(passes_on_the_right).count() % 2 == 1
-}
-
-fn bounds(points: impl Iterator<Item = Point>) -> [Point; 2] {
-    points.fold([[f64::INFINITY; 2], [f64::NEG_INFINITY; 2]], |[low, high], [x, y]| {
-        [[low[0].min(x), low[1].min(y)], [high[0].max(x), high[1].max(y)]]
-    })
+pub fn surrounds(sides: impl Iterator<Item = Segment>, [x, y]: Point) -> bool {
+    sides.filter(|side| (side.0[1] > y) != (side.1[1] > y) && x < side.x_at(y)).count() % 2 == 1
 }
 
 fn islands(shapes: Vec<Vec<Contour>>) -> Vec<Island> {
@@ -133,7 +126,7 @@ fn islands(shapes: Vec<Vec<Contour>>) -> Vec<Island> {
 
 /// All that any contour encloses, whichever way it runs.
 pub fn union(mut contours: Vec<Contour>) -> Vec<Island> {
-    contours.iter_mut().filter(|contour| signed_area(contour) < 0.0).for_each(|contour| contour.reverse());
+    contours.iter_mut().filter(|contour| area(contour) < 0.0).for_each(|contour| contour.reverse());
     islands(contours.simplify_shape(FillRule::NonZero))
 }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::sets::Sets;
-use crate::formats::kicad::figure::{Contour, Point, least, sides, signed_area, thin};
+use crate::formats::kicad::figure::{Contour, Point, area, least, sides};
 use crate::formats::kicad::island::{self, Island, surrounds, total_area};
 use crate::formats::kicad::pcb::{Barrel, Fill, Layer, Net, Pcb};
 use crate::formats::kicad::{ImportError, Notes, Rail};
@@ -68,7 +68,7 @@ impl Copper {
             pieces.extend(island::union(contours).into_iter().map(|shape| Piece {
                 net,
                 layer,
-                shape: shape.without_holes(|hole| -signed_area(hole) <= SMALL_HOLE),
+                shape: shape.without_holes(|hole| -area(hole) <= SMALL_HOLE),
             }));
             on_layer.insert((net, layer), (first..pieces.len()).collect());
         }
@@ -162,18 +162,16 @@ impl Copper {
         found
     }
 
-    /// Within the board, with fewer corners on a grid of a micrometre, and whole where the rail's vias pass.
+    /// Within the board, with fewer corners, and whole where the rail's vias pass.
     fn gridded_shape(&self, pcb: &Pcb, rail: Rail, id: PieceId) -> Option<Island> {
         let is_antipad = |hole: &[Point]| {
             let mut barrels = pcb.barrels.iter().filter(|barrel| rail.has(barrel.net));
-            -signed_area(hole) < SMALLEST_PLANE && barrels.any(|barrel| surrounds(sides(hole), barrel.at))
-        };
-        let tidy = |contour: &[Point]| {
-            let on_grid = |corner: Point| corner.map(|mm| (mm * 1e3).round() / 1e3);
-            thin(contour, EDGE_TOLERANCE).into_iter().map(on_grid).collect()
+            -area(hole) < SMALLEST_PLANE && barrels.any(|barrel| surrounds(sides(hole), barrel.at))
         };
         let inside = island::intersection(&[self.pieces[id].shape.without_holes(is_antipad)], &pcb.outline);
-        least(inside.iter().flat_map(|shape| shape.redrawn(tidy)).map(|shape| (-shape.area(), shape)))
+        least(
+            inside.iter().flat_map(|shape| shape.thinned(EDGE_TOLERANCE)).map(|shape| (-shape.area(), shape)),
+        )
     }
 
     /// The nets other than the rail's two that have a plane in the model.

@@ -29,7 +29,7 @@ pub struct Draft<'a> {
     moves: Vec<f64>,
 }
 
-/// What a joint starts as.
+/// What a joint starts as. As many nodes again are kept for the far ends of leads to taps.
 fn node(joint: JointId) -> Node {
     joint + 1
 }
@@ -39,7 +39,7 @@ impl<'a> Draft<'a> {
         let count = wiring.joints.len();
         let mut draft = Self {
             wiring,
-            nodes: Sets::new(node(count)),
+            nodes: Sets::new(node(2 * count)),
             leads: Vec::new(),
             taps: Vec::new(),
             moves: Vec::new(),
@@ -52,19 +52,19 @@ impl<'a> Draft<'a> {
         }
         let mut contacts = BTreeMap::<_, Vec<_>>::new();
         for (id, joint) in wiring.joints.iter().enumerate().filter(|&(id, _)| joined[id]) {
-            contacts.entry(groups.root(id)).or_default().extend(joint.plane.map(|plane| (id, plane)));
+            contacts.entry(groups.find(id)).or_default().extend(joint.plane.map(|plane| (id, plane)));
         }
         let attacher = Attacher::new(wiring);
         let mut used = BTreeSet::new();
         for (group, contacts) in contacts {
             let ground_pin =
-                pins.iter().map(|[_, ground]| ground[0]).find(|&joint| groups.root(joint) == group);
+                pins.iter().map(|[_, ground]| ground[0]).find(|&joint| groups.find(joint) == group);
             if ground_pin.is_some() || draft.is_bridge(&contacts) {
                 draft.attach(&attacher.attach(&contacts), ground_pin);
                 used.insert(group);
             }
         }
-        let wires = wiring.wires.iter().filter(|wire| used.contains(&groups.root(wire.ends[0])));
+        let wires = wiring.wires.iter().filter(|wire| used.contains(&groups.find(wire.ends[0])));
         draft.leads.extend(wires.map(|wire| (wire.ends.map(node), wire.lead)));
         draft
     }
@@ -115,7 +115,8 @@ impl<'a> Draft<'a> {
         if moved <= FREE_MOVE {
             return node(landing.joint);
         }
-        let (end, layer) = (self.nodes.add(), self.wiring.copper.pieces[landing.planes[0]].layer);
+        let end = node(self.wiring.joints.len() + landing.joint);
+        let layer = self.wiring.copper.pieces[landing.planes[0]].layer;
         self.leads.push((
             [node(landing.joint), end],
             self.wiring.strip(layer, from, moved - FREE_MOVE, 2.0 * FREE_MOVE),
@@ -125,7 +126,7 @@ impl<'a> Draft<'a> {
     }
 
     pub fn terminals(&mut self, pins: &Pins) -> [Node; 2] {
-        pins.each_ref().map(|joints| self.nodes.root(node(joints[0])))
+        pins.each_ref().map(|joints| self.nodes.find(node(joints[0])))
     }
 
     pub fn finish(mut self, notes: &mut Notes) -> (Graph, Vec<Tap>) {
@@ -138,9 +139,9 @@ impl<'a> Draft<'a> {
         }
         let mut graph = Graph::default();
         for ([a, b], lead) in self.leads {
-            graph.add(self.nodes.root(a), self.nodes.root(b), lead);
+            graph.add(self.nodes.find(a), self.nodes.find(b), lead);
         }
-        self.taps.iter_mut().for_each(|tap| tap.nodes = tap.nodes.map(|node| self.nodes.root(node)));
+        self.taps.iter_mut().for_each(|tap| tap.nodes = tap.nodes.map(|node| self.nodes.find(node)));
         (graph, self.taps)
     }
 }

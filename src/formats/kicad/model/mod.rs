@@ -6,6 +6,7 @@ mod graph;
 mod lead;
 mod sets;
 mod taps;
+mod tracks;
 mod wiring;
 
 use std::collections::BTreeMap;

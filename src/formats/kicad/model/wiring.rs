@@ -6,11 +6,9 @@ use super::copper::{Copper, Piece, PieceId};
 use super::lead::Lead;
 use super::sets::Sets;
 use crate::formats::kicad::Rail;
-use crate::formats::kicad::figure::{Point, along, distance, least};
-use crate::formats::kicad::pcb::{Barrel, Layer, Net, Pad, Pcb, Track};
+use crate::formats::kicad::figure::{Point, along, distance};
+use crate::formats::kicad::pcb::{Barrel, Layer, Net, Pad, Pcb};
 
-/// Tracks are followed in steps of this many mm.
-const STEP: f64 = 0.2;
 /// A plane this near a via surrounds it, in mm.
 const AROUND_A_VIA: f64 = 1.5;
 /// The return current of a via is taken to be no farther away than this, in mm.
@@ -18,7 +16,7 @@ const FARTHEST_RETURN: f64 = 3.0;
 /// Beyond this many mm, a ground pour between two vias to the ground plane adds nothing to that plane.
 const NEARBY: f64 = 2.0;
 /// Current enters a plane from a pad or a track as from a via of at most this radius, in mm.
-const WIDEST_ENTRY: f64 = 0.3;
+pub const WIDEST_ENTRY: f64 = 0.3;
 
 /// Index into [`Wiring::joints`].
 pub type JointId = usize;
@@ -45,9 +43,6 @@ pub struct Stitch {
     pub radius: f64,
     pub planes: Vec<PieceId>,
 }
-
-/// By their place in micrometres: the joint where tracks end, and how many do.
-type Corners = BTreeMap<[i64; 2], (JointId, usize)>;
 
 pub struct Wiring<'a> {
     pub pcb: &'a Pcb,
@@ -110,11 +105,18 @@ impl<'a> Wiring<'a> {
             self.pads.insert(pad, joint);
         }
         for layer in 0..=pcb.stackup.bottom() {
-            self.add_tracks(pcb.tracks.iter().filter(|track| (track.net, track.layer) == (net, layer)));
+            let tracks = pcb.tracks.iter().filter(|track| (track.net, track.layer) == (net, layer));
+            self.add_tracks(&tracks.collect::<Vec<_>>());
         }
     }
 
-    fn add_joint(&mut self, at: Point, layer: Layer, radius: f64, piece: Option<PieceId>) -> JointId {
+    pub(super) fn add_joint(
+        &mut self,
+        at: Point,
+        layer: Layer,
+        radius: f64,
+        piece: Option<PieceId>,
+    ) -> JointId {
         let (id, plane) = (self.joints.len(), piece.filter(|&piece| self.copper.is_plane(piece)));
         self.joints.push(Joint { at, layer, radius, plane });
         if let Some(piece) = piece.filter(|_| plane.is_none()) {
@@ -186,57 +188,6 @@ impl<'a> Wiring<'a> {
         returns.map(|other| distance(other.at, barrel.at)).fold(FARTHEST_RETURN, f64::min)
     }
 
-    /// The tracks of one net on one layer.
-    fn add_tracks(&mut self, tracks: impl Iterator<Item = &'a Track>) {
-        let mut corners = Corners::new();
-        let chains: Vec<_> = tracks.map(|track| (track, self.add_track(track, &mut corners))).collect();
-        // A track may also end on the side of another, or only overlap its end.
-        let loose: BTreeSet<_> =
-            corners.into_values().filter(|&(_, tracks)| tracks == 1).map(|(id, _)| id).collect();
-        for (own, (track, chain)) in chains.iter().enumerate() {
-            for &end in chain.iter().filter(|joint| loose.contains(joint)) {
-                let at = self.joints[end].at;
-                let others = chains.iter().enumerate().filter(|&(index, _)| index != own);
-                let reached = others.flat_map(|(_, (other, chain))| {
-                    let gaps = chain.iter().map(|&joint| (distance(at, self.joints[joint].at), joint));
-                    gaps.filter(|&(gap, _)| gap <= (track.width + other.width).hypot(STEP) / 2.0)
-                });
-                if let Some(joint) = least(reached) {
-                    let lead = self.strip(track.layer, at, distance(at, self.joints[joint].at), track.width);
-                    self.wires.push(Wire { ends: [end, joint], lead });
-                }
-            }
-        }
-    }
-
-    /// Adds the stretches of a track that lie outside every piece, and returns their joints.
-    fn add_track(&mut self, track: &Track, corners: &mut Corners) -> Vec<JointId> {
-        let Track { net, layer, ends: [start, end], width } = *track;
-        let steps = (distance(start, end) / STEP).ceil().max(1.0) as usize;
-        let point = |step: usize| along(start, end, step as f64 / steps as f64);
-        let pieces: Vec<_> =
-            (0..=steps).map(|step| self.copper.piece_at(net, layer, point(step), width / 2.0)).collect();
-        let mut chain = BTreeMap::new();
-        for first in (0..steps).filter(|&step| pieces[step].is_none() || pieces[step] != pieces[step + 1]) {
-            let mut joint = |step: usize| {
-                let mut add =
-                    || self.add_joint(point(step), layer, (width / 2.0).min(WIDEST_ENTRY), pieces[step]);
-                if pieces[step].is_some() || (1..steps).contains(&step) {
-                    return add();
-                }
-                let corner = corners
-                    .entry(point(step).map(|mm| (mm * 1e3).round() as i64))
-                    .or_insert_with(|| (add(), 0));
-                corner.1 += 1;
-                corner.0
-            };
-            let ends = [first, first + 1].map(|step| *chain.entry(step).or_insert_with(|| joint(step)));
-            let lead = self.strip(layer, point(first), distance(start, end) / steps as f64, width);
-            self.wires.push(Wire { ends, lead });
-        }
-        chain.into_values().collect()
-    }
-
     /// Joins the joints on a pad or a small pour by their shortest spanning tree, and each to its two
     /// nearest. A link is as wide as it is long, up to the width of the piece.
     fn link_across(&mut self, piece: &Piece, members: &[JointId]) {
@@ -275,12 +226,12 @@ impl<'a> Wiring<'a> {
         let mut bodies = BTreeSet::new();
         for net in self.nets() {
             let pads = self.pcb.footprints.iter().flat_map(|footprint| footprint.pads_on(net));
-            let roots: Vec<_> = pads.filter_map(|pad| Some(sets.root(self.joint_of(pad)?))).collect();
+            let roots: Vec<_> = pads.filter_map(|pad| Some(sets.find(self.joint_of(pad)?))).collect();
             let fullest = || {
                 roots.iter().copied().max_by_key(|root| roots.iter().filter(|other| *other == root).count())
             };
-            bodies.extend(self.copper.main_plane(net).map(|id| sets.root(plane(id))).or_else(fullest));
+            bodies.extend(self.copper.main_plane(net).map(|id| sets.find(plane(id))).or_else(fullest));
         }
-        (0..self.joints.len()).map(|id| bodies.contains(&sets.root(id))).collect()
+        (0..self.joints.len()).map(|id| bodies.contains(&sets.find(id))).collect()
     }
 }

@@ -25,7 +25,8 @@ impl Kind {
             "U" | "IC" => Self::Chip,
             "L" | "FB" | "F" | "JP" | "SJ" | "NT" => Self::Series,
             "J" | "P" | "CN" | "CON" | "CONN" | "BUS" => Self::Connector,
-            "C" | "R" | "RN" | "RV" | "D" | "LED" | "Q" | "S" | "SW" | "TP" | "H" | "MH" => Self::Other,
+            "C" | "R" | "RN" | "RR" | "RP" | "RA" | "RV" | "D" | "LED" | "Q" | "S" | "SW" | "TP" | "H"
+            | "MH" => Self::Other,
             _ if nets.len() == 2 && has(&["capacitor", ":c_", ":cp_"]) => Self::Capacitor,
             _ if has(&["conn", "header", "socket", "usb"]) => Self::Connector,
             _ if nets.len() > 2 => Self::Chip,

@@ -7,6 +7,9 @@ use crate::formats::kicad::{ImportError, Notes};
 /// Ends this close are taken to meet. KiCad itself forgives 0.01 mm.
 const GAP: f64 = 0.05;
 
+/// How far the outline may move when corners are dropped, in mm.
+const TOLERANCE: f64 = 0.08;
+
 const HINT: &str = "draw a closed outline on Edge.Cuts; KiCad's design rule check finds its gaps";
 
 /// The largest area that the paths enclose, less the loops inside it.
@@ -25,7 +28,9 @@ pub fn assemble(mut paths: Vec<Vec<Point>>, notes: &mut Notes) -> Result<Island,
         .map(|[x, y]| format!("a line on Edge.Cuts ends in the open at {x:.3}, {:.3} mm", -y));
     let islands = island::nested(&loops);
     let count = islands.len();
-    let Some(board) = least(islands.into_iter().map(|island| (-island.area(), island))) else {
+    let Some(board) = least(
+        islands.iter().flat_map(|island| island.thinned(TOLERANCE)).map(|island| (-island.area(), island)),
+    ) else {
         return Err(ImportError::new(gap.unwrap_or_else(|| "the board has no outline".to_owned()), HINT));
     };
     if let Some(gap) = gap {

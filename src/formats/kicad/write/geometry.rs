@@ -3,19 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::{Text, Writer, length, number};
-use crate::formats::kicad::figure::{Contour, thin};
+
 use crate::formats::kicad::model::Lead;
 
-/// How far the written outline may stray from the drawn one, in mm.
-const OUTLINE_TOLERANCE: f64 = 0.03;
 /// How far inside a plane a stitching via at the board's edge is moved, in mm.
 const VIA_MARGIN: f64 = 0.05;
 
 impl Writer<'_> {
-    pub(super) fn outline(&self) -> Contour {
-        thin(self.wiring.pcb.outline.outline(), OUTLINE_TOLERANCE)
-    }
-
     pub(super) fn stackup(&self, text: &mut Text) {
         let copper = self.wiring.copper;
         let gridded: BTreeSet<_> = copper.planes.keys().map(|&id| copper.pieces[id].layer).collect();
@@ -24,7 +18,10 @@ impl Writer<'_> {
             length(self.origin[0]),
             length(-self.origin[1])
         ));
-        text.wrapped(&format!(".board pcb cell={{cell}} outline={}", self.corners(&self.outline())), "+");
+        text.wrapped(
+            &format!(".board pcb cell={{cell}} outline={}", self.corners(self.wiring.pcb.outline.outline())),
+            "+",
+        );
         for (layer, foil) in self.wiring.pcb.stackup.layers.iter().enumerate() {
             let role = if gridded.contains(&layer) { "" } else { " signal" };
             text.line(format!(".layer {} t={}{role}", foil.name, length(foil.thickness)));

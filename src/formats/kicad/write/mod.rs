@@ -78,7 +78,7 @@ impl<'a> Writer<'a> {
             let number = node_names.len() - named + 1;
             node_names.entry(node).or_insert_with(|| format!("w{number}"));
         }
-        let origin = wiring.pcb.outline.bounds()[0].map(|mm| (mm * 1e3).round() / 1e3);
+        let origin = wiring.pcb.outline.lower_left();
         Self { request, rail: wiring.rail, wiring, network, origin, node_names }
     }
 
@@ -92,7 +92,7 @@ impl<'a> Writer<'a> {
     }
 
     fn is_outline_short(&self) -> bool {
-        self.outline().len() <= MOST_DECK_CORNERS
+        self.wiring.pcb.outline.outline().len() <= MOST_DECK_CORNERS
     }
 
     fn ports(&self) -> impl Iterator<Item = &Mounted<'a>> {
