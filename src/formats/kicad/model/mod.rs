@@ -18,16 +18,13 @@ pub use wiring::Wiring;
 
 use super::Notes;
 use super::figure::{Point, along};
-use super::parts::{self, Model, Part};
+use super::parts::{self, Part};
 use super::pcb::{Layer, Pad};
 use draft::{Draft, Pins};
 use graph::Graph;
 
 /// SPICE's node 0.
 pub const GROUND: Node = 0;
-
-/// A lead becomes part of a capacitor's `mount`, which has no resistance, up to this share of its ESR.
-const NEGLIGIBLE_RESISTANCE: f64 = 0.25;
 
 /// A via between a layer of the rail, or of another net, and a layer of ground.
 #[derive(Clone, Copy)]
@@ -52,8 +49,8 @@ pub enum Terminals {
 pub struct Mounted<'a> {
     pub part: Part<'a>,
     pub terminals: Terminals,
-    /// In series with a capacitor.
-    pub henries: f64,
+    /// What is in series with a capacitor; other parts have none.
+    pub mount: Option<Lead>,
 }
 
 pub struct Network<'a> {
@@ -69,7 +66,7 @@ impl<'a> Network<'a> {
         let mut draft = Draft::new(wiring, joined, &pins);
         let mount = |(part, pins): (Part<'a>, &Pins)| Mounted {
             terminals: Terminals::Nodes(draft.terminals(pins)),
-            henries: part.capacitor().map_or(0.0, |_| span(wiring, &part).henries),
+            mount: part.capacitor().map(|_| span(wiring, &part)),
             part,
         };
         let parts = parts.into_iter().zip(&pins).map(mount).collect();
@@ -100,18 +97,14 @@ impl<'a> Network<'a> {
     /// A lead that only a capacitor's current passes is part of its mounting.
     fn absorb_leads(&mut self, index: usize, graph: &mut Graph) {
         let uses = self.uses();
-        let Mounted { part, terminals: Terminals::Nodes(nodes), henries } = &mut self.parts[index] else {
+        let Mounted { terminals: Terminals::Nodes(nodes), mount: Some(mount), .. } = &mut self.parts[index]
+        else {
             return;
         };
-        let Some(capacitor) = part.capacitor() else { return };
-        let Model::Estimate { farads } = capacitor.model else { return };
         for node in nodes.iter_mut().filter(|node| **node != GROUND && uses[*node] == 1) {
-            if let [(end, lead)] = graph.arms(*node)[..]
-                && lead.ohms <= NEGLIGIBLE_RESISTANCE * capacitor.package.ohms(farads)
-            {
-                graph.remove(*node);
-                *node = end;
-                *henries += lead.henries;
+            if let [(end, lead)] = graph.arms(*node)[..] {
+                graph.remove(std::mem::replace(node, end));
+                *mount = *mount + lead;
             }
         }
     }
@@ -120,7 +113,7 @@ impl<'a> Network<'a> {
     fn absorb_tap(&mut self, index: usize, graph: &Graph) {
         let uses = self.uses();
         let mounted = &mut self.parts[index];
-        let (Terminals::Nodes(nodes), Some(_)) = (mounted.terminals, mounted.part.capacitor()) else {
+        let (Terminals::Nodes(nodes), Some(_)) = (mounted.terminals, mounted.mount) else {
             return;
         };
         let is_alone =
@@ -131,8 +124,8 @@ impl<'a> Network<'a> {
     }
 }
 
-/// A capacitor's body, as a strip over the plane.
+/// A capacitor's body, as a strip over the plane. Its resistance is the part's ESR.
 fn span(wiring: &Wiring, part: &Part) -> Lead {
     let [a, b] = part.pads.each_ref().map(|pads| pads[0]);
-    wiring.strip(a.layer, along(a.at, b.at, 0.5), parts::pitch(part.footprint), a.width)
+    Lead { ohms: 0.0, ..wiring.strip(a.layer, along(a.at, b.at, 0.5), parts::pitch(part.footprint), a.width) }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::sets::Sets;
 use super::wiring::{JointId, WIDEST_ENTRY, Wire, Wiring};
 use crate::formats::kicad::figure::{Point, Segment, along, distance, least};
 use crate::formats::kicad::pcb::Track;
@@ -12,6 +13,8 @@ const STEP: f64 = 0.2;
 /// Where tracks end.
 #[derive(Default)]
 struct Corner {
+    /// The first of them.
+    track: Option<usize>,
     widest: f64,
     /// Shared by its tracks, if it lies on no other copper.
     joint: Option<JointId>,
@@ -28,15 +31,19 @@ impl Wiring<'_> {
     /// The tracks of one net on one layer.
     pub(super) fn add_tracks(&mut self, tracks: &[&Track]) {
         let mut corners = Corners::new();
-        for (end, width) in tracks.iter().flat_map(|track| track.ends.map(|end| (end, track.width))) {
-            let corner = corner(&mut corners, end);
-            corner.widest = corner.widest.max(width);
+        let mut routes = Sets::new(tracks.len());
+        for (index, track) in tracks.iter().enumerate() {
+            for end in track.ends {
+                let corner = corner(&mut corners, end);
+                corner.widest = corner.widest.max(track.width);
+                routes.join(index, *corner.track.get_or_insert(index));
+            }
         }
-        let chains: Vec<_> =
-            tracks.iter().map(|&track| (track, self.add_track(track, &mut corners))).collect();
+        let chains: Vec<_> = tracks.iter().map(|track| self.add_track(track, &mut corners)).collect();
         for corner in corners.into_values() {
-            if let Some(end) = corner.joint {
-                self.join_overlapping(end, corner.widest, &chains);
+            let Corner { track: Some(own), joint: Some(end), widest } = corner else { continue };
+            for other in (0..tracks.len()).filter(|&other| !routes.are_joined(own, other)) {
+                self.join_overlapping(end, widest, tracks[other], &chains[other]);
             }
         }
     }
@@ -68,20 +75,17 @@ impl Wiring<'_> {
         chain.into_values().collect()
     }
 
-    /// A track may also end on the side of another, or only overlap its end.
-    fn join_overlapping(&mut self, end: JointId, width: f64, chains: &[(&Track, Vec<JointId>)]) {
-        let at = self.joints[end].at;
-        for (track, chain) in chains {
-            let reach = (width + track.width) / 2.0;
-            if Segment(track.ends[0], track.ends[1]).distance(at) >= reach || chain.contains(&end) {
-                continue;
-            }
-            let gap = |joint: JointId| distance(at, self.joints[joint].at);
-            let nearest = least(chain.iter().map(|&joint| (gap(joint), joint)));
-            if let Some(joint) = nearest.filter(|&joint| gap(joint) < reach + STEP) {
-                let lead = self.strip(track.layer, at, gap(joint), width);
-                self.wires.push(Wire { ends: [end, joint], lead });
-            }
+    /// A track may also end on the side of another route, or only overlap its end.
+    fn join_overlapping(&mut self, end: JointId, width: f64, other: &Track, chain: &[JointId]) {
+        let (at, reach) = (self.joints[end].at, (width + other.width) / 2.0);
+        if Segment(other.ends[0], other.ends[1]).distance(at) >= reach {
+            return;
+        }
+        let gap = |joint: JointId| distance(at, self.joints[joint].at);
+        let nearest = least(chain.iter().map(|&joint| (gap(joint), joint)));
+        if let Some(joint) = nearest.filter(|&joint| gap(joint) < reach + STEP) {
+            let lead = self.strip(other.layer, at, gap(joint), width);
+            self.wires.push(Wire { ends: [end, joint], lead });
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Text, Writer, length, number};
-use crate::formats::kicad::model::{Mounted, SMALL_HOLE};
+use crate::formats::kicad::model::{Lead, Mounted, SMALL_HOLE};
 use crate::formats::kicad::parts::{self, Capacitor, Model, Role};
 use crate::formats::kicad::{NoteKind, Notes, identifier, one_line};
 
@@ -177,8 +177,12 @@ impl Writer<'_> {
 
     fn decap_card(&self, mounted: &Mounted) -> String {
         let part = mounted.part.capacitor().map(|kind| self.part_name(kind)).unwrap_or_default();
-        let (name, mount) = (&mounted.part.name, number(mounted.henries, 3));
-        format!(".decap {name} {} part={part} mount={mount}", self.terminals(mounted))
+        let mut card = format!(".decap {} {} part={part}", mounted.part.name, self.terminals(mounted));
+        if let Some(Lead { ohms, henries }) = mounted.mount {
+            card += &format!(" mount={}", number(henries, 3));
+            card.extend((ohms > 0.0).then(|| format!(" rmount={}", number(ohms, 2))));
+        }
+        card
     }
 
     fn analyses(&self, text: &mut Text) {
