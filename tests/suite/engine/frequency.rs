@@ -1,0 +1,50 @@
+//! Small signals and periodic steady states.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::assert_below;
+use crate::support::{assert_close, run};
+
+#[test]
+fn a_lossy_line_has_its_textbook_input_impedance_at_every_length() {
+    let deck = "t\nI1 0 a AC 1\nO1 a 0 b 0 line\n.model line ltra r=20 l=250n c=100p g=1m len=0.4\nR1 b 0 80\n.ac dec 3 1 10g";
+    let ac = run(deck).ok().table("ac");
+    for (hertz, got) in ac.axis().into_iter().zip(ac.complex("v(a)")) {
+        let s = Complex64::new(0.0, TAU * hertz);
+        let (z, y) = (20.0 + s * 250e-9, 1e-3 + s * 100e-12);
+        let (z0, tanh) = ((z / y).sqrt(), (0.4 * (z * y).sqrt()).tanh());
+        assert_close(got, z0 * (80.0 + z0 * tanh) / (z0 + 80.0 * tanh), 1e-9);
+    }
+}
+
+#[test]
+fn a_line_at_half_a_wavelength_repeats_its_load() {
+    let ac = run("t\nI1 0 a AC 1\nT1 a 0 b 0 z0=50 td=0.5n\nR1 b 0 100\n.ac lin 2 0 1g").ok().table("ac");
+    assert_close(ac.complex("v(b)")[0], 100.0.into(), 1e-9);
+    assert_close(ac.complex("v(b)")[1], (-100.0).into(), 1e-9);
+}
+
+#[test]
+fn the_current_of_any_two_terminal_element_can_be_read() {
+    let ac = run("t\nV1 a 0 AC 1\nR1 a 0 4\nC1 a 0 1u\n.ac lin 1 1meg 1meg\n.print ac i(r1) i(c1)").ok().table("ac");
+    assert_close(ac.complex("i(r1)")[0], 0.25.into(), 1e-12);
+    assert_close(ac.complex("i(c1)")[0], Complex64::new(0.0, TAU), 1e-12);
+}
+
+#[test]
+fn the_periodic_steady_state_is_where_a_long_transient_ends() {
+    let deck = "t\nV1 s 0 1\nR1 s a 1\nL1 a b 2n\nC1 b 0 1n\nI1 b 0 PULSE(0 1 3n 1n 1n 2n 10n)\n.tran 50p 100n\n.periodic";
+    let outcome = run(deck).ok();
+    let (steady, tran) = (outcome.table("periodic"), outcome.table("tran"));
+    for (time, got) in steady.axis().into_iter().zip(steady.real("v(b)")) {
+        assert_below((got - tran.at("v(b)", 90e-9 + time)).abs(), 3e-3);
+    }
+}
+
+#[test]
+fn a_periodic_steady_state_is_refused_where_there_is_none() {
+    run("t\nIstep a 0 PWL(0 0 1n 1)\nR1 a 0 1\n.periodic").refused(&["istep", "does not repeat"]);
+    run("t\nV1 a 0 SIN(0 1 1meg)\nD1 a 0 d\n.model d d\n.periodic").refused(&["linear"]);
+}
