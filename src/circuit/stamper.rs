@@ -10,6 +10,9 @@ use super::nonlinear::{Devices, Nonlinear};
 use super::{Circuit, ElementId, Pair, Probe, behavioural, diode, mosfet, switch};
 use crate::solver::null_space::NullSpace;
 
+/// A block that is open at DC is so only to rounding, which must not decide a voltage. In siemens.
+const BLOCK_LEAK: f64 = 1e-12;
+
 impl Circuit {
     /// The circuit's equations, with an unknown for every current among `probes`.
     pub fn equations(&self, probes: impl IntoIterator<Item = Probe>) -> (Equations, Devices) {
@@ -243,6 +246,7 @@ impl<'a> Stamper<'a> {
             equations.g.add(across, current, 1.0);
             equations.g.add(current, across, per_volt);
             equations.g.add(current, current, -per_amp);
+            equations.g.add(across, across, BLOCK_LEAK);
             equations.wiring.conducting.push(across);
             currents.push(current);
             incident.push([

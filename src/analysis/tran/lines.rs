@@ -16,12 +16,6 @@ const LOSS_PER_LINK: f64 = 0.01;
 const MOST_LINKS: f64 = 1000.0;
 const DIFFUSIVE_SECTIONS: usize = 200;
 
-/// A line this many times shorter than the fastest edge and the row step is lumped.
-const SHORT: f64 = 50.0;
-
-/// Masks the bits in which equal delays may differ by rounding.
-const SAME_DELAY: u64 = !0xff;
-
 struct End {
     across: Difference,
     ohms: f64,
@@ -59,7 +53,7 @@ impl Lines {
             let links = ((line.ohms / ohms + line.siemens * ohms) / LOSS_PER_LINK).ceil().max(1.0);
             if delay == 0.0 || links > MOST_LINKS {
                 ladder(equations, &line, DIFFUSIVE_SECTIONS);
-            } else if SHORT * delay / links < timing.edge.min(timing.row_step) {
+            } else if timing.is_lumped(delay / links) {
                 ladder(equations, &line, links as usize);
             } else {
                 let joints = joints(equations, &line, links as usize);
@@ -68,7 +62,7 @@ impl Lines {
                     equations.g.add(across, across, siemens + 0.5 * line.siemens / links);
                     let resting = |unknown: usize| origin.get(unknown).copied().unwrap_or(0.0);
                     let resting_volts = resting(across.plus.index()) - resting(across.minus.index());
-                    by_delay.entry((delay / links).to_bits() & SAME_DELAY).or_default().push(End {
+                    by_delay.entry(delay_key(delay / links)).or_default().push(End {
                         across,
                         ohms,
                         siemens,
@@ -225,4 +219,9 @@ fn ladder(equations: &mut Equations, line: &PlacedLine, sections: usize) {
             equations.add_store(ends[1], Stored::Voltage);
         }
     }
+}
+
+/// The bits of a delay, rounded so that delays which differ only by rounding are equal.
+pub fn delay_key(delay: f64) -> u64 {
+    (delay.to_bits() + 0x8000) & !0xffff
 }

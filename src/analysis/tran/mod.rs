@@ -6,6 +6,7 @@ mod drive;
 pub mod field;
 mod lines;
 mod march;
+mod netting;
 mod recorder;
 mod route;
 mod sources;
@@ -13,7 +14,7 @@ mod start;
 mod stepper;
 mod timing;
 
-use super::{Context, Path, SimulationError, Work};
+use super::{Context, Engine, Path, SimulationError, Work};
 use crate::circuit::{BoardId, Circuit, Probe};
 use accuracy::Accuracy;
 use drive::Drive;
@@ -96,8 +97,13 @@ pub fn run(
 
     origin.stamp_capacitors(&mut equations, &devices);
     let (mut fields, surfaces) = route::attach_boards(circuit, &mut equations, &timing, context, &mut work)?;
-    let is_watched = |board| recording.watchers.iter().any(|watcher| watcher.board() == board);
+    let is_watched = |board| recording.watchers.iter().any(|watcher| Some(watcher.board()) == board);
     fields.iter_mut().filter(|field| is_watched(field.board)).for_each(field::Coupled::keep_surface);
+    if context.options.engine != Engine::General {
+        let read = [equations.readings(recording.probes), equations.readings(recording.measured)].concat();
+        fields.extend(netting::gather(&mut equations, &origin.x, &read, &timing));
+    }
+    fields.iter().for_each(|field| work.absorb(field.work()));
     let lines = Lines::new(&mut equations, &origin.x, &timing);
     let sources = Sources::new(circuit, &equations, &timing);
     let accuracy = Accuracy::new(&equations, &sources, &work.paths, context.options);

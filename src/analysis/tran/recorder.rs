@@ -97,7 +97,7 @@ impl<'r> Recorder<'r> {
                 surface.read(x, &mut self.values);
             } else if let Some(field) = fields
                 .iter()
-                .find(|field| field.board == board && field.next_sample() <= time + self.timing.instant)
+                .find(|field| field.board == Some(board) && field.next_sample() <= time + self.timing.instant)
             {
                 field.read_surface(x, &mut self.values);
             } else {

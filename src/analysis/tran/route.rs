@@ -89,13 +89,7 @@ pub fn attach_boards(
         };
         let patterns = match route {
             Route::Explicit(sampling) => {
-                work.absorb(Work {
-                    paths: vec![Path::ExplicitGrid],
-                    unknowns: mesh.cells.len(),
-                    sample_step: Some(sampling.step),
-                    ..Work::default()
-                });
-                fields.push(Coupled::new(mesh, &taps, sampling, branches));
+                fields.push(Coupled::of_board(mesh, &taps, &sampling, branches));
                 continue;
             }
             Route::Reduced(reduced, band) => {

@@ -17,6 +17,9 @@ const FEWEST_STEPS: f64 = 50.0;
 /// A board is sampled once a row, within these counts of samples on the fastest edge.
 const SAMPLES_ON_AN_EDGE: RangeInclusive<f64> = 16.0..=40.0;
 
+/// A line this many times shorter than the fastest edge and the row step is lumped.
+const SHORT: f64 = 50.0;
+
 /// A source that jumps counts as an edge of this many rows.
 const JUMP: f64 = 0.25;
 
@@ -72,6 +75,11 @@ impl Timing {
         } else {
             index as f64 * self.row_step
         }
+    }
+
+    /// Whether a line of this delay may as well be an inductor between two capacitors.
+    pub fn is_lumped(&self, delay: f64) -> bool {
+        SHORT * delay < self.edge.min(self.row_step)
     }
 
     /// The band in which loss must be right, for signals sampled every `sample_step`.

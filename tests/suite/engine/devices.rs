@@ -9,7 +9,8 @@ const THERMAL_VOLTS: f64 = 0.025_864_925_8;
 
 #[test]
 fn a_diode_follows_its_exponential_and_has_its_slope() {
-    let outcome = run("t\nI1 0 a 1m AC 1\nD1 a 0 d\n.model d d is=1e-12 n=1.5 rs=2\n.op\n.ac lin 1 1k 1k").ok();
+    let outcome =
+        run("t\nI1 0 a 1m AC 1\nD1 a 0 d\n.model d d is=1e-12 n=1.5 rs=2\n.op\n.ac lin 1 1k 1k").ok();
     assert_close(outcome.table("op").value("v(a)"), 1.5 * THERMAL_VOLTS * 1e9_f64.ln() + 2e-3, 1e-7);
     assert_close(outcome.table("ac").complex("v(a)")[0].re, 1.5 * THERMAL_VOLTS / 1e-3 + 2.0, 1e-5);
 }
@@ -26,7 +27,9 @@ fn a_mosfet_follows_the_square_law_in_either_polarity_and_direction() {
         for pins in ["d g 0", "0 g d"] {
             let deck = format!(
                 "t\nVg g 0 {}\nVd d 0 0\nM1 {pins} 0 m w=10u l=1u\n.model m {kind} vto={sign} kp=100u lambda=0.1\n.dc Vd 0 {} {}\n.print dc i(vd)",
-                3.0 * sign, 4.0 * sign, 0.5 * sign
+                3.0 * sign,
+                4.0 * sign,
+                0.5 * sign
             );
             let dc = run(&deck).ok().table("dc");
             for (volts, amps) in dc.axis().into_iter().map(f64::abs).zip(dc.real("i(vd)")) {
@@ -39,7 +42,9 @@ fn a_mosfet_follows_the_square_law_in_either_polarity_and_direction() {
 
 #[test]
 fn a_long_chain_of_inverters_finds_its_operating_point() {
-    let mut deck = String::from("t\nVdd vdd 0 3\nVin n0 0 1.2\n.model n nmos vto=0.7 kp=100u\n.model p pmos vto=-0.7 kp=100u\n.op\n");
+    let mut deck = String::from(
+        "t\nVdd vdd 0 3\nVin n0 0 1.2\n.model n nmos vto=0.7 kp=100u\n.model p pmos vto=-0.7 kp=100u\n.op\n",
+    );
     for stage in 0..40 {
         let next = stage + 1;
         deck += &format!("Mn{stage} n{next} n{stage} 0 0 n\nMp{stage} n{next} n{stage} vdd vdd p\n");
@@ -81,6 +86,8 @@ fn a_bridge_rectifier_charges_a_floating_capacitor_to_the_peak() {
 
 #[test]
 fn a_junction_has_its_depletion_capacitance_in_a_sweep() {
-    let ac = run("t\nV1 a 0 3 AC 1\nD1 0 a d\n.model d d cjo=10p vj=1 m=0.5\n.ac lin 1 1meg 1meg").ok().table("ac");
+    let ac = run("t\nV1 a 0 3 AC 1\nD1 0 a d\n.model d d cjo=10p vj=1 m=0.5\n.ac lin 1 1meg 1meg")
+        .ok()
+        .table("ac");
     assert_close(-ac.complex("i(v1)")[0].im / (TAU * 1e6), 5e-12, 1e-17);
 }

@@ -28,7 +28,9 @@ fn a_line_at_half_a_wavelength_repeats_its_load() {
 
 #[test]
 fn the_current_of_any_two_terminal_element_can_be_read() {
-    let ac = run("t\nV1 a 0 AC 1\nR1 a 0 4\nC1 a 0 1u\n.ac lin 1 1meg 1meg\n.print ac i(r1) i(c1)").ok().table("ac");
+    let ac = run("t\nV1 a 0 AC 1\nR1 a 0 4\nC1 a 0 1u\n.ac lin 1 1meg 1meg\n.print ac i(r1) i(c1)")
+        .ok()
+        .table("ac");
     assert_close(ac.complex("i(r1)")[0], 0.25.into(), 1e-12);
     assert_close(ac.complex("i(c1)")[0], Complex64::new(0.0, TAU), 1e-12);
 }

@@ -11,7 +11,8 @@ use crate::support::Outcome;
 /// The largest distance of a transient's signal from `wanted(time)`, over all rows.
 fn worst_error(outcome: &Outcome, signal: &str, wanted: impl Fn(f64) -> f64) -> f64 {
     let table = outcome.table("tran");
-    let errors = table.axis().into_iter().zip(table.real(signal)).map(|(time, got)| (got - wanted(time)).abs());
+    let errors =
+        table.axis().into_iter().zip(table.real(signal)).map(|(time, got)| (got - wanted(time)).abs());
     errors.max_by(f64::total_cmp).unwrap()
 }
 

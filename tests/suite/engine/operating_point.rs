@@ -4,7 +4,8 @@ use crate::support::{assert_close, run};
 
 #[test]
 fn a_loop_of_inductors_shares_its_current_by_inductance() {
-    let op = run("t\nI1 0 a 4\nL1 a b 1n\nL2 a b 3n\nR1 b 0 1m\n.op\n.print op i(l1) i(l2) v(a)").ok().table("op");
+    let op =
+        run("t\nI1 0 a 4\nL1 a b 1n\nL2 a b 3n\nR1 b 0 1m\n.op\n.print op i(l1) i(l2) v(a)").ok().table("op");
     assert_close(op.value("i(l1)"), 3.0, 1e-7);
     assert_close(op.value("i(l2)"), 1.0, 1e-7);
     assert_close(op.value("v(a)"), 4e-3, 1e-14);
@@ -33,7 +34,11 @@ fn two_regulators_on_a_perfect_plane_share_the_load_by_distance() {
 
 #[test]
 fn wires_side_by_side_are_no_loop_of_sources() {
-    assert_close(run("t\nV1 a 0 1\nR1 a b 0\nR2 a b 0\nR3 b 0 2\n.op").ok().table("op").value("i(v1)"), -0.5, 1e-12);
+    assert_close(
+        run("t\nV1 a 0 1\nR1 a b 0\nR2 a b 0\nR3 b 0 2\n.op").ok().table("op").value("i(v1)"),
+        -0.5,
+        1e-12,
+    );
 }
 
 #[test]
@@ -58,7 +63,9 @@ fn a_large_grid_with_sources_in_it_drops_what_its_ladder_would() {
         deck += &format!("Vs{row} n{row}_0 0 1\nI{row} n{row}_30 0 1m\n");
         for column in 0..30 {
             let next = column + 1;
-            deck += &format!("R{row}_{column} n{row}_{column} m{row}_{column} 2\nV{row}_{column} m{row}_{column} n{row}_{next} 0\n");
+            deck += &format!(
+                "R{row}_{column} n{row}_{column} m{row}_{column} 2\nV{row}_{column} m{row}_{column} n{row}_{next} 0\n"
+            );
             deck += &format!("Rx{row}_{column} n{row}_{next} n{}_{next} 5\n", (row + 1) % 20);
         }
     }

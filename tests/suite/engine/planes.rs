@@ -21,7 +21,9 @@ fn random_supply(random: &mut fastrand::Rng, board: &str, place: &str) -> String
     format!(
         "t\n{board}\n.tap vrm 0 {}\n.tap cpu 0 {}\n.decap c1 {} c=1n esr=0.1 esl=0.5n\nV1 s 0 1\nR1 s vrm 2\n\
          I1 cpu 0 PULSE(0.1 0.3 0.1n 0.4n 0.4n 0.3n 9n)\n.tran 10p 2n",
-        spot(), spot(), spot()
+        spot(),
+        spot(),
+        spot()
     )
 }
 
@@ -98,7 +100,9 @@ fn threads_do_not_change_a_waveform() {
 
 #[test]
 fn a_grid_of_plain_lines_is_stepped_as_a_grid() {
-    let mut deck = String::from("t\nV1 s 0 PWL(0 1 0.5n 2)\nR1 s n3_3 5\nR2 n9_9 0 10\n.tran 20p 2n\n.print tran v(n9_9)\n");
+    let mut deck = String::from(
+        "t\nV1 s 0 PWL(0 1 0.5n 2)\nR1 s n3_3 5\nR2 n9_9 0 10\n.tran 20p 2n\n.print tran v(n9_9)\n",
+    );
     for (i, j) in (0..10).flat_map(|i| (0..10).map(move |j| (i, j))) {
         deck += &format!("Tx{i}_{j} n{i}_{j} 0 n{}_{j} 0 z0={} td=50p\n", i + 1, 20 + i);
         deck += &format!("Ty{i}_{j} n{i}_{j} 0 n{i}_{} 0 z0=30 td=50p\n", j + 1);
@@ -111,6 +115,8 @@ fn a_grid_of_plain_lines_is_stepped_as_a_grid() {
 #[test]
 fn a_grid_of_lines_at_half_a_wavelength_a_cell_is_not_singular() {
     let hertz = 299_792_458.0 / (2.0 * 0.01 * 2.0_f64.sqrt());
-    let deck = format!("t\n.plane pp size=30mm,20mm h=0.5mm er=4 cell=10mm\n.tap a 0 on=pp at=0,0\n.tap b 0 on=pp at=10mm,0\nI1 0 a AC 1\nR1 b 0 7\n.ac lin 1 {hertz} {hertz}");
+    let deck = format!(
+        "t\n.plane pp size=30mm,20mm h=0.5mm er=4 cell=10mm\n.tap a 0 on=pp at=0,0\n.tap b 0 on=pp at=10mm,0\nI1 0 a AC 1\nR1 b 0 7\n.ac lin 1 {hertz} {hertz}"
+    );
     assert_close(run(&deck).ok().table("ac").complex("v(b)")[0], (-7.0).into(), 1e-4);
 }

@@ -9,14 +9,16 @@ use crate::support::{assert_close, run};
 fn rows_far_apart_do_not_coarsen_a_ringing_waveform() {
     let outcome = run("t\nV1 s 0 1\nR1 s a 2\nL1 a b 1u\nC1 b 0 1n\n.tran 0.17u 10u uic").ok();
     let (decay, rate) = (1e6, (1e15_f64 - 1e12).sqrt());
-    let exact = |time: f64| 1.0 - (-decay * time).exp() * ((rate * time).cos() + decay / rate * (rate * time).sin());
+    let exact =
+        |time: f64| 1.0 - (-decay * time).exp() * ((rate * time).cos() + decay / rate * (rate * time).sin());
     assert_below(worst_error(&outcome, "v(b)", exact), 8e-3);
 }
 
 #[test]
 fn a_tighter_tolerance_gives_a_smaller_error() {
     let error = |reltol: f64| {
-        let deck = format!("t\nC1 a 0 1n ic=1\nL1 a 0 1u\n.options reltol={reltol} vntol=1n\n.tran 0.1u 5u uic");
+        let deck =
+            format!("t\nC1 a 0 1n ic=1\nL1 a 0 1u\n.options reltol={reltol} vntol=1n\n.tran 0.1u 5u uic");
         worst_error(&run(&deck).ok(), "v(a)", |time| (1e15_f64.sqrt() * time).cos())
     };
     assert_below(error(1e-5), 0.1 * error(1e-3));
@@ -25,7 +27,8 @@ fn a_tighter_tolerance_gives_a_smaller_error() {
 #[test]
 fn a_ramp_forced_through_an_inductor_does_not_ring() {
     let outcome = run("t\nI1 0 a PWL(0 0 1.03n 0 2.03n 1)\nL1 a b 1n\nR1 b 0 1\n.tran 0.1n 5n").ok();
-    let exact = |time: f64| ((time - 1.03e-9) / 1e-9).clamp(0.0, 1.0) + f64::from((1.03e-9..2.03e-9).contains(&time));
+    let exact =
+        |time: f64| ((time - 1.03e-9) / 1e-9).clamp(0.0, 1.0) + f64::from((1.03e-9..2.03e-9).contains(&time));
     assert_below(worst_error(&outcome, "v(a)", exact), 1e-9);
     assert_eq!(count(&outcome, "tran", "rejected_steps"), 0);
 }
@@ -68,7 +71,8 @@ fn capacitors_share_their_initial_charge() {
 fn an_edge_shorter_than_a_row_bounces_along_a_line_unsmeared() {
     let deck = "t\nV1 s 0 PWL(0 1 10p 2)\nR1 s a 25\nT1 a 0 m 0 z0=50 td=0.33n\nT2 m 0 b 0 z0=50 td=0.694n\n.tran 0.1n 12n";
     let ramp = |time: f64| (time / 10e-12).clamp(0.0, 1.0);
-    let bounce = |time: f64, trip: i32| (-1.0_f64 / 3.0).powi(trip) * ramp(time - f64::from(2 * trip + 1) * 1.024e-9);
+    let bounce =
+        |time: f64, trip: i32| (-1.0_f64 / 3.0).powi(trip) * ramp(time - f64::from(2 * trip + 1) * 1.024e-9);
     let exact = |time: f64| 1.0 + 4.0 / 3.0 * (0..6).map(|trip| bounce(time, trip)).sum::<f64>();
     assert_below(worst_error(&run(deck).ok(), "v(b)", exact), 1e-6);
 }
@@ -82,7 +86,8 @@ fn a_distortionless_line_only_delays_and_attenuates() {
 
 #[test]
 fn a_very_short_line_does_not_shorten_the_step() {
-    let outcome = run("t\nV1 s 0 PWL(0 0 1u 1)\nR1 s a 50\nT1 a 0 b 0 z0=50 td=1p\nR2 b 0 50\n.tran 0.1u 10u").ok();
+    let outcome =
+        run("t\nV1 s 0 PWL(0 0 1u 1)\nR1 s a 50\nT1 a 0 b 0 z0=50 td=1p\nR2 b 0 50\n.tran 0.1u 10u").ok();
     assert_below(worst_error(&outcome, "v(b)", |time| 0.5 * (time / 1e-6).min(1.0)), 1e-5);
     assert!(count(&outcome, "tran", "steps") < 300);
 }

@@ -17,8 +17,10 @@ mod terminations;
 pub use sampling::Sampling;
 
 use super::branches::Branches;
-use crate::board::mesh::Mesh;
-use crate::circuit::equations::{PlacedTap, Unknown};
+use crate::analysis::embedding::Embedding;
+use crate::analysis::{Path, Work};
+use crate::board::mesh::{Mesh, SeriesRlc};
+use crate::circuit::equations::{Equations, PlacedTap, Unknown};
 use crate::circuit::{BoardId, Circuit};
 use crate::results::Unit;
 use filter::CellFilter;
@@ -53,6 +55,7 @@ struct Contact {
     place: usize,
     unknown: Unknown,
     siemens: f64,
+    resting_volts: f64,
     /// `e` at the last sample and the next.
     open_volts: [f64; 2],
     /// `j` at the last two samples.
@@ -60,7 +63,8 @@ struct Contact {
 }
 
 pub struct Coupled {
-    pub board: BoardId,
+    /// `None` for a grid that the deck wrote out as lines.
+    pub board: Option<BoardId>,
     /// The first is the one that has been stepped to the next sample.
     grids: Vec<Box<dyn Grid>>,
     contacts: Vec<Contact>,
@@ -75,40 +79,66 @@ pub struct Coupled {
 }
 
 impl Coupled {
-    pub fn new(mesh: &Mesh, taps: &[PlacedTap], sampling: Sampling, mut branches: Branches) -> Self {
-        branches.band = sampling.band;
-        let grids: Vec<_> = (0..sampling.turns).map(|_| grid(mesh, &sampling)).collect();
-        let filters: Vec<_> =
-            mesh.fillings.iter().map(|filling| CellFilter::new(filling, &sampling)).collect();
-        let ohms = |cell: usize| {
-            0.5 * filters[mesh.cells[cell].filling as usize].volts_per_amp / mesh.cells[cell].area
-        };
-
+    /// A board's grid. Its spokes and taps, and the parts that share a cell, go into the equations.
+    pub fn of_board(mesh: &Mesh, taps: &[PlacedTap], sampling: &Sampling, mut branches: Branches) -> Self {
         mesh.spokes.iter().for_each(|links| branches.links(links));
         branches.embedding.connect(branches.equations, taps, &mesh.taps);
         let (alone, shared) = terminations::split(mesh, &branches.embedding.placed);
         shared.into_iter().for_each(|shunt| branches.shunt(shunt));
-        let alone = alone.into_iter().map(|(cell, branch)| (grids[0].place(cell), ohms(cell), branch));
-        let terminations = Terminations::new(alone, sampling.step);
+        let Branches { equations, embedding: Embedding { board, mut placed, .. }, .. } = branches;
+        placed.retain(|placed| placed.0 < mesh.cells.len());
+        Self { board: Some(board), ..Self::new(mesh, sampling, &placed, &alone, equations, &[]) }
+    }
 
-        let cells = branches.embedding.placed.iter().filter(|placed| placed.0 < mesh.cells.len());
-        let contacts = cells.map(|&(cell, unknown)| {
-            let siemens = 1.0 / ohms(cell);
-            branches.equations.g.add(unknown, unknown, siemens);
-            Contact { place: grids[0].place(cell), unknown, siemens, open_volts: [0.0; 2], amps: [0.0; 2] }
+    /// `contacts` and `parts` are by cell. An unknown beyond `origin` starts from zero.
+    pub fn new(
+        mesh: &Mesh,
+        sampling: &Sampling,
+        contacts: &[(usize, Unknown)],
+        parts: &[(usize, SeriesRlc)],
+        equations: &mut Equations,
+        origin: &[f64],
+    ) -> Self {
+        let grids: Vec<_> = (0..sampling.turns).map(|_| grid(mesh, sampling)).collect();
+        let filters: Vec<_> =
+            mesh.fillings.iter().map(|filling| CellFilter::new(filling, sampling)).collect();
+        let ohms = |cell: usize| {
+            0.5 * filters[mesh.cells[cell].filling as usize].volts_per_amp / mesh.cells[cell].area
+        };
+        let parts = parts.iter().map(|&(cell, branch)| (grids[0].place(cell), ohms(cell), branch));
+        let contacts = contacts.iter().map(|&(cell, unknown)| {
+            let (siemens, resting_volts) =
+                (1.0 / ohms(cell), origin.get(unknown.index()).copied().unwrap_or(0.0));
+            equations.g.add(unknown, unknown, siemens);
+            Contact {
+                place: grids[0].place(cell),
+                unknown,
+                siemens,
+                resting_volts,
+                open_volts: [0.0; 2],
+                amps: [0.0; 2],
+            }
         });
-        let (board, contacts) = (branches.embedding.board, contacts.collect());
         Self {
-            board,
+            board: None,
+            contacts: contacts.collect(),
+            terminations: Terminations::new(parts, sampling.step),
             grids,
-            contacts,
-            terminations,
             sample_step: sampling.step,
             samples: 1,
             highest_amps: 0.0,
             sharpest_bend: 0.0,
             before: None,
             cells: mesh.cells.len(),
+        }
+    }
+
+    pub fn work(&self) -> Work {
+        Work {
+            paths: vec![Path::ExplicitGrid],
+            unknowns: self.cells,
+            sample_step: Some(self.sample_step),
+            ..Work::default()
         }
     }
 
@@ -127,7 +157,7 @@ impl Coupled {
     pub fn exchange(&mut self, x: &[f64]) {
         let volts = self.grids[0].volts_mut();
         for contact in &mut self.contacts {
-            let rise = x[contact.unknown.index()] - contact.open_volts[1];
+            let rise = x[contact.unknown.index()] - contact.resting_volts - contact.open_volts[1];
             volts[contact.place] += 2.0 * rise;
             let amps = contact.siemens * rise;
             // A run from given conditions may start with a jump, which is no fault of the step.
@@ -170,8 +200,9 @@ impl Coupled {
     /// A warning, if the circuit's currents changed too quickly for the samples.
     pub fn doubt(&self, circuit: &Circuit) -> Option<String> {
         (self.highest_amps > 1e-9 && self.sharpest_bend > TOO_ROUGH * self.highest_amps).then(|| {
-            let (name, step) = (&circuit.boards[self.board.0].name, Unit::Second.format(self.sample_step));
-            format!("the current into board {name} has edges shorter than its time step of {step}, so peaks may be off; lower the .tran step, or slow those edges")
+            let name = self.board.map_or("the grid of lines", |board| &circuit.boards[board.0].name);
+let step = Unit::Second.format(self.sample_step);
+            format!("the current into {name} has edges shorter than its time step of {step}, so peaks may be off; lower the .tran step, or slow those edges")
         })
     }
 }

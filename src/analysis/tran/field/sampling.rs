@@ -29,20 +29,31 @@ pub struct Sampling {
 }
 
 impl Sampling {
-    pub fn new(mesh: &Mesh, timing: &Timing) -> Self {
-        let band = timing.band(timing.resolution);
-        let wanted = |limit: f64| {
-            timing.resolution.max(limit.min(timing.row_step) / FINEST_DIVISION).min(timing.longest_step)
-        };
+    /// The longest step that the mesh allows.
+    pub fn stable(mesh: &Mesh, band: Band) -> Self {
         match mesh.propagation {
-            Propagation::Lines { delay } => {
-                let turns = parts(delay, wanted(delay));
-                Self { step: delay / turns, turns: turns as usize, band, is_tied: true }
-            }
-            Propagation::Ladder => {
-                let limit = MARGIN * 2.0 / largest_eigenvalue(mesh, band).sqrt();
-                Self { step: wanted(limit).min(limit), turns: 1, band, is_tied: false }
-            }
+            Propagation::Lines { delay } => Self { step: delay, turns: 1, band, is_tied: true },
+            Propagation::Ladder => Self {
+                step: MARGIN * 2.0 / largest_eigenvalue(mesh, band).sqrt(),
+                turns: 1,
+                band,
+                is_tied: false,
+            },
+        }
+    }
+
+    /// A step that is stable and follows the signals.
+    pub(in crate::analysis::tran) fn new(mesh: &Mesh, timing: &Timing) -> Self {
+        let stable = Self::stable(mesh, timing.band(timing.resolution));
+        let wanted = timing
+            .resolution
+            .max(stable.step.min(timing.row_step) / FINEST_DIVISION)
+            .min(timing.longest_step);
+        if stable.is_tied {
+            let turns = parts(stable.step, wanted);
+            Self { step: stable.step / turns, turns: turns as usize, ..stable }
+        } else {
+            Self { step: wanted.min(stable.step), ..stable }
         }
     }
 
