@@ -11,11 +11,12 @@ use std::sync::Arc;
 use super::Options;
 use super::matrices::Matrices;
 use crate::circuit::equations::{Equations, Stamps, Unknown};
-use crate::circuit::nonlinear::{Devices, Setting};
+use crate::circuit::nonlinear::{Devices, Setting, Settled};
 use crate::solver::real::{Factoriser, Factors};
 
-/// Newton's method has converged when no input moves by more than this part of `reltol`.
-const SETTLED: f64 = 0.01;
+/// The parts of `reltol` within which a device's inputs, or else its outputs, have settled.
+const INPUTS_SETTLED: f64 = 0.01;
+const OUTPUTS_SETTLED: f64 = 1e-4;
 
 /// Currents are sums of large terms, so they settle no closer than this many `abstol`.
 const CURRENT_NOISE: f64 = 1e3;
@@ -43,7 +44,7 @@ pub struct Problem<'a> {
 pub struct Newton {
     pub matrices: Matrices,
     pub iterations: usize,
-    options: Options,
+    settled: Settled,
     is_voltage: Vec<bool>,
     factoriser: Factoriser,
     /// By rate, the latest last.
@@ -62,13 +63,21 @@ impl Newton {
         if !devices.is_empty() {
             stamp_tangents(devices, 0.0, 0.0, &is_voltage, &mut tangents);
         }
+        let floor =
+            |&is_voltage: &bool| if is_voltage { options.vntol } else { CURRENT_NOISE * options.abstol };
+        let settled = Settled {
+            input_part: INPUTS_SETTLED * options.reltol,
+            input_floors: is_voltage.iter().map(floor).collect(),
+            output_part: OUTPUTS_SETTLED * options.reltol,
+            output_floor: 0.1 * options.abstol,
+        };
         let matrices = Matrices::new(equations.size(), &equations.g, &equations.c, &tangents);
         Self {
             factoriser: Factoriser::new(Arc::clone(&matrices.pattern)),
             values: matrices.g.clone(),
             matrices,
             iterations: 0,
-            options,
+            settled,
             is_voltage,
             kept: Vec::new(),
             rate: 0.0,
@@ -113,10 +122,7 @@ impl Newton {
             return Ok(());
         }
         let mut unsettled = Unknown::GROUND;
-        for iteration in 0..problem.most_iterations {
-            if iteration > 0 {
-                devices.approach(&self.trial, problem.setting);
-            }
+        for _ in 0..problem.most_iterations {
             self.iterations += 1;
             self.factor(devices)?;
             change.copy_from_slice(problem.b);
@@ -130,7 +136,7 @@ impl Newton {
                 .iter_mut()
                 .zip(problem.x.iter().zip(&*change))
                 .for_each(|(trial, (x, change))| *trial = x + change);
-            match devices.unsettled(&self.trial, |unknown, value| self.tolerance(unknown, value)) {
+            match devices.approach(&self.trial, problem.setting, self.rate, &self.settled) {
                 Some(unknown) => unsettled = unknown,
                 None => return Ok(()),
             }
@@ -144,15 +150,6 @@ impl Newton {
         if let Some((_, factors)) = self.kept.last_mut() {
             factors.solve(b);
         }
-    }
-
-    fn tolerance(&self, unknown: Unknown, value: f64) -> f64 {
-        let floor = if self.is_voltage[unknown.index()] {
-            self.options.vntol
-        } else {
-            CURRENT_NOISE * self.options.abstol
-        };
-        SETTLED * self.options.reltol * value.abs() + floor
     }
 
     fn factor(&mut self, devices: &Devices) -> Result<(), Stuck> {

@@ -3,6 +3,8 @@
 //! A device reads a few inputs `u` from the unknowns, and adds `i(u) + dq(u)/dt` to the equations of
 //! each of its outputs. Between evaluations it stands in for itself by its tangent.
 
+use smallvec::SmallVec;
+
 use super::equations::{Difference, Stamps, Unknown};
 
 /// The circumstances of an evaluation.
@@ -20,6 +22,16 @@ pub struct Tangent {
     pub charges: Vec<f64>,
     pub conductances: Vec<f64>,
     pub capacitances: Vec<f64>,
+}
+
+/// A device has settled when its inputs have stopped moving, or when moving them changes nothing
+/// that its tangent did not foretell. Each tolerance is a part of the value, plus a floor.
+pub struct Settled {
+    pub input_part: f64,
+    /// By unknown.
+    pub input_floors: Vec<f64>,
+    pub output_part: f64,
+    pub output_floor: f64,
 }
 
 /// The laws of one nonlinear device.
@@ -61,6 +73,39 @@ impl Attached {
             .zip(slopes)
             .map(|((input, at), slope)| slope * (input.read(x) - at))
             .sum()
+    }
+
+    /// How many tolerances the furthest input is from the tangent's point, and a node of it.
+    fn furthest_input(&self, x: &[f64], settled: &Settled) -> (f64, Unknown) {
+        let excesses = self.inputs.iter().zip(&self.at).map(|(input, &at)| {
+            let unknown = if input.plus == Unknown::GROUND { input.minus } else { input.plus };
+            let tolerance = settled.input_part * at.abs() + settled.input_floors[unknown.index()];
+            ((input.read(x) - at).abs() / tolerance, unknown)
+        });
+        excesses.fold((0.0, Unknown::GROUND), |worst, next| if next.0 > worst.0 { next } else { worst })
+    }
+
+    /// Returns whether the old tangent foretold the new one's values.
+    fn approach(&mut self, x: &[f64], setting: Setting, rate: f64, settled: &Settled) -> bool {
+        let gained =
+            |device: &Self, output: usize| device.tangent.charges[output] - device.committed_charges[output];
+        let total =
+            |device: &Self, output: usize| device.tangent.currents[output] + rate * gained(device, output);
+        let foretell = |output| {
+            let Tangent { conductances, capacitances, .. } = &self.tangent;
+            total(self, output)
+                + self.extrapolate(conductances, output, x)
+                + rate * self.extrapolate(capacitances, output, x)
+        };
+        let foretold: SmallVec<[f64; 8]> = (0..self.outputs.len()).map(foretell).collect();
+        self.move_to(x);
+        self.model.limit(&mut self.at, &self.last);
+        self.model.evaluate(&self.at, setting, &mut self.tangent);
+        let is_as_foretold = |(output, foretold): (usize, &f64)| {
+            (total(self, output) - foretold).abs()
+                <= settled.output_part * foretold.abs() + settled.output_floor
+        };
+        self.furthest_input(x, settled).0 <= 1.0 && foretold.iter().enumerate().all(is_as_foretold)
     }
 
     fn move_to(&mut self, x: &[f64]) {
@@ -124,13 +169,17 @@ impl Devices {
         }
     }
 
-    /// Takes tangents as near to `x` as each device's limits allow.
-    pub fn approach(&mut self, x: &[f64], setting: Setting) {
+    /// Takes new tangents, as near to `x` as their limits allow, for the devices whose inputs have moved.
+    /// Returns an input of one that the old tangent did not foretell; `None` means that `x` is a solution.
+    pub fn approach(&mut self, x: &[f64], setting: Setting, rate: f64, settled: &Settled) -> Option<Unknown> {
+        let mut worst = (0.0, None);
         for device in &mut self.0 {
-            device.move_to(x);
-            device.model.limit(&mut device.at, &device.last);
-            device.model.evaluate(&device.at, setting, &mut device.tangent);
+            let (excess, unknown) = device.furthest_input(x, settled);
+            if excess > 1.0 && !device.approach(x, setting, rate, settled) && excess > worst.0 {
+                worst = (excess, Some(unknown));
+            }
         }
+        worst.1
     }
 
     /// Makes `x` the solution from which charges are counted.
@@ -141,19 +190,6 @@ impl Devices {
             device.model.commit();
             device.committed_charges.copy_from_slice(&device.tangent.charges);
         }
-    }
-
-    /// The input that is furthest from its tangent's point, if any is further than its `tolerance`.
-    pub fn unsettled(&self, x: &[f64], tolerance: impl Fn(Unknown, f64) -> f64) -> Option<Unknown> {
-        let excesses =
-            self.0.iter().flat_map(|device| device.inputs.iter().zip(&device.at)).map(|(input, &at)| {
-                let unknown = if input.plus == Unknown::GROUND { input.minus } else { input.plus };
-                (unknown, ((input.read(x) - at) / tolerance(unknown, at)).abs())
-            });
-        excesses
-            .filter(|(_, excess)| *excess > 1.0 || excess.is_nan())
-            .max_by(|a, b| a.1.total_cmp(&b.1))
-            .map(|worst| worst.0)
     }
 
     /// Adds `factor` times the tangents' currents at `x`.

@@ -201,7 +201,7 @@ impl<'a> Bias<'a> {
         let mut drops = vec![0.0; self.x.len()];
         let mut worst = f64::INFINITY;
         for _ in 0..MOST_ROUNDS {
-            devices.approach(&self.x, self.setting());
+            devices.commit(&self.x, self.setting());
             self.settle(devices, levels, REAL)
                 .map_err(|stuck| topology::explain(self.circuit, &self.dc.equations, stuck, when))?;
             drops.fill(0.0);
