@@ -165,6 +165,9 @@ pub struct Optimize {
     /// Only remove capacitors that the deck has fitted
     #[arg(long)]
     pub prune: bool,
+    /// Change nothing: only rank the fitted capacitors by what each contributes
+    #[arg(long, conflicts_with = "prune")]
+    pub rank: bool,
     /// The same seed gives the same choice
     #[arg(long, value_name = "N", default_value_t = 1)]
     pub seed: u64,

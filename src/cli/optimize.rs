@@ -1,9 +1,92 @@
-//! `optimize`: the capacitors that meet the targets.
+//! `optimize`: the capacitors that meet the targets, as a deck with its results.
+
+use std::io;
 
 use super::arguments::Optimize;
+use super::disk::{self, Inputs};
+use super::folder::{Edition, Folder};
+use super::publish::{self, Publication};
 use super::terminal::Terminal;
-use super::{Result, Status};
+use super::{Failure, Result, Status, run};
+use crate::design::choice::{self, Choice, ChoiceError, Comparison, Request, Task};
+use crate::design::study::Plan;
+use crate::formats::tables::csv;
+use crate::netlist::Deck;
+use crate::report::chart::{Chart, Panel, Series, Stroke};
+use crate::report::{File, plots};
 
-pub fn run(_arguments: &Optimize, _terminal: &Terminal) -> Result<Status> {
-    todo!()
+const DECK: &str = "optimized.cir";
+const BILL: &str = "bom.csv";
+const RANKING: &str = "ranking.csv";
+
+pub fn run(arguments: &Optimize, terminal: &Terminal) -> Result<Status> {
+    let deck = run::read(&arguments.input.deck)?;
+    let mut plan = run::plan(&arguments.input);
+    let given = run::prepare(&deck, plan.clone(), terminal)?;
+    let with_pictures = !arguments.showing.no_plots;
+    let folder = Folder::new(arguments.input.folder(arguments.out.as_deref()), Inputs::new(given.inputs()));
+    folder.check(
+        publish::expected_names(&given, with_pictures)
+            .into_iter()
+            .chain([DECK, BILL, RANKING].map(String::from)),
+    )?;
+    drop(given);
+
+    let task = match (arguments.prune, arguments.rank) {
+        (true, _) => Task::Prune,
+        (_, true) => Task::Rank,
+        _ => Task::Choose,
+    };
+    let choice = choice::optimize(&deck, &plan.settings, Request { seed: arguments.seed, task }, terminal);
+    let choice = choice.map_err(|error| match error {
+        ChoiceError::Deck(errors) => terminal.refuse(deck.sources(), &errors),
+        ChoiceError::Cancelled => Failure::Interrupted,
+    })?;
+
+    // The chosen deck holds the values of `--set` itself.
+    plan.settings.set.clear();
+    let chosen = Deck::parse(folder.path.join(DECK), choice.deck.as_str());
+    let plan = Plan { engine: arguments.solving.engine.into(), with_outlines: with_pictures, ..plan };
+    let study = run::prepare(&chosen, plan, terminal)?;
+    let publication = Publication {
+        deck: &choice.deck,
+        with_pictures,
+        remarks: choice.to_string(),
+        charts: vec![comparison(&choice.curves)],
+        files: files(&choice).map_err(|error| disk::failure_at(&folder.path, &error))?,
+    };
+    let results = run::solve_into(&folder, &publication, &study, terminal)?;
+    publication.write(&results, &folder, Edition::Result, terminal)?;
+    terminal.say(&publication.remarks)?;
+    run::conclude(&results, &folder.path, terminal)
+}
+
+fn files(choice: &Choice) -> io::Result<Vec<File>> {
+    let file = |name: &str, bytes| File { name: name.to_owned(), bytes };
+    Ok(vec![
+        file(DECK, choice.deck.clone().into_bytes()),
+        file(BILL, csv::records(&choice::BillLine::HEADER, &choice.bill)?),
+        file(RANKING, csv::records(&choice::Contribution::HEADER, &choice.ranking)?),
+    ])
+}
+
+fn comparison(curves: &[Comparison]) -> Chart {
+    let panel = |Comparison { port, hertz, before, after, mask }: &Comparison| {
+        let curve = |when: &str, colour, ohms: &[f64]| {
+            Series::new(
+                format!("{port} {when}"),
+                colour,
+                Stroke::Solid,
+                hertz.iter().copied().zip(ohms.iter().copied()),
+            )
+        };
+        let series = vec![curve("before", 1, before), curve("after", 0, after), plots::target(port, mask)];
+        Panel { y: plots::impedance_axis(), series }
+    };
+    Chart {
+        name: "before-and-after".to_owned(),
+        title: "Impedance before and after the choice of capacitors".to_owned(),
+        x: plots::frequency_axis(curves.first().map_or(&[], |curve| &curve.hertz)),
+        panels: curves.iter().take(plots::MOST_PANELS).map(panel).collect(),
+    }
 }

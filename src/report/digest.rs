@@ -91,14 +91,14 @@ pub fn verdicts(results: &Results) -> Vec<Line> {
     let line = |index: usize| {
         let all = results.runs.iter().filter_map(|run| Some((run, run.verdicts.get(index)?)));
         let met = all.clone().filter(|(_, verdict)| verdict.is_met()).count();
-        let rank = |(_, verdict): &(&Run, &Verdict)| (verdict.is_met(), verdict.margin_db());
+        let rank = |(_, verdict): &(&Run, &Verdict)| (verdict.is_met(), verdict.margin_db);
         let (run, worst) =
             all.min_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal))?;
         let text = match results.runs.len() {
-            1 => format!("{worst:?}"),
-            runs => format!("met in {met} of {runs} runs; the worst ({}): {worst:?}", run.label()),
+            1 => worst.to_string(),
+            runs => format!("{worst} at worst ({}); met in {met} of {runs} runs", run.label()),
         };
-        Some((format!("target {}", worst.port), text))
+        Some(("target".to_owned(), text))
     };
     let share =
         results.yield_fraction().map(|fraction| ("yield".to_owned(), format!("{:.1} %", 100.0 * fraction)));

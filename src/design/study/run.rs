@@ -4,6 +4,7 @@ use super::readings::{Probes, Readings};
 use crate::analysis::measure::{Bench, Output, Quantity, conclude};
 use crate::analysis::{Analysis, Context, SimulationError, ac, dc, op, tran};
 use crate::circuit::{Circuit, Probe};
+use crate::design::choice::verdicts;
 use crate::elaborate::Job;
 use crate::elaborate::outputs::{Breadth, kind_of, source_unit};
 use crate::netlist::{Diagnostic, Span};
@@ -40,11 +41,15 @@ pub fn solve(
         Ok(())
     });
     run.measures = conclude(measurements, &mut benches, &mut run.warnings);
-    outcome
+    outcome?;
+    let networks: Vec<&Network> = run.tables.iter().filter_map(|table| table.network.as_ref()).collect();
+    run.verdicts = verdicts(&job.parts, &networks);
+    run.warnings.extend(run.verdicts.iter().filter_map(|verdict| verdict.doubt.clone()));
+    Ok(())
 }
 
 pub fn facts(job: &Job) -> Vec<Facts> {
-    job.boards.facts.clone()
+    [&job.boards.facts[..], &job.parts.facts].concat()
 }
 
 /// `ac` for the first sweep, `ac2` for the second.

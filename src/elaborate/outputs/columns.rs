@@ -14,11 +14,11 @@ use crate::results::TableKind;
 /// How much a table holds beyond what the deck asks for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Breadth {
-    /// Nothing; or, if the deck asks for nothing, every named node and port impedance.
+    /// Nothing; or, if the deck asks for nothing, every named node and port impedance, and at the
+    /// operating point the currents of voltage sources and inductors.
     #[default]
     Asked,
-    /// As in ngspice's rawfile: those and the currents of voltage sources and inductors, unless
-    /// the deck has a `.save` for the analysis.
+    /// As in ngspice's rawfile: all of those in every analysis, unless the deck has a `.save` for it.
     Rawfile,
 }
 
@@ -87,6 +87,7 @@ impl Columns {
         };
         let wishes: Vec<&Wish> = self.wishes.iter().filter(applies).collect();
         let unasked: &[Item] = match breadth {
+            Breadth::Asked if wishes.is_empty() && kind == TableKind::Op => &[Item::Nodes, Item::Branches],
             Breadth::Asked if wishes.is_empty() => &[Item::Nodes, Item::Impedances],
             Breadth::Rawfile if !wishes.iter().any(|wish| wish.is_saved) => {
                 &[Item::Nodes, Item::Impedances, Item::Branches]

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use rayon::prelude::*;
+use serde::Serialize;
+use serde_json::Value;
 
 use crate::results::{Run, Table, Values};
 
@@ -30,6 +32,21 @@ pub fn text(field: &str) -> Cow<'_, str> {
 /// A writer of records in our dialect, for tables that hold text.
 pub fn writer<W: Write>(out: W) -> csv::Writer<W> {
     csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(out)
+}
+
+/// A table of structs whose fields are numbers and users' text, in the order of `header`.
+pub fn records(header: &[&str], rows: &[impl Serialize]) -> io::Result<Vec<u8>> {
+    let mut table = writer(Vec::new());
+    table.write_record(header)?;
+    for row in rows {
+        let row = serde_json::to_value(row)?;
+        table.write_record(header.iter().map(|&name| match &row[name] {
+            Value::String(field) => text(field).into_owned(),
+            Value::Null => String::new(),
+            number => number.to_string(),
+        }))?;
+    }
+    table.into_inner().map_err(|error| error.into_error())
 }
 
 /// Writes one table of each run, one run below another, under one header.

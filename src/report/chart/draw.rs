@@ -4,8 +4,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::ruler::Ruler;
-use super::{Chart, LIMIT_COLOUR, PALETTE, Panel, Series, Stroke, thin};
+use super::{Chart, LIMIT_COLOUR, PALETTE, Panel, Ruler, Series, Stroke, thin};
 use crate::report::canvas::{DrawError, FONT};
 use crate::results::Unit;
 

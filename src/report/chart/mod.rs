@@ -5,6 +5,7 @@ mod ruler;
 pub mod thin;
 
 use draw::{GRAIN, Pen};
+pub(super) use ruler::Ruler;
 
 use super::File;
 use super::canvas::{self, DrawError};

@@ -192,10 +192,10 @@ impl<'a> Plotter<'a> {
         }
         let worst = verdicts
             .filter(|verdict| band.contains(&verdict.hertz))
-            .min_by(|a, b| a.margin_db().total_cmp(&b.margin_db()));
+            .min_by(|a, b| a.margin_db.total_cmp(&b.margin_db));
         series.extend(worst.map(|worst| {
             let label =
-                format!("margin {:.1} dB at {}", worst.margin_db(), Unit::Hertz.format_to(worst.hertz, 3));
+                format!("margin {:.1} dB at {}", worst.margin_db, Unit::Hertz.format_to(worst.hertz, 3));
             Series::new(label, 0, Stroke::Limit, [(worst.hertz, worst.ohms)])
         }));
         series
