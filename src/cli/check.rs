@@ -1,10 +1,15 @@
 //! `check`: every problem, the grids and the size of the job, with nothing solved.
 
+use std::path::PathBuf;
+
 use super::arguments::Check;
+use super::disk::Inputs;
+use super::folder::{Edition, Folder};
 use super::terminal::Terminal;
 use super::{Failure, Result, Status, run};
 use crate::design::study::{Stop, Study};
 use crate::report::digest::Line;
+use crate::report::surface;
 use crate::results::{Unit, counted};
 
 pub fn run(arguments: &Check, terminal: &Terminal) -> Result<Status> {
@@ -24,8 +29,17 @@ pub fn run(arguments: &Check, terminal: &Terminal) -> Result<Status> {
 }
 
 /// Draws each layer of each board as it was gridded, beside any result in the folder.
-pub fn draw(_study: &Study, _folder: std::path::PathBuf, _terminal: &Terminal) -> Result<()> {
-    Ok(())
+pub fn draw(study: &Study, path: PathBuf, terminal: &Terminal) -> Result<()> {
+    let pictures = surface::boards(&study.outlines())?;
+    if pictures.is_empty() {
+        return Ok(());
+    }
+    let folder = Folder::new(path, Inputs::new(study.inputs()));
+    let mut draft = folder.begin(Edition::Check, terminal.interrupt())?;
+    pictures.iter().try_for_each(|picture| draft.add(&picture.file))?;
+    terminal.warn(draft.commit()?);
+    let paths = pictures.iter().map(|picture| Edition::Check.rename(&folder.path.join(&picture.file.name)));
+    terminal.say(&paths.map(|path| format!("Drew {}\n", path.display())).collect::<String>())
 }
 
 fn size(study: &Study) -> Vec<Line> {

@@ -10,11 +10,11 @@ use super::terminal::Terminal;
 use crate::analysis::Progress;
 use crate::circuit::block;
 use crate::design::study::{REFERENCE_OHMS, Study};
-use crate::formats::tables::{csv, summary};
+use crate::formats::tables::{csv, maps, summary};
 use crate::formats::touchstone;
 use crate::report::chart::Chart;
 use crate::report::page::Page;
-use crate::report::{File, plots};
+use crate::report::{File, Picture, plots, surface};
 use crate::results::{Network, Results, Table};
 
 const SUMMARY: &str = "summary.json";
@@ -71,23 +71,45 @@ impl Publication<'_> {
             Ok(chart.files()?)
         };
         let mut files: Vec<File> = charts.par_iter().map(draw).collect::<Result<Vec<_>>>()?.into_flattened();
+        let boards =
+            results.runs.first().map(|run| surface::boards(&run.surfaces)).transpose()?.unwrap_or_default();
+        let maps = map_pictures(results)?;
         let page = Page {
             results,
             deck: self.deck,
             remarks: &self.remarks,
-            boards: &[],
+            boards: &boards,
             charts: &charts,
-            maps: &[],
+            maps: &maps,
         };
         files.push(File { name: PAGE.to_owned(), bytes: page.html().into_bytes() });
+        files.extend(boards.into_iter().chain(maps).map(|picture| picture.file));
         Ok(files)
     }
+}
+
+fn map_pictures(results: &Results) -> Result<Vec<Picture>> {
+    let mut pictures = Vec::new();
+    for (prefix, run) in results.steps() {
+        let label = if run.label().is_empty() { String::new() } else { format!(" ({})", run.label()) };
+        for mut picture in surface::maps(&run.surfaces)? {
+            picture.file.name.insert_str(0, &prefix);
+            picture.caption += &label;
+            pictures.push(picture);
+        }
+    }
+    Ok(pictures)
 }
 
 fn write_tables(draft: &mut Draft, results: &Results) -> Result<()> {
     for Table { name, .. } in results.runs.iter().take(1).flat_map(|run| &run.tables) {
         let parts: Vec<_> = results.runs.iter().filter_map(|run| Some((run, run.table(name)?))).collect();
         draft.write(&table_file(name), |out| csv::write(out, &parts))?;
+    }
+    for (prefix, run) in results.steps() {
+        for (name, bytes) in maps::files(&run.surfaces) {
+            draft.add(&File { name: format!("{prefix}{name}"), bytes })?;
+        }
     }
     Ok(())
 }

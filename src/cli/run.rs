@@ -102,8 +102,8 @@ pub fn solve_into(
 
 /// Prints the summary of results that were written to `place`.
 pub fn conclude(results: &Results, place: &Path, terminal: &Terminal) -> Result<Status> {
-    let lines =
-        [digest::method, digest::highlights, digest::measures, digest::verdicts].map(|part| part(results));
+    let lines = [digest::method, digest::highlights, digest::surfaces, digest::measures, digest::verdicts]
+        .map(|part| part(results));
     terminal.list(&results.title, &lines.concat())?;
     let time = Unit::Second.format_to(terminal.elapsed().as_secs_f64(), 2);
     terminal.say(&format!("Wrote {} in {time}", place.display()))?;

@@ -81,8 +81,13 @@ pub fn measures(results: &Results) -> Vec<Line> {
 }
 
 /// Modes, and the best spots of placement maps.
-pub fn surfaces(_results: &Results) -> Vec<Line> {
-    Vec::new()
+pub fn surfaces(results: &Results) -> Vec<Line> {
+    let lines = |(_, run): (String, &Run)| {
+        let subject = Some(run.step_label()).filter(|label| !label.is_empty());
+        let lines = run.surfaces.lines().into_iter();
+        lines.map(move |line| (subject.clone().unwrap_or_else(|| "map".to_owned()), line))
+    };
+    results.steps().take(MOST_NAMED).flat_map(lines).collect()
 }
 
 /// Each target's verdict in its worst run, and the yield.

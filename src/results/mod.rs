@@ -95,7 +95,7 @@ impl Results {
 
     /// Each step's first run, with what its own files' names start with: nothing, or `step2-`.
     pub(crate) fn steps(&self) -> impl Iterator<Item = (String, &Run)> {
-        let firsts = self.runs.iter().filter(|run| run.trial.unwrap_or(1) == 1);
+        let firsts = self.runs.iter().filter(|run| run.is_first_trial());
         firsts.map(|run| {
             (if run.parameters.is_empty() { String::new() } else { format!("step{}-", run.step) }, run)
         })
@@ -123,6 +123,11 @@ impl Run {
     /// Whether this run met every target.
     pub fn meets_targets(&self) -> bool {
         self.verdicts.iter().all(Verdict::is_met)
+    }
+
+    /// Trials differ too little, and are too many, for each to have maps and files of its own.
+    pub(crate) fn is_first_trial(&self) -> bool {
+        self.trial.is_none_or(|trial| trial == 1)
     }
 
     /// What sets this run apart, as the leading columns of a table: the steps, then the trial.

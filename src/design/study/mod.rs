@@ -17,6 +17,7 @@ use crate::analysis::{self, Context, Engine, Progress, SimulationError};
 use crate::elaborate::outputs::Breadth;
 use crate::elaborate::{Draw, Job, Settings, elaborate};
 use crate::netlist::{Deck, Diagnostic};
+use crate::results::surface::Surfaces;
 use crate::results::{Facts, Results, Run};
 
 /// How a deck is to be run.
@@ -108,11 +109,30 @@ impl<'a> Study<'a> {
             let is_new = |warning: &Diagnostic| warnings.iter().all(|known| known.span != warning.span);
             warnings.extend(job.warnings.into_iter().filter(is_new).collect::<Vec<_>>());
         }
+        warnings.extend(self.idleness());
         Ok(warnings)
+    }
+
+    /// A warning, if there is nothing to solve.
+    fn idleness(&self) -> Option<Diagnostic> {
+        let is_idle = self.job.analyses.is_empty() && self.job.surfaces.is_empty();
+        is_idle.then(|| {
+            Diagnostic::warning(None, "the deck asks for no analysis", "add `.op`, `.dc`, `.ac` or `.tran`")
+        })
+    }
+
+    /// The boards of the first step, as they were gridded.
+    pub fn outlines(&self) -> Surfaces {
+        let mut surfaces = Surfaces::default();
+        analysis::surfaces::layers(&self.job.circuit, &mut surfaces);
+        surfaces
     }
 
     /// Solves every run of the plan, on the threads of the current pool.
     pub fn run(&self, progress: &dyn Progress) -> Result<Results, Stop> {
+        if let Some(warning) = self.idleness() {
+            return Err(vec![Diagnostic::error(None, warning.cause, warning.hint)].into());
+        }
         let indices: Vec<usize> = self.plan.shard.unwrap_or(Shard::WHOLE).runs(self.runs()).collect();
         let mut results = Results { title: self.job.title.clone(), runs: Vec::new() };
         for (index, outcome) in self.run_all(&indices, progress) {
@@ -165,8 +185,10 @@ impl<'a> Study<'a> {
         context.options.engine = self.plan.engine;
         let mut run = self.blank_run(index);
         run.warnings.extend(job.warnings.iter().map(|warning| self.one_line(warning)));
-        let with_outlines = self.plan.with_outlines && index == 0;
-        match run::solve(job, self.plan.breadth, with_outlines, &context, &mut run) {
+        if self.plan.with_outlines && index == 0 {
+            analysis::surfaces::layers(&job.circuit, &mut run.surfaces);
+        }
+        match run::solve(job, self.plan.breadth, &context, &mut run) {
             Ok(()) => Ok(run),
             Err((SimulationError::Cancelled, _)) => Err(Stop::Cancelled),
             Err((error, span)) => {

@@ -2,11 +2,13 @@
 
 use super::readings::{Probes, Readings};
 use crate::analysis::measure::{Bench, Output, Quantity, conclude};
+use crate::analysis::surfaces::Watch;
 use crate::analysis::{Analysis, Context, SimulationError, ac, dc, op, tran};
 use crate::circuit::{Circuit, Probe};
 use crate::design::choice::verdicts;
-use crate::elaborate::Job;
+use crate::design::placement::survey;
 use crate::elaborate::outputs::{Breadth, kind_of, source_unit};
+use crate::elaborate::{Job, Request};
 use crate::netlist::{Diagnostic, Span};
 use crate::results::{Column, Facts, Network, Run, Table, TableKind, Unit, Values, Work};
 
@@ -17,35 +19,48 @@ const MOST_CULPRITS: usize = 6;
 type Failure = (SimulationError, Option<Span>);
 
 /// Fills `run`. After an error it holds what was done before.
-pub fn solve(
-    job: &Job,
-    breadth: Breadth,
-    _with_outlines: bool,
-    context: &Context,
-    run: &mut Run,
-) -> Result<(), Failure> {
+pub fn solve(job: &Job, breadth: Breadth, context: &Context, run: &mut Run) -> Result<(), Failure> {
     run.facts = facts(job);
-    let measurements = &job.outputs.measures;
     let mut benches = Vec::new();
-    let outcome = job.analyses.iter().enumerate().try_for_each(|(index, request)| {
-        let earliest = match &request.analysis {
-            Analysis::Tran(transient) => transient.first_row,
-            _ => f64::NEG_INFINITY,
-        };
-        let mut bench = Bench::new(measurements, index, earliest);
-        let outputs = job.select(kind_of(&request.analysis), breadth);
-        let task =
-            Task { name: table_name(job, index), circuit: &job.circuit, context, outputs, bench: &mut bench };
-        task.carry_out(&request.analysis, run).map_err(|error| (error, Some(request.span)))?;
-        benches.push(bench);
-        Ok(())
-    });
-    run.measures = conclude(measurements, &mut benches, &mut run.warnings);
+    let outcome = (0..job.analyses.len())
+        .try_for_each(|index| analyse(job, index, breadth, context, run).map(|bench| benches.push(bench)));
+    run.measures = conclude(&job.outputs.measures, &mut benches, &mut run.warnings);
     outcome?;
     let networks: Vec<&Network> = run.tables.iter().filter_map(|table| table.network.as_ref()).collect();
     run.verdicts = verdicts(&job.parts, &networks);
     run.warnings.extend(run.verdicts.iter().filter_map(|verdict| verdict.doubt.clone()));
-    Ok(())
+    if run.is_first_trial() { survey(job, context, run) } else { Ok(()) }
+}
+
+/// Adds one analysis to `run`, and returns the meters that saw it.
+fn analyse<'a>(
+    job: &'a Job,
+    index: usize,
+    breadth: Breadth,
+    context: &Context,
+    run: &mut Run,
+) -> Result<Bench<'a>, Failure> {
+    let Request { analysis, span, .. } = &job.analyses[index];
+    let earliest =
+        if let Analysis::Tran(transient) = analysis { transient.first_row } else { f64::NEG_INFINITY };
+    let mut bench = Bench::new(&job.outputs.measures, index, earliest);
+    let name = table_name(job, index);
+    // Maps of noise come from the first transient.
+    let is_watched = name == TableKind::Tran.name() && run.is_first_trial();
+    let mut watch = is_watched.then(|| Watch::new(&job.circuit, job.surfaces.requests()));
+    let task = Task {
+        name,
+        circuit: &job.circuit,
+        context,
+        outputs: job.select(kind_of(analysis), breadth),
+        bench: &mut bench,
+        watch: watch.as_mut(),
+    };
+    task.carry_out(analysis, run).map_err(|error| (error, Some(*span)))?;
+    if let Some(watch) = watch {
+        watch.finish(&job.circuit, &mut run.surfaces);
+    }
+    Ok(bench)
 }
 
 pub fn facts(job: &Job) -> Vec<Facts> {
@@ -78,6 +93,7 @@ struct Task<'a, 'b> {
     context: &'a Context<'a>,
     outputs: Vec<Output>,
     bench: &'a mut Bench<'b>,
+    watch: Option<&'a mut Watch<'b>>,
 }
 
 /// What an analysis returned, in the same shape for all.
@@ -182,7 +198,8 @@ impl Task<'_, '_> {
         let is_heard = !self.bench.is_idle();
         let mut hear = |time: f64, values: &[f64]| self.bench.observe(time, |place| values[place].into());
         let listener = is_heard.then_some(&mut hear as _);
-        let recording = tran::Recording { probes, measured: &measured, listener, watchers: Vec::new() };
+        let watchers = self.watch.as_mut().map(|watch| watch.watchers()).unwrap_or_default();
+        let recording = tran::Recording { probes, measured: &measured, listener, watchers };
         let result = tran::run(self.circuit, transient, recording, self.context)?;
         Ok(Solved {
             axes: vec![Column::real("time", Unit::Second, result.rows.times)],

@@ -60,9 +60,9 @@ fn targets(run: &Run) -> impl Iterator<Item = Value> {
     })
 }
 
-/// One entry of `runs`. Trials differ too little, and are too many, for the details of each.
+/// One entry of `runs`.
 fn listing(run: &Run) -> Map<String, Value> {
-    let details = if run.trial.unwrap_or(1) == 1 { details(run) } else { Map::new() };
+    let details = if run.is_first_trial() { details(run) } else { Map::new() };
     std::iter::once(("run".to_owned(), coordinates(run).into())).chain(details).collect()
 }
 
@@ -80,6 +80,7 @@ fn details(run: &Run) -> Map<String, Value> {
         let section = details.entry(json!(facts.topic).as_str().unwrap_or_default()).or_insert(json!({}));
         section[&facts.name] = entries(facts);
     }
+    details.extend(run.surfaces.summary());
     details
 }
 
