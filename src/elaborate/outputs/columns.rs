@@ -14,8 +14,8 @@ use crate::results::TableKind;
 /// How much a table holds beyond what the deck asks for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Breadth {
-    /// Nothing; or, if the deck asks for nothing, every named node and port impedance, and at the
-    /// operating point the currents of voltage sources and inductors.
+    /// Nothing; or, if the deck asks for nothing, every named node, port impedance and
+    /// voltage source's current, and at the operating point every inductor's.
     #[default]
     Asked,
     /// As in ngspice's rawfile: all of those in every analysis, unless the deck has a `.save` for it.
@@ -27,10 +27,15 @@ enum Item {
     One(Output),
     Nodes,
     Impedances,
-    /// Of voltage sources and inductors.
+    /// The currents of independent voltage sources.
+    Supplies,
+    /// Those of every voltage source and inductor.
     Branches,
     Currents,
 }
+
+const USUAL: [Item; 3] = [Item::Nodes, Item::Impedances, Item::Supplies];
+const ALL: [Item; 3] = [Item::Nodes, Item::Impedances, Item::Branches];
 
 #[derive(Clone, Debug)]
 struct Wish {
@@ -54,11 +59,11 @@ impl Columns {
         let is_saved = matches!(card.keyword.text, ".save" | ".probe");
         let mut wish = |item| self.wishes.push(Wish { kind, is_saved, item });
         if words.peek().is_none() {
-            [Item::Nodes, Item::Impedances].into_iter().for_each(&mut wish);
+            USUAL.into_iter().for_each(&mut wish);
         }
         while let Some(word) = words.next() {
             match word.text {
-                "all" => [Item::Nodes, Item::Impedances, Item::Branches].into_iter().for_each(&mut wish),
+                "all" => ALL.into_iter().for_each(&mut wish),
                 "allv" | "v(*)" => wish(Item::Nodes),
                 "alli" | "i(*)" => wish(Item::Currents),
                 _ if is_plot_range(word) => {}
@@ -87,12 +92,10 @@ impl Columns {
         };
         let wishes: Vec<&Wish> = self.wishes.iter().filter(applies).collect();
         let unasked: &[Item] = match breadth {
-            Breadth::Asked if wishes.is_empty() && kind == TableKind::Op => &[Item::Nodes, Item::Branches],
-            Breadth::Asked if wishes.is_empty() => &[Item::Nodes, Item::Impedances],
-            Breadth::Rawfile if !wishes.iter().any(|wish| wish.is_saved) => {
-                &[Item::Nodes, Item::Impedances, Item::Branches]
-            }
-            _ => &[],
+            Breadth::Asked if !wishes.is_empty() => &[],
+            Breadth::Asked if kind != TableKind::Op => &USUAL,
+            _ if wishes.iter().any(|wish| wish.is_saved) => &[],
+            _ => &ALL,
         };
         let mut outputs = Vec::new();
         for item in unasked.iter().chain(wishes.iter().map(|wish| &wish.item)) {
@@ -103,6 +106,7 @@ impl Columns {
                     .extend(named_nodes.iter().map(|&node| plain(Probe::Voltage(Pair::grounded(node))))),
                 Item::Impedances if kind == TableKind::Ac => outputs.extend(impedances(circuit)),
                 Item::Impedances => {}
+                Item::Supplies => outputs.extend(currents(circuit, is_supply).map(plain)),
                 Item::Branches => outputs.extend(currents(circuit, is_branch).map(plain)),
                 Item::Currents => outputs.extend(currents(circuit, Device::has_current).map(plain)),
             }
@@ -182,6 +186,10 @@ fn impedances(circuit: &Circuit) -> impl Iterator<Item = Output> {
 fn currents(circuit: &Circuit, is_wanted: fn(&Device) -> bool) -> impl Iterator<Item = Probe> {
     let ids = (0..circuit.elements.len()).map(ElementId);
     ids.filter(move |&id| is_wanted(&circuit.element(id).device)).map(Probe::Current)
+}
+
+fn is_supply(device: &Device) -> bool {
+    matches!(device, Device::Source { drives: Drive::Voltage, .. })
 }
 
 fn is_branch(device: &Device) -> bool {
