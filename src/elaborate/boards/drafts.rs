@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use super::Place;
 use super::roster::Roster;
-use super::stackups::{Sketch, Spans};
+use super::stackups::{Foil, Sketch, Spans};
+use crate::analysis::Analysis;
 use crate::board::mesh::{SeriesRlc, TapId};
 use crate::board::{BoardError, Builder, Fault, LayerId, Layout, Part, Tap, Termination, Via};
 use crate::circuit::device::Device;
-use crate::circuit::{BoardId, ElementId, Node, Pair};
+use crate::circuit::{BoardId, Circuit, ElementId, Node, Pair};
 use crate::elaborate::Scope;
 use crate::netlist::{Diagnostic, Result, Span, Word};
 use crate::results::Facts;
@@ -16,7 +17,7 @@ use crate::results::Facts;
 /// The deck's boards, numbered as they will be in the circuit.
 pub struct Drafts {
     pub(super) boards: Roster<Draft>,
-    /// The highest frequency that a card other than an analysis needs.
+    /// The highest frequency that the deck needs.
     pub(super) highest_hertz: Option<f64>,
     pub(super) traces: Vec<Facts>,
 }
@@ -25,7 +26,7 @@ pub(super) struct Draft {
     pub builder: Builder,
     pub spans: Spans,
     pub outside: Outside,
-    thicknesses: Vec<f64>,
+    foils: Vec<Foil>,
 }
 
 /// What a board's `.tap`, `.port` and `.trace` cards add to the circuit.
@@ -37,11 +38,12 @@ pub(super) struct Outside {
 
 impl Drafts {
     pub(super) fn new(sketches: Roster<Sketch>, scope: &Scope) -> Self {
-        let boards = sketches.map(|Sketch { layout, spans, thicknesses }| match Builder::new(layout) {
-            Ok(builder) => Ok(Draft { builder, spans, outside: Outside::default(), thicknesses }),
+        let boards = sketches.map(|Sketch { layout, spans, foils }| match Builder::new(layout) {
+            Ok(builder) => Ok(Draft { builder, spans, outside: Outside::default(), foils }),
             Err(errors) => Err(report_all(errors, &spans, scope).swap_remove(0)),
         });
-        Self { boards, highest_hertz: None, traces: Vec::new() }
+        let needs = scope.analyses().iter().filter_map(|request| highest_hertz(&request.analysis, scope.circuit()));
+        Self { boards, highest_hertz: needs.reduce(f64::max), traces: Vec::new() }
     }
 
     pub fn board<'a>(&self, name: Word<'a>, scope: &Scope<'a>) -> Result<BoardId> {
@@ -56,8 +58,8 @@ impl Drafts {
         &self.boards[board.0].builder
     }
 
-    pub(super) fn thickness(&self, board: BoardId, layer: LayerId) -> f64 {
-        self.boards[board.0].thicknesses[layer.0]
+    pub(super) fn foil(&self, board: BoardId, layer: LayerId) -> Foil {
+        self.boards[board.0].foils[layer.0]
     }
 
     /// Notes the nodes of a connection, and the elements that its card made.
@@ -117,4 +119,19 @@ pub fn report_all(errors: Vec<BoardError>, spans: &Spans, scope: &Scope) -> Vec<
     let errors: Vec<_> = errors.into_iter().map(|error| refusal(spans.of(error.item))(error.fault)).collect();
     errors.iter().for_each(|error| scope.report(error.clone()));
     errors
+}
+
+/// The top of a sweep, or the knee of the fastest edge that the rows of a transient can show.
+fn highest_hertz(analysis: &Analysis, circuit: &Circuit) -> Option<f64> {
+    match analysis {
+        Analysis::Ac(sweep) => sweep.hertz.last().copied().filter(|&hertz| hertz > 0.0),
+        Analysis::Tran(transient) => {
+            let edges = circuit.elements.iter().filter_map(|element| match &element.device {
+                Device::Source { signal, .. } => signal.waveform.as_ref()?.fastest_edge(),
+                _ => None,
+            });
+            edges.reduce(f64::min).map(|edge| 0.5 / edge.max(transient.step))
+        }
+        _ => None,
+    }
 }

@@ -9,8 +9,6 @@ use super::drafts::{Draft, Outside, refusal, report_all};
 use super::stackups::MODELS;
 use crate::analysis::Analysis;
 use crate::board::{Board, Item, Plan, TerminationDesign};
-use crate::circuit::Circuit;
-use crate::circuit::device::Device;
 use crate::elaborate::Scope;
 use crate::netlist::{Diagnostic, Result};
 use crate::results::{Facts, Topic, Unit};
@@ -29,9 +27,7 @@ pub struct Boards {
 impl Drafts {
     /// Grids each board and adds it to the circuit. In a deck with errors, only its size is checked.
     pub fn build(self, scope: &mut Scope) -> Boards {
-        let analyses =
-            scope.analyses().iter().map(|request| highest_hertz(&request.analysis, scope.circuit()));
-        let highest = analyses.chain([self.highest_hertz]).flatten().reduce(f64::max);
+        let highest = self.highest_hertz;
         let mut boards = Boards::default();
         for draft in self.boards.into_sound() {
             match boards.admit(&draft, highest, scope) {
@@ -79,21 +75,6 @@ impl Boards {
         self.facts.extend(board.terminations.iter().map(termination_facts));
         self.outsides.push(outside);
         scope.circuit_mut().add_board(Arc::new(board));
-    }
-}
-
-/// The top of a sweep, or the knee of the fastest edge that the rows of a transient can show.
-fn highest_hertz(analysis: &Analysis, circuit: &Circuit) -> Option<f64> {
-    match analysis {
-        Analysis::Ac(sweep) => sweep.hertz.last().copied().filter(|&hertz| hertz > 0.0),
-        Analysis::Tran(transient) => {
-            let edges = circuit.elements.iter().filter_map(|element| match &element.device {
-                Device::Source { signal, .. } => signal.waveform.as_ref()?.fastest_edge(),
-                _ => None,
-            });
-            edges.reduce(f64::min).map(|edge| 0.5 / edge.max(transient.step))
-        }
-        _ => None,
     }
 }
 

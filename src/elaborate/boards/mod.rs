@@ -4,7 +4,6 @@
 //! order. The [`Drafts`] that result take further connections, and are gridded last.
 
 mod connections;
-mod cross_section;
 mod drafts;
 mod gridding;
 mod outlines;

@@ -62,7 +62,7 @@ impl Drafts {
 pub fn find_layer(layout: &Layout, name: Word) -> Result<LayerId> {
     layout.stack.find(name.text).ok_or_else(|| {
         let known: Vec<_> = layout.stack.layers.iter().map(|layer| layer.name.as_str()).collect();
-        let hint = suggest(name.text, known.iter().copied(), &format!("its layers are {}", known.join(", ")));
+        let hint = suggest(name.text, known.iter().copied(), format!("its layers are {}", known.join(", ")));
         name.error(format!("`{}` has no layer called `{}`", layout.name, name.text), hint)
     })
 }

@@ -17,8 +17,20 @@ pub const MODELS: [(&str, Model); 3] =
 pub struct Sketch {
     pub layout: Layout,
     pub spans: Spans,
-    /// The thickness of each layer, which the stack does not keep for a signal layer.
-    pub thicknesses: Vec<f64>,
+    /// One for each layer, since the stack keeps none for a signal layer.
+    pub foils: Vec<Foil>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Foil {
+    pub thickness: f64,
+    pub conductivity: f64,
+}
+
+impl From<Foil> for Metal {
+    fn from(Foil { thickness, conductivity }: Foil) -> Self {
+        Self::Foil { thickness, conductivity }
+    }
 }
 
 /// The card of each item of a board.
@@ -53,7 +65,7 @@ impl Sketch {
     fn new(layout: Layout, board: Span) -> Self {
         let [layers, copper, cutouts, taps, parts, vias, terminations] = Default::default();
         let spans = Spans { board, layers, copper, cutouts, taps, parts, vias, terminations };
-        Self { layout, spans, thicknesses: Vec::new() }
+        Self { layout, spans, foils: Vec::new() }
     }
 }
 
@@ -121,7 +133,7 @@ fn plane<'a>(name: String, card: Card<'a>, scope: &Scope<'a>) -> Result<Sketch> 
     let dielectric = dielectric(&mut fields, scope)?;
     let lossy = fields.has("t") || fields.has("sigma");
     let metal =
-        if lossy { foil(thickness(&mut fields, scope)?, &mut fields, scope)? } else { Metal::Perfect };
+        if lossy { foil(&mut fields, scope)?.into() } else { Metal::Perfect };
     let mut layout = Layout::pair(name, size, dielectric, metal);
     layout.model = fields.optional("model", |word| word.choice(&MODELS))?.unwrap_or(layout.model);
     grid_options(&mut layout, fields, scope)?;
@@ -163,7 +175,7 @@ impl Open {
 }
 
 impl Sketch {
-    fn lay(&mut self, (layer, thickness): (Layer, f64), card: Card) -> Result<()> {
+    fn lay(&mut self, (layer, foil): (Layer, Foil), card: Card) -> Result<()> {
         let stack = &mut self.layout.stack;
         if let Some(first) = stack.find(&layer.name) {
             let error = card.error(format!("there is already a layer called `{}`", layer.name), "rename one");
@@ -173,7 +185,7 @@ impl Sketch {
             return Err(card.error("this layer touches the one above it", "put a `.dielectric` between them"));
         }
         stack.layers.push(layer);
-        self.thicknesses.push(thickness);
+        self.foils.push(foil);
         self.spans.layers.push(card.span);
         Ok(())
     }
@@ -205,22 +217,12 @@ fn close(sketch: Sketch, card: Card) -> Result<Sketch> {
     Ok(sketch)
 }
 
-/// The layer and its thickness.
-fn layer<'a>(card: Card<'a>, scope: &Scope<'a>) -> Result<(Layer, f64)> {
+fn layer<'a>(card: Card<'a>, scope: &Scope<'a>) -> Result<(Layer, Foil)> {
     let mut fields = card.fields(&["t", "sigma"])?;
     let name = fields.word("a name")?.text.to_owned();
-    let thickness = thickness(&mut fields, scope)?;
-    let role = if fields.flag("signal") {
-        if let Some(sigma) = fields.option("sigma") {
-            let cause = "traces are lossless, so `sigma` does nothing on a signal layer";
-            scope.report(Diagnostic::warning(sigma.span, cause, "leave it out"));
-        }
-        Role::Signal
-    } else {
-        Role::Plane(foil(thickness, &mut fields, scope)?)
-    };
-    fields.finish()?;
-    Ok((Layer { name, role }, thickness))
+    let foil = foil(&mut fields, scope)?;
+    let role = if fields.flag("signal") { Role::Signal } else { Role::Plane(foil.into()) };
+    fields.finish().map(|()| (Layer { name, role }, foil))
 }
 
 fn slab<'a>(card: Card<'a>, scope: &Scope<'a>) -> Result<Dielectric> {
@@ -239,11 +241,9 @@ fn dielectric<'a>(fields: &mut Fields<'a>, scope: &Scope<'a>) -> Result<Dielectr
     Ok(slab)
 }
 
-fn thickness<'a>(fields: &mut Fields<'a>, scope: &Scope<'a>) -> Result<f64> {
-    Ok(fields.optional("t", |word| scope.thickness(word))?.unwrap_or(COPPER_THICKNESS))
-}
-
-fn foil<'a>(thickness: f64, fields: &mut Fields<'a>, scope: &Scope<'a>) -> Result<Metal> {
-    let conductivity = fields.optional("sigma", |word| scope.positive(word))?.unwrap_or(COPPER_CONDUCTIVITY);
-    Ok(Metal::Foil { thickness, conductivity })
+fn foil<'a>(fields: &mut Fields<'a>, scope: &Scope<'a>) -> Result<Foil> {
+    Ok(Foil {
+        thickness: fields.optional("t", |word| scope.thickness(word))?.unwrap_or(COPPER_THICKNESS),
+        conductivity: fields.optional("sigma", |word| scope.positive(word))?.unwrap_or(COPPER_CONDUCTIVITY),
+    })
 }

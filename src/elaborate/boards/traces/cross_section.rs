@@ -40,10 +40,11 @@ struct Side {
     ends_on_plane: bool,
 }
 
+/// A lossless line, for each metre of its length.
 #[derive(Clone, Copy, Debug)]
 pub struct Propagation {
     pub ohms: f64,
-    pub seconds_per_metre: f64,
+    pub seconds: f64,
 }
 
 impl CrossSection {
@@ -62,23 +63,45 @@ impl CrossSection {
     }
 
     pub fn at_width(&self, width: f64) -> Propagation {
-        let in_air = |width| self.capacitance(width, |_| 1.0);
-        let (thin, thick) = (in_air(width), in_air(width + self.widening(width)));
-        let beside = self.sides.iter().map(|side| side.slabs.last().map_or(1.0, |slab| slab.permittivity));
-        let filled = self.capacitance(width, |slab| slab.permittivity)
-            + beside.fold(f64::MAX, f64::min) * (thick - thin);
-        let seconds_per_metre = (filled / thick).sqrt() / LIGHT_SPEED;
-        Propagation { ohms: seconds_per_metre / filled, seconds_per_metre }
+        let filled = self.capacitance(width, |slab| slab.permittivity);
+        let seconds = (filled / self.capacitance(width, |_| 1.0)).sqrt() / LIGHT_SPEED;
+        Propagation { ohms: seconds / filled, seconds }
     }
 
-    /// The speed is that of the width which gives this impedance, or comes nearest to it.
-    pub fn at_impedance(&self, ohms: f64) -> Propagation {
+    /// The width that gives this impedance, or comes nearest to it.
+    pub fn width_for(&self, ohms: f64) -> f64 {
         let [mut narrow, mut wide] = self.widths();
         while wide > 1.001 * narrow {
             let middle = (narrow * wide).sqrt();
             *(if self.at_width(middle).ohms > ohms { &mut narrow } else { &mut wide }) = middle;
         }
-        Propagation { ohms, ..self.at_width(narrow) }
+        narrow
+    }
+
+    /// One dielectric, a metre high, that would give the trace its speed and its loss.
+    pub fn dielectric(&self, width: f64) -> Dielectric {
+        const NUDGE: f64 = 1e-4;
+        let filled = self.capacitance(width, |slab| slab.permittivity);
+        let nudged = self.capacitance(width, |slab| slab.permittivity * (1.0 + NUDGE * slab.loss_tangent));
+        let mut whole = Dielectric::lossless(1.0, filled / self.capacitance(width, |_| 1.0));
+        let slabs = self.sides.iter().flat_map(|side| &side.slabs);
+        if let Some(lossiest) = slabs.max_by(|a, b| a.loss_tangent.total_cmp(&b.loss_tangent)) {
+            whole.loss_tangent = ((nudged / filled - 1.0) / NUDGE).max(0.0);
+            whole.reference_hertz = lossiest.reference_hertz;
+        }
+        whole
+    }
+
+    /// The width of one face that has the skin resistance of the trace and its planes. By Wheeler's
+    /// rule, that follows from how the inductance grows as every surface recedes.
+    pub fn skin_width(&self, width: f64) -> f64 {
+        let depth = 1e-3 * self.thickness.min(width);
+        let mut receded = Self { thickness: self.thickness - 2.0 * depth, ..self.clone() };
+        for side in &mut receded.sides {
+            side.slabs.push(Dielectric::lossless(2.0 * depth, 1.0));
+        }
+        let squares = |section: &Self, width| EPSILON_0 / section.capacitance(width, |_| 1.0);
+        depth / (squares(&receded, width - 2.0 * depth) - squares(self, width))
     }
 
     /// To the nearest plane.
@@ -93,8 +116,15 @@ impl CrossSection {
         if t > 0.0 { t / PI * (4.0 * E / nearness).ln().max(0.0) } else { 0.0 }
     }
 
-    /// In F/m, for a strip of no thickness.
+    /// In F/m. What the thickness adds lies in the weaker of the two dielectrics that touch the trace.
     fn capacitance(&self, width: f64, permittivity: impl Fn(&Dielectric) -> f64) -> f64 {
+        let in_air = |width| self.thin_capacitance(width, |_| 1.0);
+        let beside = self.sides.iter().map(|side| side.slabs.last().map_or(1.0, &permittivity));
+        let sides = beside.fold(f64::MAX, f64::min) * (in_air(width + self.widening(width)) - in_air(width));
+        self.thin_capacitance(width, permittivity) + sides
+    }
+
+    fn thin_capacitance(&self, width: f64, permittivity: impl Fn(&Dielectric) -> f64) -> f64 {
         let softness = |u: f64| {
             let seen = self.sides.iter().map(|side| side.permittivity_seen(2.0 * u / width, &permittivity));
             1.0 / seen.sum::<f64>()
@@ -170,7 +200,7 @@ mod tests {
             let line = section(Some(1.0), 1.0, 4.0).at_width(width);
             let error = line.ohms / (cohn(width, 2.0) / 2.0) - 1.0;
             assert!(error.abs() < if width < 20.0 { 0.005 } else { 0.02 }, "{width}: {error}");
-            assert!((line.seconds_per_metre * LIGHT_SPEED - 2.0).abs() < 1e-9);
+            assert!((line.seconds * LIGHT_SPEED - 2.0).abs() < 1e-9);
         }
     }
 
@@ -180,7 +210,14 @@ mod tests {
         let microstrip = section(None, 1.0, 10.0);
         let ohms = 126.42 / 6.705f64.sqrt();
         assert!((microstrip.at_width(1.0).ohms / ohms - 1.0).abs() < 0.002);
-        let effective = (microstrip.at_impedance(ohms).seconds_per_metre * LIGHT_SPEED).powi(2);
+        let effective = (microstrip.at_width(microstrip.width_for(ohms)).seconds * LIGHT_SPEED).powi(2);
         assert!((effective / 6.705 - 1.0).abs() < 0.003);
+    }
+
+    #[test]
+    fn a_wide_strip_loses_as_four_parallel_faces() {
+        // Each half of the current runs on one face of the strip and back on one plane.
+        let strip = CrossSection { thickness: 0.5, ..section(Some(1.0), 1.0, 4.0) };
+        assert!((strip.skin_width(40.0) / 40.0 - 1.0).abs() < 0.06);
     }
 }
