@@ -42,7 +42,8 @@ impl Drafts {
             Ok(builder) => Ok(Draft { builder, spans, outside: Outside::default(), foils }),
             Err(errors) => Err(report_all(errors, &spans, scope).swap_remove(0)),
         });
-        let needs = scope.analyses().iter().filter_map(|request| highest_hertz(&request.analysis, scope.circuit()));
+        let needs =
+            scope.analyses().iter().filter_map(|request| highest_hertz(&request.analysis, scope.circuit()));
         Self { boards, highest_hertz: needs.reduce(f64::max), traces: Vec::new() }
     }
 

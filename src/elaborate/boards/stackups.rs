@@ -132,8 +132,7 @@ fn plane<'a>(name: String, card: Card<'a>, scope: &Scope<'a>) -> Result<Sketch> 
     let size = outlines::size(fields.required("size")?, scope)?;
     let dielectric = dielectric(&mut fields, scope)?;
     let lossy = fields.has("t") || fields.has("sigma");
-    let metal =
-        if lossy { foil(&mut fields, scope)?.into() } else { Metal::Perfect };
+    let metal = if lossy { foil(&mut fields, scope)?.into() } else { Metal::Perfect };
     let mut layout = Layout::pair(name, size, dielectric, metal);
     layout.model = fields.optional("model", |word| word.choice(&MODELS))?.unwrap_or(layout.model);
     grid_options(&mut layout, fields, scope)?;

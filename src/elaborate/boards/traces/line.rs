@@ -37,7 +37,12 @@ impl Uniform {
             let face = section.skin_width(width);
             (Foil { thickness: foil.thickness * width / face, ..foil }, length / face)
         });
-        Self { ohms: metre.ohms, delay: metre.seconds * length, dielectric: section.dielectric(width), copper }
+        Self {
+            ohms: metre.ohms,
+            delay: metre.seconds * length,
+            dielectric: section.dielectric(width),
+            copper,
+        }
     }
 
     pub fn pieces(&self, highest_hertz: Option<f64>, span: Span) -> Result<Vec<Piece>> {
@@ -47,15 +52,23 @@ impl Uniform {
         let hertz = highest_hertz.unwrap_or(1.0 / self.delay);
         let sections = (SECTIONS_PER_WAVELENGTH * hertz * self.delay).ceil();
         if sections > MOST_SECTIONS {
-            let cause = format!("this trace would take {sections} sections, and the limit is {MOST_SECTIONS}");
-            return Err(Diagnostic::error(span, cause, "lower the highest frequency, or slow the fastest edge"));
+            let cause =
+                format!("this trace would take {sections} sections, and the limit is {MOST_SECTIONS}");
+            return Err(Diagnostic::error(
+                span,
+                cause,
+                "lower the highest frequency, or slow the fastest edge",
+            ));
         }
         let band = Band { lowest: TAU * hertz / FIT_SPAN, highest: TAU * hertz };
         let mut loss = Vec::new();
         let henries = self.ohms * self.delay / sections + self.add_skin(sections, band, &mut loss);
         let farads = self.add_relaxations(self.delay / self.ohms / sections, band, &mut loss);
 
-        let line = |share: f64| Piece::Line { ohms: (henries / farads).sqrt(), delay: share * (henries * farads).sqrt() };
+        let line = |share: f64| Piece::Line {
+            ohms: (henries / farads).sqrt(),
+            delay: share * (henries * farads).sqrt(),
+        };
         let mut pieces = vec![line(0.5)];
         for left in (0..sections as usize).rev() {
             pieces.extend(&loss);
@@ -67,7 +80,8 @@ impl Uniform {
     /// For one section. Returns the inductance that the fit leaves to the line.
     fn add_skin(&self, sections: f64, band: Band, loss: &mut Vec<Piece>) -> f64 {
         let Some((foil, squares)) = self.copper else { return 0.0 };
-        let (fit, squares) = (Sheet::new(vec![foil.into(), Metal::Perfect], vec![0.0]).fit(band), squares / sections);
+        let (fit, squares) =
+            (Sheet::new(vec![foil.into(), Metal::Perfect], vec![0.0]).fit(band), squares / sections);
         loss.push(Piece::Resistor(fit.resistance[0] * squares));
         loss.extend(fit.poles.iter().map(|pole| {
             let ohms = pole.weights[0].powi(2) * squares;

@@ -8,9 +8,9 @@ mod line;
 mod route;
 mod wiring;
 
-use super::{Drafts, Place};
 use super::connections::amount;
 use super::outlines::{extent, one_of};
+use super::{Drafts, Place};
 use crate::board::{self, LayerId, References};
 use crate::circuit::BoardId;
 use crate::elaborate::Scope;

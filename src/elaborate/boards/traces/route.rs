@@ -26,7 +26,8 @@ pub fn steps(corners: &[Corner], reference: LayerId, board: &Builder) -> Result<
     let mut route = Route { steps: Vec::new(), level: Level::Layer(reference) };
     for (&from, &to) in corners.iter().zip(&corners[1..]) {
         if from.at != to.at {
-            let stretches = board.stretches(from.layer, from.at, to.at).map_err(refusal(from.span.to(to.span)))?;
+            let stretches =
+                board.stretches(from.layer, from.at, to.at).map_err(refusal(from.span.to(to.span)))?;
             stretches.into_iter().for_each(|stretch| route.run(stretch, from.span));
         }
         if to.layer != from.layer {
@@ -60,7 +61,9 @@ impl Route {
         self.reach(level, from, span);
         let length = (to[0] - from[0]).hypot(to[1] - from[1]);
         match self.steps.last_mut() {
-            Some(Step::Run { references: before, length: total }) if *before == references => *total += length,
+            Some(Step::Run { references: before, length: total }) if *before == references => {
+                *total += length
+            }
             _ => self.steps.push(Step::Run { references, length }),
         }
     }

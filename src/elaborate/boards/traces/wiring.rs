@@ -9,16 +9,25 @@ use crate::netlist::{Result, Span};
 #[derive(Clone, Copy)]
 pub enum Piece {
     Tap(Place),
-    Line { ohms: f64, delay: f64 },
+    Line {
+        ohms: f64,
+        delay: f64,
+    },
     Resistor(f64),
     /// Left out if it is zero.
     Inductor(f64),
     /// A resistor and an inductor side by side.
-    Skin { ohms: f64, henries: f64 },
+    Skin {
+        ohms: f64,
+        henries: f64,
+    },
     /// To ground; left out if it is zero.
     Capacitor(f64),
     /// A resistor and a capacitor in a row, to ground.
-    Relaxation { ohms: f64, farads: f64 },
+    Relaxation {
+        ohms: f64,
+        farads: f64,
+    },
 }
 
 impl Piece {
@@ -44,8 +53,12 @@ pub fn wire(
         }
         let nodes = Pair { plus: from, minus: node };
         let device = match piece {
-            Piece::Tap(place) => Device::Tap { nodes, board: place.board, tap: drafts.bare_tap(place, name.clone())? },
-            Piece::Line { ohms, delay } => Device::Line(Line { ends: [from, node].map(Pair::grounded), ohms, delay }),
+            Piece::Tap(place) => {
+                Device::Tap { nodes, board: place.board, tap: drafts.bare_tap(place, name.clone())? }
+            }
+            Piece::Line { ohms, delay } => {
+                Device::Line(Line { ends: [from, node].map(Pair::grounded), ohms, delay })
+            }
             Piece::Resistor(ohms) => Device::Resistor { nodes, ohms },
             Piece::Inductor(0.0) => continue,
             Piece::Inductor(henries) => Device::Inductor { nodes, henries, initial_amps: None },

@@ -1,0 +1,102 @@
+//! A job as plain SPICE: what carries over, and what is left behind.
+
+use std::io::{self, Write};
+
+use crate::analysis::tran::{Start, Transient};
+use crate::analysis::{Analysis, Options};
+use crate::board::Model;
+use crate::circuit::{BoardId, Node};
+use crate::elaborate::{Job, Request};
+use crate::formats::spice::{Deck, Reach, Run, RunKind, Subcircuit};
+use crate::netlist::{Diagnostic, Result, suggest};
+use crate::results::TableKind;
+
+/// A whole deck, or one board as a subcircuit.
+pub struct Expansion<'a> {
+    job: &'a Job,
+    board: Option<BoardId>,
+}
+
+impl<'a> Expansion<'a> {
+    /// With `subcircuit`, only the board of that name.
+    pub fn new(job: &'a Job, subcircuit: Option<&str>) -> Result<Self> {
+        let names = || job.circuit.boards.iter().map(|board| board.name.as_str());
+        let find = |name: &str| {
+            names().position(|known| known.eq_ignore_ascii_case(name)).map(BoardId).ok_or_else(|| {
+                let hint = suggest(name, names(), "give the name of a `.plane` or a `.board`");
+                Diagnostic::error(None, format!("the deck has no board called `{name}`"), hint)
+            })
+        };
+        Ok(Self { job, board: subcircuit.map(find).transpose()? })
+    }
+
+    /// Where the result will not be that of the deck.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let mut warnings = Vec::new();
+        if self.job.steps.count() > 1 {
+            let cause = "plain SPICE has no `.step`, so only the first step is written";
+            warnings.push(Diagnostic::warning(
+                None,
+                cause,
+                "take `.step` out, and choose a value with `--set`",
+            ));
+        }
+        for board in self.job.circuit.boards.iter().filter(|board| board.layout.model == Model::Cavity) {
+            let cause =
+                format!("plain SPICE has no modal sum, so `{}` is written as an L-C ladder", board.name);
+            warnings.push(Diagnostic::warning(None, cause, "a smaller `cell` brings the two closer"));
+        }
+        warnings
+    }
+
+    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        let Job { title, circuit, analyses, .. } = self.job;
+        let reach = analyses.iter().fold(Reach::new(), |reach, request| match &request.analysis {
+            Analysis::Ac(sweep) => sweep.hertz.iter().copied().fold(reach, Reach::with_frequency),
+            Analysis::Tran(transient) => reach.with_time(transient.stop),
+            _ => reach,
+        });
+        let Some(board) = self.board else {
+            let runs = analyses.iter().map(|request| self.run(request)).collect();
+            return Deck { title, circuit, options: changed(self.job.options), runs, reach }.write(out);
+        };
+        let outside = &self.job.boards.outsides[board.0];
+        let mut pins = Vec::new();
+        for &node in &outside.nodes {
+            if node != Node::GROUND && !pins.contains(&node) {
+                pins.push(node);
+            }
+        }
+        Subcircuit { circuit, board, pins, fittings: &outside.fittings, reach }.write(out)
+    }
+
+    fn run(&self, request: &'a Request) -> Run<'a> {
+        let (kind, table) = match request.analysis {
+            Analysis::Op => (RunKind::Op, TableKind::Op),
+            Analysis::Dc(_) => (RunKind::Dc(&request.spice), TableKind::Dc),
+            Analysis::Ac(_) => (RunKind::Ac(&request.spice), TableKind::Ac),
+            Analysis::Tran(Transient { step, stop, first_row, longest_step, start, .. }) => {
+                let uic = start == Start::InitialConditions;
+                (RunKind::Tran { step, stop, first_row, longest_step, uic }, TableKind::Tran)
+            }
+        };
+        Run { kind, probes: self.job.probes(table) }
+    }
+}
+
+/// The options that SPICE shares, where the deck has changed them.
+fn changed(options: Options) -> Vec<(&'static str, f64)> {
+    let values = |Options { reltol, vntol, abstol, gmin, itl1, itl4, .. }| {
+        let (itl1, itl4) = (itl1 as f64, itl4 as f64);
+        [
+            ("reltol", reltol),
+            ("vntol", vntol),
+            ("abstol", abstol),
+            ("gmin", gmin),
+            ("itl1", itl1),
+            ("itl4", itl4),
+        ]
+    };
+    let usual = values(Options::default());
+    values(options).into_iter().filter(|option| !usual.contains(option)).collect()
+}
