@@ -2,13 +2,13 @@
 
 use super::outlines;
 use super::roster::Roster;
+use crate::board::material::COPPER;
 use crate::board::{Dielectric, Item, Layer, Layout, Metal, Model, Role, Stack};
 use crate::elaborate::{Instance, Scope};
 use crate::netlist::{Card, Diagnostic, Fields, Result, Span};
 
 /// One ounce, as boards are sold.
 const COPPER_THICKNESS: f64 = 35e-6;
-const COPPER_CONDUCTIVITY: f64 = 58e6;
 
 pub const MODELS: [(&str, Model); 3] =
     [("tline", Model::Lines), ("lc", Model::Ladder), ("cavity", Model::Cavity)];
@@ -243,6 +243,6 @@ fn dielectric<'a>(fields: &mut Fields<'a>, scope: &Scope<'a>) -> Result<Dielectr
 fn foil<'a>(fields: &mut Fields<'a>, scope: &Scope<'a>) -> Result<Foil> {
     Ok(Foil {
         thickness: fields.optional("t", |word| scope.thickness(word))?.unwrap_or(COPPER_THICKNESS),
-        conductivity: fields.optional("sigma", |word| scope.positive(word))?.unwrap_or(COPPER_CONDUCTIVITY),
+        conductivity: fields.optional("sigma", |word| scope.positive(word))?.unwrap_or(COPPER),
     })
 }
