@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::cut::{Cut, Piece};
+use super::fittings::Via;
 use super::grid::{Axis, Grid};
 use super::lattice::Uniform;
 use super::mesh::Row;
 use super::region::Region;
+use super::sets::Sets;
 use super::shape::{Point, Segment, distance, sides};
 use super::stack::LayerId;
 use super::terms::Terms;
@@ -64,6 +66,7 @@ impl Atlas {
     }
 
     /// The planes of a link. The current of its row `k` runs along layer `k`, and back along the next.
+    /// Empty for a link that stays within its node.
     pub fn edge_layers(&self, group: usize, link: usize) -> Vec<LayerId> {
         match &self.topology {
             Topology::Uniform(uniform) => uniform.planes.to_vec(),
@@ -84,14 +87,37 @@ impl Atlas {
         }
     }
 
+    /// For each node, a number for the layer's copper there: one for all that edges or vias join.
+    pub fn conductors(&self, layer: LayerId, vias: &[Via]) -> Vec<Option<u32>> {
+        let nodes = 0..self.grid.nodes();
+        let cut = match &self.topology {
+            Topology::Uniform(uniform) => {
+                return vec![
+                    uniform.piece(0, layer).map(|side| if vias.is_empty() { side } else { 0 });
+                    nodes.len()
+                ];
+            }
+            Topology::Cut(cut) => cut,
+        };
+        let mut sets = Sets::new(cut.count());
+        for via in vias {
+            let around = self.nodes_around(via.at, via.radius);
+            let met = via
+                .joins
+                .iter()
+                .filter_map(|&layer| self.footprint(layer, via.at, &around).into_values().next());
+            let conductors: Vec<_> = met.map(|piece| cut.conductor(piece) as usize).collect();
+            conductors.windows(2).for_each(|pair| sets.join(pair[0], pair[1]));
+        }
+        nodes.map(|node| Some(sets.find(cut.conductor(cut.largest(node, layer)?) as usize) as u32)).collect()
+    }
+
     /// The voltage of one plane over another at a node; `None` unless both have copper there.
     /// Where a split runs through the node's square, its larger side counts.
     pub fn row(&self, node: usize, between: [LayerId; 2]) -> Option<Row> {
         let [plus, minus] = between.map(|layer| match &self.topology {
             Topology::Uniform(uniform) => uniform.piece(node, layer),
-            Topology::Cut(cut) => {
-                cut.pieces(node, layer).max_by(|a, b| a.1.total_cmp(&b.1)).map(|piece| piece.0)
-            }
+            Topology::Cut(cut) => cut.largest(node, layer),
         });
         Some(self.voltage(plus?, minus?)?.row(self.unknowns))
     }

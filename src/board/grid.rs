@@ -95,6 +95,11 @@ impl Grid {
         self.pitch[0].max(self.pitch[1])
     }
 
+    /// Of the via that has the inductance of a node: 0.1985 of a square cell.
+    pub fn node_radius(&self) -> f64 {
+        (-std::f64::consts::EULER_GAMMA).exp() * self.pitch[0].hypot(self.pitch[1]) / 4.0
+    }
+
     pub fn position(&self, node: usize) -> Point {
         let steps = self.steps(node);
         [0, 1].map(|axis| self.origin[axis] + steps[axis] as f64 * self.pitch[axis])

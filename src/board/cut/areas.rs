@@ -1,7 +1,9 @@
 //! Gives each unknown its area, with none so small that it holds back an explicit time step.
 //!
-//! Areas only move to the same two conductors at the next node. That keeps every capacitance whole,
+//! An area only ever moves to the same two conductors nearby. That keeps every capacitance whole,
 //! and its error falls with the square of the cell, as the grid's own does.
+
+use std::collections::BTreeMap;
 
 use super::Cut;
 use super::overlaps::Overlap;
@@ -9,15 +11,57 @@ use super::pieces::Piece;
 
 /// How many times stiffer than a whole cell any other may be. The time step goes as the root.
 const MOST_STIFFNESS: f64 = 3.0;
-/// Of a whole cell.
+/// Of a whole cell, as are the next two.
 const LEAST_AREA: f64 = 1e-9;
+/// Less than this waits to be added to the next of its kind.
+const USUAL_ANNEX: f64 = 0.25;
+const LEAST_ANNEX: f64 = 1e-3;
 
 impl Cut {
-    /// `stiffness` is each unknown's absolute row sum in `Σ squares Bᵀ B / height`.
-    pub(super) fn areas(&self, overlaps: &[Overlap], stiffness: &[f64]) -> Vec<f64> {
-        let mut areas = vec![0.0; self.forest.cells.len()];
-        overlaps.iter().for_each(|overlap| self.settle(overlap, &mut areas));
+    /// The area of each unknown of the trees, and the annexes: areas that no tree has a place for,
+    /// such as that between two planes through small holes in a third. Each needs an unknown of its own.
+    pub(super) fn settle(&self, overlaps: &[Overlap]) -> (Vec<f64>, Vec<Overlap>) {
+        let whole = self.pieces.grid.pitch[0] * self.pieces.grid.pitch[1];
+        let (mut areas, mut annexes) = (vec![0.0; self.forest.cells.len()], Vec::new());
+        let mut waiting: BTreeMap<[u32; 2], Overlap> = BTreeMap::new();
+        for &Overlap { pair, area } in overlaps {
+            if let Some(cell) = self.forest.cell(pair) {
+                areas[cell] += area;
+                continue;
+            }
+            let homes = self.cells_beside(pair);
+            homes.iter().for_each(|&cell| areas[cell] += area / homes.len() as f64);
+            if homes.is_empty() {
+                let conductors = pair.map(|piece| self.neighbours.conductor(piece));
+                let sum = Overlap {
+                    pair,
+                    area: area + waiting.remove(&conductors).map_or(0.0, |earlier| earlier.area),
+                };
+                if sum.area < USUAL_ANNEX * whole {
+                    waiting.extend([(conductors, sum)])
+                } else {
+                    annexes.push(sum)
+                }
+            }
+        }
+        for rest in waiting.into_values() {
+            if rest.area < LEAST_ANNEX * whole { self.spread(rest, &mut areas) } else { annexes.push(rest) }
+        }
+        (areas, annexes)
+    }
 
+    /// `C (a + b)²` becomes `C a² + C b²`, which is right whenever one of the two is quiet.
+    fn spread(&self, Overlap { pair, area }: Overlap, areas: &mut [f64]) {
+        let capacity = |[upper, lower]: [Piece; 2]| {
+            self.planes.capacity(self.pieces.plane(upper), self.pieces.plane(lower))
+        };
+        for (cell, _) in self.forest.voltage(pair[0], pair[1]).unwrap_or_default().iter() {
+            areas[cell] += area * capacity(pair) / capacity(self.forest.cells[cell]);
+        }
+    }
+
+    /// Lets slivers borrow. `stiffness` is each unknown's absolute row sum in `Σ squares Bᵀ B / height`.
+    pub(super) fn even_out(&self, areas: &mut [f64], stiffness: &[f64]) {
         let [x, y] = self.pieces.grid.pitch;
         let limit = MOST_STIFFNESS * 4.0 * (x.powi(-2) + y.powi(-2));
         let need = |(&[upper, lower], stiffness): (&[Piece; 2], &f64)| {
@@ -27,10 +71,9 @@ impl Cut {
         let needs: Vec<f64> = self.forest.cells.iter().zip(stiffness).map(need).collect();
         for cell in 0..areas.len() {
             if areas[cell] < needs[cell] {
-                self.borrow(cell, &needs, &mut areas);
+                self.borrow(cell, &needs, areas);
             }
         }
-        areas
     }
 
     /// The unknowns between the same two conductors at the nodes around.
@@ -41,23 +84,6 @@ impl Cut {
             .iter()
             .flat_map(|&a| self.neighbours.of(lower).iter().map(move |&b| [a, b]));
         pairs.filter_map(|pair| self.forest.cell(pair)).collect()
-    }
-
-    fn settle(&self, &Overlap { pair, area }: &Overlap, areas: &mut [f64]) {
-        if let Some(cell) = self.forest.cell(pair) {
-            return areas[cell] += area;
-        }
-        let homes = self.cells_beside(pair);
-        homes.iter().for_each(|&cell| areas[cell] += area / homes.len() as f64);
-        if homes.is_empty() {
-            // `C (a + b)²` becomes `C a² + C b²`, which is right whenever one of the two is quiet.
-            let capacity = |[upper, lower]: [Piece; 2]| {
-                self.planes.capacity(self.pieces.plane(upper), self.pieces.plane(lower))
-            };
-            for (cell, _) in self.forest.voltage(pair[0], pair[1]).unwrap_or_default().iter() {
-                areas[cell] += area * capacity(pair) / capacity(self.forest.cells[cell]);
-            }
-        }
     }
 
     /// What the neighbours cannot spare, for a speck of copper far smaller than a cell, is made up.

@@ -4,14 +4,22 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::Cut;
+use super::overlaps::Overlap;
 use super::rims::height_of;
 use super::strips::{Kind, Strip};
 use crate::board::atlas::EdgeSite;
+use crate::board::grid::Axis;
 use crate::board::material::{Metal, Sheet};
 use crate::board::terms::{LinkList, Terms};
 
+/// An annex hangs on its node by this many squares for each cell of its area, so that it rings no
+/// lower than the grid's own cells do.
+const ANNEX_SQUARES: f64 = 4.0;
+
 /// A link's place, and its planes in the order of its rows.
 pub type Sited = (EdgeSite, SmallVec<[u8; 8]>);
+
+type PlaneList = SmallVec<[usize; 8]>;
 
 #[derive(Default)]
 pub struct Edges {
@@ -19,32 +27,41 @@ pub struct Edges {
     pub sites: Vec<Vec<Sited>>,
     /// Each unknown's absolute row sum in `Σ squares Bᵀ B / height`.
     pub stiffness: Vec<f64>,
+    known: HashMap<(Kind, PlaneList), usize>,
 }
 
 impl Cut {
-    pub(super) fn edges(&self, strips: &[Strip]) -> Edges {
+    /// The annexes are the last unknowns.
+    pub(super) fn edges(&self, strips: &[Strip], annexes: &[Overlap]) -> Edges {
+        let pitch = self.pieces.grid.pitch;
         let mut edges = Edges { stiffness: vec![0.0; self.forest.cells.len()], ..Edges::default() };
-        let mut known = HashMap::default();
         for strip in strips {
-            let planes: SmallVec<[usize; 8]> =
-                strip.conductors.iter().map(|ends| self.pieces.plane(ends[0])).collect();
-            let group = *known
-                .entry((strip.kind, planes.clone()))
-                .or_insert_with(|| edges.group(self.sheet(strip.kind, &planes)));
-            let squares = strip.width / self.pieces.grid.pitch[strip.site.axis as usize];
-            edges.groups[group].start(squares);
+            let planes: PlaneList = strip.conductors.iter().map(|ends| self.pieces.plane(ends[0])).collect();
             let rows = self.rows(strip, &planes);
-            for (row, height) in &rows {
-                let sum: f64 = row.iter().map(|term| term.1.abs()).sum();
-                row.iter().for_each(|(cell, weight)| {
-                    edges.stiffness[cell] += squares * weight.abs() * sum / height
-                });
-                edges.groups[group].add_row(row.iter());
-            }
-            edges.sites[group]
-                .push((strip.site, planes[..=rows.len()].iter().map(|&plane| plane as u8).collect()));
+            let sited = (strip.site, planes[..=rows.len()].iter().map(|&plane| plane as u8).collect());
+            let group = self.group(&mut edges, strip.kind, planes);
+            edges.add(group, sited, strip.width / pitch[strip.site.axis as usize], &rows);
+        }
+        for (&Overlap { pair, area }, cell) in annexes.iter().zip(self.forest.cells.len() - annexes.len()..) {
+            let planes = pair.map(|piece| self.pieces.plane(piece));
+            let row = Terms::of(cell).plus(&self.forest.voltage(pair[0], pair[1]).unwrap_or_default(), -1.0);
+            let sited = (EdgeSite { node: self.pieces.node(pair[0]), axis: Axis::X }, SmallVec::new());
+            let group = self.group(&mut edges, Kind::Planes, PlaneList::from_slice(&planes));
+            let squares = ANNEX_SQUARES * area / (pitch[0] * pitch[1]);
+            edges.add(group, sited, squares, &[(row, self.planes.height(planes[0], planes[1]))]);
         }
         edges
+    }
+
+    fn group(&self, edges: &mut Edges, kind: Kind, planes: PlaneList) -> usize {
+        *edges.known.entry((kind, planes)).or_insert_with_key(|(_, planes)| {
+            let sheet = self.sheet(kind, planes);
+            edges.groups.iter().position(|group| group.sheet == sheet).unwrap_or_else(|| {
+                edges.groups.push(LinkList::new(sheet, 0));
+                edges.sites.push(Vec::new());
+                edges.groups.len() - 1
+            })
+        })
     }
 
     fn sheet(&self, kind: Kind, planes: &[usize]) -> Sheet {
@@ -78,11 +95,14 @@ impl Cut {
 }
 
 impl Edges {
-    fn group(&mut self, sheet: Sheet) -> usize {
-        self.groups.iter().position(|group| group.sheet == sheet).unwrap_or_else(|| {
-            self.groups.push(LinkList::new(sheet, 0));
-            self.sites.push(Vec::new());
-            self.groups.len() - 1
-        })
+    fn add(&mut self, group: usize, sited: Sited, squares: f64, rows: &[(Terms, f64)]) {
+        self.sites[group].push(sited);
+        self.groups[group].start(squares);
+        for (row, height) in rows {
+            let sum: f64 = row.iter().map(|term| term.1.abs()).sum();
+            row.iter()
+                .for_each(|(cell, weight)| self.stiffness[cell] += squares * weight.abs() * sum / height);
+            self.groups[group].add_row(row.iter());
+        }
     }
 }

@@ -4,7 +4,7 @@
 
 use super::overlaps::Overlap;
 use super::pieces::{Piece, Pieces};
-use super::strips::Strip;
+use super::strips::{NARROWEST, Strip};
 use crate::board::sets::Sets;
 
 /// The share of a plane's copper that may lie idle. Its resistance is too high by about as much.
@@ -28,7 +28,7 @@ pub fn find(pieces: &Pieces, strips: &[Strip], overlaps: &[Overlap]) -> Option<L
         }
     }
     let mut is_live = vec![false; pieces.count()];
-    let speck = 1e-6 * pieces.grid.pitch[0] * pieces.grid.pitch[1];
+    let speck = NARROWEST * pieces.grid.pitch[0] * pieces.grid.pitch[1];
     for piece in overlaps.iter().filter(|overlap| overlap.area > speck).flat_map(|overlap| overlap.pair) {
         is_live[sets.find(piece as usize)] = true;
     }

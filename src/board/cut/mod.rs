@@ -18,12 +18,12 @@ use self::forest::Forest;
 use self::links::Sited;
 use self::lone::Lone;
 use self::neighbours::Neighbours;
-use self::overlaps::{Overlap, Survey};
+use self::overlaps::Survey;
 pub use self::pieces::Piece;
 use self::pieces::Pieces;
 use self::planes::Planes;
 use self::rims::Rims;
-use self::strips::{Kind, Strip, Strips};
+
 use super::artwork::Artwork;
 use super::atlas::{CellSite, EdgeSite};
 use super::error::Caution;
@@ -61,24 +61,21 @@ impl Cut {
         let (planes, pieces, Survey { mut overlaps, areas: copper }) =
             lay_out(layout, artwork, grid, cautions);
         let rims = Rims { planes: &planes, is_fringing: layout.fringe, tolerance: artwork.tolerance / 100.0 };
-        let Strips { all: mut strips, fringes } = Strips::new(&pieces, &planes, Some(&rims));
+        let mut strips = strips::find(&pieces, Some(&rims));
         strips.retain(|strip| strip.conductors.len() > 1);
-        overlaps.extend(fringes);
-        overlaps::merge(&mut overlaps);
-        let unseen: Vec<_> = strips
-            .iter()
-            .flat_map(cavities)
-            .filter(|pair| overlaps.binary_search_by_key(pair, |overlap| overlap.pair).is_err())
-            .collect();
-        overlaps.extend(unseen.into_iter().map(|pair| Overlap { pair, area: 0.0 }));
-        overlaps::merge(&mut overlaps);
+        overlaps.extend(rims.areas(&pieces, &planes.copper(artwork)));
+        let overlaps = overlaps::reconciled(overlaps, &strips, &grid);
 
         let forest = Forest::new(&pieces, &planes, &overlaps);
         let neighbours = Neighbours::new(pieces.count(), &strips);
         let mut cut = Self { planes, pieces, copper, forest, neighbours, sites: Vec::new() };
-        let edges = cut.edges(&strips);
+        let (mut areas, annexes) = cut.settle(&overlaps);
+        cut.forest.cells.extend(annexes.iter().map(|annex| annex.pair));
+        areas.extend(annexes.iter().map(|annex| annex.area));
+        let edges = cut.edges(&strips, &annexes);
         cut.sites = edges.sites;
-        let (cells, fillings) = cut.cells(cut.areas(&overlaps, &edges.stiffness));
+        cut.even_out(&mut areas, &edges.stiffness);
+        let (cells, fillings) = cut.cells(areas);
         (cut, Bare { cells, fillings, edges: edges.groups })
     }
 
@@ -116,6 +113,19 @@ impl Cut {
     pub fn pieces(&self, node: usize, layer: LayerId) -> impl Iterator<Item = (Piece, f32)> + '_ {
         let pieces = self.planes.find(layer).map_or(0..0, |plane| self.pieces.of(node, plane));
         pieces.map(|piece| (piece, self.copper[piece as usize]))
+    }
+
+    pub fn largest(&self, node: usize, layer: LayerId) -> Option<Piece> {
+        self.pieces(node, layer).max_by(|a, b| a.1.total_cmp(&b.1)).map(|piece| piece.0)
+    }
+
+    /// The first piece of all that the edges join to this one.
+    pub fn conductor(&self, piece: Piece) -> Piece {
+        self.neighbours.conductor(piece)
+    }
+
+    pub fn count(&self) -> usize {
+        self.pieces.count()
     }
 
     pub fn voltage(&self, plus: Piece, minus: Piece) -> Option<Terms> {
@@ -162,21 +172,11 @@ fn lay_out(
     };
     let (planes, pieces, survey) = cut_up(Planes::new(&layout.stack));
     let full_planes = artwork.copper.iter().filter(|&copper| *copper == artwork.outline).count();
-    let lone = (full_planes < 2)
-        .then(|| lone::find(&pieces, &Strips::new(&pieces, &planes, None).all, &survey.overlaps));
+    let lone = (full_planes < 2).then(|| lone::find(&pieces, &strips::find(&pieces, None), &survey.overlaps));
     let Some(lone) = lone.flatten() else { return (planes, pieces, survey) };
     if let Lone::Bridge(piece) = lone {
         let layer = layout.stack.name(planes.all[pieces.plane(piece)].layer).to_owned();
         cautions.push(Caution::LoneCopper { layer, at: grid.position(pieces.node(piece)) });
     }
     cut_up(planes.surrounded(artwork))
-}
-
-/// The pairs of pieces whose voltage a strip reads.
-fn cavities(strip: &Strip) -> impl Iterator<Item = [Piece; 2]> + '_ {
-    (1..strip.conductors.len()).flat_map(move |conductor| {
-        let other = if strip.kind == Kind::Planes { conductor - 1 } else { 0 };
-        let [a, b] = [strip.conductors[other], strip.conductors[conductor]];
-        [0, 1].map(|end| [a[end].min(b[end]), a[end].max(b[end])])
-    })
 }

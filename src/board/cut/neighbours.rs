@@ -2,11 +2,13 @@
 
 use super::pieces::Piece;
 use super::strips::Strip;
+use crate::board::sets::Sets;
 
 #[derive(Clone, Debug)]
 pub struct Neighbours {
     starts: Vec<u32>,
     all: Vec<Piece>,
+    conductors: Vec<Piece>,
 }
 
 impl Neighbours {
@@ -18,7 +20,15 @@ impl Neighbours {
         let mut starts = vec![0; pieces + 1];
         pairs.iter().for_each(|pair| starts[pair.0 as usize + 1] += 1);
         (0..pieces).for_each(|piece| starts[piece + 1] += starts[piece]);
-        Self { starts, all: pairs.iter().map(|pair| pair.1).collect() }
+        let mut sets = Sets::new(pieces);
+        pairs.iter().for_each(|pair| sets.join(pair.0 as usize, pair.1 as usize));
+        let conductors = (0..pieces).map(|piece| sets.find(piece) as Piece).collect();
+        Self { starts, all: pairs.iter().map(|pair| pair.1).collect(), conductors }
+    }
+
+    /// The first piece of all that carry on into this one.
+    pub fn conductor(&self, piece: Piece) -> Piece {
+        self.conductors[piece as usize]
     }
 
     pub fn of(&self, piece: Piece) -> &[Piece] {

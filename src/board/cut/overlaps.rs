@@ -4,8 +4,9 @@
 //! linearly, so the line through its middle gives its areas exactly, unless edges of two planes cross.
 
 use super::pieces::{Border, Piece, Pieces};
+use super::strips::{NARROWEST, Strip};
 use super::walk::{run_at, wall};
-use crate::board::grid::Axis;
+use crate::board::grid::{Axis, Grid};
 
 /// Bounds the error where the edges of two planes cross.
 const FEWEST_SLABS: usize = 16;
@@ -24,13 +25,24 @@ pub struct Survey {
 }
 
 /// Sorts overlaps by node, and adds up those of the same pair.
-pub fn merge(overlaps: &mut Vec<Overlap>) {
+fn merge(overlaps: &mut Vec<Overlap>) {
     overlaps.sort_by_key(|overlap| overlap.pair);
     overlaps.dedup_by(|next, kept| {
         let is_same = next.pair == kept.pair;
         kept.area += if is_same { next.area } else { 0.0 };
         is_same
     });
+}
+
+/// Without the specks that rounding leaves, and with every pair whose voltage a strip reads.
+pub fn reconciled(mut overlaps: Vec<Overlap>, strips: &[Strip], grid: &Grid) -> Vec<Overlap> {
+    merge(&mut overlaps);
+    overlaps.retain(|overlap| overlap.area.abs() > NARROWEST * grid.pitch[0] * grid.pitch[1]);
+    let is_missing = |pair: &[Piece; 2]| overlaps.binary_search_by_key(pair, |overlap| overlap.pair).is_err();
+    let missing: Vec<_> = strips.iter().flat_map(Strip::cavities).filter(is_missing).collect();
+    overlaps.extend(missing.into_iter().map(|pair| Overlap { pair, area: 0.0 }));
+    merge(&mut overlaps);
+    overlaps
 }
 
 pub fn survey(pieces: &Pieces) -> Survey {

@@ -1,8 +1,8 @@
-//! Fringing, wherever an edge of copper crosses a wall.
+//! Fringing at the edges of copper.
 //!
 //! An edge acts as if its plane were wider by `δ`, in capacitance and inductance but not in
-//! resistance. So the outermost copper, `inset` wide, is taken off the plane and put over a thinner
-//! cavity of height `h'`, with
+//! resistance. So where it crosses a wall, the outermost copper, `inset` wide, is taken off the plane
+//! and put over a thinner cavity of height `h'`, with
 //!
 //! ```text
 //! inset / h' = (inset + δ) / h
@@ -14,16 +14,21 @@
 use smallvec::SmallVec;
 
 use super::overlaps::Overlap;
+use super::pieces::Pieces;
 use super::planes::Planes;
-use super::strips::{Kind, Line, Strip, Strips};
-use super::walk::{Run, run_at};
+use super::strips::{Kind, Line, Strip};
+use super::walk::{Run, node_at, run_at, walk, wall};
 use crate::board::fringe;
+use crate::board::grid::{Axis, Grid};
+use crate::board::region::Region;
 
 const LEVEL_RATIO: f64 = 3.0;
 /// The most that `h / h'` may be, which only a wall that grazes a corner asks for.
 const MOST_THINNING: f64 = 128.0;
 /// An edge that runs nearly along a wall counts as if it crossed at this cosine.
 const LEAST_COSINE: f64 = 0.25;
+/// Edges are measured along this many lines a cell, so that a row of small holes cannot hide.
+const LINES_A_CELL: usize = 4;
 
 pub fn height_of(level: i32) -> f64 {
     LEVEL_RATIO.powi(level)
@@ -37,131 +42,178 @@ pub struct Rims<'a> {
     pub tolerance: f64,
 }
 
-/// One end of a run. Lengths are at right angles to the edge.
-struct Edge {
+/// One end of a run, among the runs of every plane on its line.
+#[derive(Clone, Copy)]
+struct Edge<'a> {
+    runs: &'a [&'a [Run]],
     plane: usize,
-    position: f64,
-    cosine: f64,
-    /// Across the copper.
-    chord: f64,
-    breadth: f64,
-    /// To the next copper of the same plane.
-    gap: f64,
-    /// The nearest plane over it and under it, of those that end later.
-    references: SmallVec<[Reference; 2]>,
-    is_lone: bool,
+    run: usize,
+    end: usize,
 }
 
+/// A plane over or under an edge, which ends later. Lengths are at right angles to the edge.
 struct Reference {
     plane: usize,
+    height: f64,
     overhang: f64,
     chord: f64,
     breadth: f64,
 }
 
+struct Rim {
+    /// The edge's own, and then its references.
+    planes: SmallVec<[usize; 3]>,
+    inset: f64,
+    widening: f64,
+    /// `h'`.
+    height: f64,
+    has_lossy_return: bool,
+}
+
+impl<'a> Edge<'a> {
+    fn all(runs: &'a [&'a [Run]], plane: usize) -> impl Iterator<Item = Self> {
+        (0..2 * runs[plane].len()).map(move |index| Self { runs, plane, run: index / 2, end: index % 2 })
+    }
+
+    fn own(self) -> &'a Run {
+        &self.runs[self.plane][self.run]
+    }
+
+    fn cosine(self) -> f64 {
+        self.own().cosines[self.end]
+    }
+
+    /// The position on the line that lies this far inside.
+    fn inside(self, depth: f64) -> f64 {
+        self.own().ends[self.end] + [depth, -depth][self.end]
+    }
+
+    fn chord(self, run: &Run) -> f64 {
+        (run.ends[1] - run.ends[0]) * self.cosine()
+    }
+
+    /// To the next copper of the same plane.
+    fn gap(self) -> f64 {
+        let next = (self.run + 2 * self.end).checked_sub(1).and_then(|next| self.runs[self.plane].get(next));
+        next.map_or(f64::INFINITY, |next| (next.ends[1 - self.end] - self.inside(0.0)).abs() * self.cosine())
+    }
+}
+
 impl Rims<'_> {
-    /// A plane's runs along a line, less their rims, which go to `found`.
-    pub fn trim(&self, line: Line, plane: usize, found: &mut Strips) -> Vec<Run> {
-        let mut runs = line.runs(plane).to_vec();
-        for (index, run) in runs.iter_mut().enumerate() {
-            for (end, outwards) in [(0, -1.0), (1, 1.0)] {
-                let edge = self.edge(line, plane, index, end, outwards);
-                if !edge.references.is_empty() && (self.is_fringing || edge.is_lone) {
-                    run.ends[end] -= outwards * self.lay(line, &edge, outwards, found).unwrap_or(0.0);
-                }
+    /// A plane's runs along a line of walls, less their rims, which go to `strips`.
+    pub fn trim(&self, line: Line, plane: usize, strips: &mut Vec<Strip>) -> Vec<Run> {
+        let runs: Vec<_> = (0..self.planes.all.len()).map(|plane| line.runs(plane)).collect();
+        let mut trimmed = runs[plane].to_vec();
+        for edge in Edge::all(&runs, plane) {
+            let Some(rim) = self.rim(edge) else { continue };
+            let width = rim.inset / edge.cosine().max(LEAST_COSINE);
+            trimmed[edge.run].ends[edge.end] = edge.inside(width);
+            for (middle, width) in line.parts([edge.inside(0.0), edge.inside(width)]) {
+                // A reference may have a gap of its own within the rim, but never at the very edge.
+                let is_backed = rim.planes.iter().all(|&plane| run_at(runs[plane], middle).is_some());
+                let position = if is_backed { middle } else { edge.inside(self.tolerance) };
+                strips.extend(levels(rim.height).filter_map(|(level, share)| {
+                    let kind = Kind::Rim { level, has_lossy_return: rim.has_lossy_return };
+                    line.strip(position, rim.planes.iter().copied(), kind, share * width)
+                }));
             }
         }
-        runs
+        trimmed
     }
 
-    fn edge(&self, line: Line, plane: usize, index: usize, end: usize, outwards: f64) -> Edge {
-        let runs = line.runs(plane);
-        let (position, cosine) = (runs[index].ends[end], runs[index].cosines[end]);
-        let chord = |run: &Run| (run.ends[1] - run.ends[0]) * cosine;
-        let beside = |other: usize| run_at(line.runs(other), position - outwards * self.tolerance);
-        // Of planes that end together, the upper counts as ending first.
-        let reference = |other: usize| {
-            let run = beside(other)?;
-            let beyond = outwards * (run.ends[end] - position);
-            let reference = Reference {
-                plane: other,
-                overhang: beyond.max(0.0) * cosine,
-                chord: chord(run),
-                breadth: run.breadth,
-            };
-            (other > plane || beyond > self.tolerance).then_some(reference)
+    /// What widening adds to the cavities beside each edge, and takes from the one around it.
+    pub fn areas(&self, pieces: &Pieces, copper: &[Region]) -> Vec<Overlap> {
+        let [columns, rows] = Axis::BOTH.map(|axis| (pieces.grid.count(axis) - 1) * LINES_A_CELL + 1);
+        let fine = Grid {
+            columns,
+            rows,
+            pitch: pieces.grid.pitch.map(|pitch| pitch / LINES_A_CELL as f64),
+            ..pieces.grid
         };
-        let count = self.planes.all.len();
-        let sides = [(0..plane).rev().find_map(reference), (plane + 1..count).find_map(reference)];
-        let next = (index + 2 * end).checked_sub(1).and_then(|next| runs.get(next));
-        let is_other = |other: usize| other != plane && Some(other) != self.planes.surroundings;
-        Edge {
-            plane,
-            position,
-            cosine,
-            chord: chord(&runs[index]),
-            breadth: runs[index].breadth,
-            gap: next.map_or(f64::INFINITY, |next| (next.ends[1 - end] - position).abs() * cosine),
-            references: sides.into_iter().flatten().collect(),
-            is_lone: Some(plane) != self.planes.surroundings
-                && !(0..count).any(|other| is_other(other) && beside(other).is_some()),
+        let walks: Vec<_> = copper.iter().map(|region| walk(&fine, region).runs).collect();
+        let mut areas = Vec::new();
+        for (axis, step) in
+            Axis::BOTH.into_iter().flat_map(|axis| (1..fine.count(axis)).map(move |step| (axis, step)))
+        {
+            let runs: Vec<_> = walks.iter().map(|lines| lines[axis as usize][step].as_slice()).collect();
+            for edge in (0..runs.len()).flat_map(|plane| Edge::all(&runs, plane)) {
+                let Some(rim) = self.rim(edge) else { continue };
+                // An edge crosses a line once in this length, on average.
+                let sine = (1.0 - edge.cosine().powi(2)).max(0.0).sqrt();
+                let length = (edge.cosine() / fine.pitch[axis as usize]
+                    + sine / fine.pitch[axis.across() as usize])
+                    .recip();
+                let mut at = [edge.inside(self.tolerance); 2];
+                at[axis as usize] = wall(&fine, axis, step);
+                let piece =
+                    |index: usize| pieces.near(node_at(&pieces.grid, at), *rim.planes.get(index)?, at);
+                areas.extend([(0, 1, 1.0), (0, 2, 1.0), (1, 2, -1.0)].into_iter().filter_map(
+                    |(a, b, sign)| {
+                        let (b, a) = (piece(b)?, piece(a)?);
+                        Some(Overlap { pair: [a.min(b), a.max(b)], area: sign * rim.widening * length })
+                    },
+                ));
+            }
         }
+        areas
     }
 
-    /// How much wider than it is the copper acts.
-    fn widening(&self, edge: &Edge, height: f64) -> f64 {
-        let width = edge.chord.min(edge.breadth);
-        let height_to = |reference: &Reference| self.planes.height(edge.plane, reference.plane);
-        let squares = edge.references.iter().map(|reference| {
-            let behind = edge.references.iter().find(|other| other.plane != reference.plane).map(height_to);
-            let height = height_to(reference);
-            let flush = fringe::flush(width.min(reference.breadth), height);
-            flush
-                + (fringe::overhung(width, height, behind) - flush) * reference.overhang
-                    / (reference.overhang + height)
-        });
-        let widening = squares.sum::<f64>() * height;
-        // The field of lone copper closes around it, and not by way of the far surroundings.
-        if edge.is_lone { widening } else { fringe::across_gap(widening, edge.gap) }
-    }
+    fn rim(&self, edge: Edge) -> Option<Rim> {
+        let is_real = |plane: usize| Some(plane) != self.planes.surroundings;
+        let has_copper = |plane: usize| run_at(edge.runs[plane], edge.inside(self.tolerance)).is_some();
+        let is_lone = is_real(edge.plane)
+            && !(0..edge.runs.len()).any(|plane| plane != edge.plane && is_real(plane) && has_copper(plane));
+        let above = (0..edge.plane).rev().find_map(|plane| self.reference(edge, plane));
+        let below = (edge.plane + 1..edge.runs.len()).find_map(|plane| self.reference(edge, plane));
+        let references: SmallVec<[Reference; 2]> = above.into_iter().chain(below).collect();
 
-    /// Adds an edge's rim and its areas. Returns how much of the line the rim takes.
-    fn lay(&self, line: Line, edge: &Edge, outwards: f64, found: &mut Strips) -> Option<f64> {
-        let references = edge.references.iter().map(|reference| reference.plane);
-        let height = self.planes.parallel_height(edge.plane, references.clone());
         // A rim's current returns by a path of its own, which is a poor likeness of a narrow plane.
-        let spread = edge.references.iter().map(|reference| reference.chord).fold(0.0, f64::max) / edge.chord;
-        let share = if spread > 4.0 { 0.4 } else { 0.1 };
-        let inset = (self.planes.mean_height() / 4.0).min(edge.gap / 8.0).min(share * edge.chord);
-        if inset < self.tolerance {
+        let chord = edge.chord(edge.own());
+        let spread = references.iter().map(|reference| reference.chord).reduce(f64::max)? / chord;
+        let inset = (self.planes.mean_height() / 4.0)
+            .min(edge.gap() / 8.0)
+            .min(chord * if spread > 4.0 { 0.4 } else { 0.1 });
+        if inset < self.tolerance || !(self.is_fringing || is_lone) {
             return None;
         }
-        let widening = self.widening(edge, height).min((MOST_THINNING - 1.0) * inset);
-        let width = inset / edge.cosine.max(LEAST_COSINE);
-        let inside = edge.position - outwards * self.tolerance;
-        let strip = line.strip(inside, std::iter::once(edge.plane).chain(references), Kind::Planes, width)?;
-
-        // An edge crosses a wall once in this length, on average. Each end gets half.
-        let pitch = line.pieces.grid.pitch;
-        let sine = (1.0 - edge.cosine.powi(2)).max(0.0).sqrt();
-        let length =
-            (edge.cosine / pitch[line.axis as usize] + sine / pitch[line.axis.across() as usize]).recip();
-        for end in 0..2 {
-            let mut add = |a: usize, b: usize, area: f64| {
-                let (a, b) = (strip.conductors[a][end], strip.conductors[b][end]);
-                found.fringes.push(Overlap { pair: [a.min(b), a.max(b)], area });
-            };
-            let area = widening * length / 2.0;
-            (1..strip.conductors.len()).for_each(|reference| add(0, reference, area));
-            (2..strip.conductors.len()).for_each(|below| add(1, below, -area));
-        }
-
-        for (level, share) in levels(height * inset / (inset + widening)) {
-            let kind = Kind::Rim { level, has_lossy_return: spread < 2.0 };
-            found.all.push(Strip { kind, width: share * width, ..strip.clone() });
-        }
-        Some(width)
+        let planes: SmallVec<_> =
+            std::iter::once(edge.plane).chain(references.iter().map(|reference| reference.plane)).collect();
+        let height = self.planes.parallel_height(edge.plane, planes[1..].iter().copied());
+        let free = height * squares(chord.min(edge.own().breadth), &references);
+        // The field of lone copper closes around it, and not by way of the far surroundings.
+        let widening = if is_lone { free } else { fringe::across_gap(free, edge.gap()) }
+            .min((MOST_THINNING - 1.0) * inset);
+        Some(Rim {
+            planes,
+            inset,
+            widening,
+            height: height * inset / (inset + widening),
+            has_lossy_return: spread < 2.0,
+        })
     }
+
+    /// Of planes that end together, the upper counts as ending first.
+    fn reference(&self, edge: Edge, plane: usize) -> Option<Reference> {
+        let run = run_at(edge.runs[plane], edge.inside(self.tolerance))?;
+        let beyond = (run.ends[edge.end] - edge.inside(0.0)) * [-1.0, 1.0][edge.end];
+        (plane > edge.plane || beyond > self.tolerance).then(|| Reference {
+            plane,
+            height: self.planes.height(edge.plane, plane),
+            overhang: beyond.max(0.0) * edge.cosine(),
+            chord: edge.chord(run),
+            breadth: run.breadth,
+        })
+    }
+}
+
+/// Towards each reference, between those of a flush edge and of one that is overhung for good.
+fn squares(width: f64, references: &[Reference]) -> f64 {
+    let towards = |&Reference { plane, height, overhang, breadth, .. }: &Reference| {
+        let behind = references.iter().find(|other| other.plane != plane).map(|other| other.height);
+        let flush = fringe::flush(width.min(breadth), height);
+        flush + (fringe::overhung(width, height, behind) - flush) * overhang / (overhang + height)
+    };
+    references.iter().map(towards).sum()
 }
 
 /// The levels around a height, and the shares of a width that give it the same inductance on them.

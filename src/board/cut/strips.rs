@@ -5,13 +5,15 @@
 
 use smallvec::SmallVec;
 
-use super::overlaps::Overlap;
 use super::pieces::{Piece, Pieces};
-use super::planes::Planes;
+
 use super::rims::Rims;
 use super::walk::{Run, step_at, wall};
 use crate::board::atlas::EdgeSite;
 use crate::board::grid::Axis;
+
+/// Of a cell. Edges that were meant to meet differ by less, from the rounding of polygons.
+pub const NARROWEST: f64 = 1e-5;
 
 #[derive(Clone, Debug)]
 pub struct Strip {
@@ -38,36 +40,34 @@ pub struct Line<'a> {
     pub step: usize,
 }
 
-#[derive(Default)]
-pub struct Strips {
-    pub all: Vec<Strip>,
-    /// The areas that fringing adds, and takes away.
-    pub fringes: Vec<Overlap>,
+impl Strip {
+    /// The pairs of pieces whose voltage it reads, each with the upper first.
+    pub fn cavities(&self) -> impl Iterator<Item = [Piece; 2]> + '_ {
+        (1..self.conductors.len()).flat_map(|conductor| {
+            let other = if self.kind == Kind::Planes { conductor - 1 } else { 0 };
+            let [a, b] = [self.conductors[other], self.conductors[conductor]];
+            [0, 1].map(|end| [a[end].min(b[end]), a[end].max(b[end])])
+        })
+    }
 }
 
-impl Strips {
-    pub fn new(pieces: &Pieces, planes: &Planes, rims: Option<&Rims>) -> Self {
-        let mut strips = Self::default();
-        for axis in Axis::BOTH {
-            for step in 1..pieces.grid.count(axis) {
-                let line = Line { pieces, axis, step };
-                let mut found = Self::default();
-                let runs: Vec<Vec<Run>> = (0..planes.all.len())
-                    .map(|plane| match rims {
-                        Some(rims) => rims.trim(line, plane, &mut found),
-                        None => line.runs(plane).to_vec(),
-                    })
-                    .collect();
-                line.cut(&runs, &mut found.all);
-                merge(&mut found.all);
-                strips.all.append(&mut found.all);
-                strips.fringes.append(&mut found.fringes);
-            }
+/// In the order of their nodes, which is that of the unknowns.
+pub fn find(pieces: &Pieces, rims: Option<&Rims>) -> Vec<Strip> {
+    let mut strips = Vec::new();
+    for axis in Axis::BOTH {
+        for line in (1..pieces.grid.count(axis)).map(|step| Line { pieces, axis, step }) {
+            let mut found = Vec::new();
+            let trimmed = |plane| {
+                rims.map_or_else(|| line.runs(plane).to_vec(), |rims| rims.trim(line, plane, &mut found))
+            };
+            let runs: Vec<_> = (0..pieces.planes).map(trimmed).collect();
+            line.cut(&runs, &mut found);
+            merge(&mut found);
+            strips.append(&mut found);
         }
-        // Solvers then meet the unknowns in their order.
-        strips.all.sort_by_cached_key(|strip| strip.site.node);
-        strips
     }
+    strips.sort_by_cached_key(|strip| strip.site.node);
+    strips
 }
 
 fn merge(strips: &mut Vec<Strip>) {
@@ -108,25 +108,34 @@ impl<'a> Line<'a> {
         })
     }
 
+    /// The middle and the width of each wall's part of a stretch of the line.
+    pub fn parts(self, [a, b]: [f64; 2]) -> impl Iterator<Item = (f64, f64)> {
+        let (grid, across, low, high) = (&self.pieces.grid, self.axis.across(), a.min(b), a.max(b));
+        let parts = (step_at(grid, across, low)..=step_at(grid, across, high)).map(move |step| {
+            let (from, to) = (wall(grid, across, step).max(low), wall(grid, across, step + 1).min(high));
+            ((from + to) / 2.0, to - from)
+        });
+        parts.filter(|part| part.1 > NARROWEST * grid.cell())
+    }
+
     fn cut(self, runs: &[Vec<Run>], strips: &mut Vec<Strip>) {
-        let (grid, across) = (&self.pieces.grid, self.axis.across());
-        let mut cuts: Vec<(f64, Option<usize>)> =
-            (1..grid.count(across)).map(|step| (wall(grid, across, step), None)).collect();
-        for (plane, runs) in runs.iter().enumerate() {
-            cuts.extend(runs.iter().flat_map(|run| run.ends).map(|end| (end, Some(plane))));
-        }
-        cuts.sort_by(|a, b| a.0.total_cmp(&b.0));
-        // Edges that were meant to meet differ by the rounding of the polygons.
-        let narrowest = 1e-8 * grid.bounds().longer_side();
+        let ends = runs
+            .iter()
+            .enumerate()
+            .flat_map(|(plane, runs)| runs.iter().flat_map(move |run| run.ends.map(|end| (end, plane))));
+        let mut ends: Vec<_> = ends.collect();
+        ends.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut has_copper = vec![false; runs.len()];
-        for pair in cuts.windows(2) {
-            let [(from, toggled), (to, _)] = [pair[0], pair[1]];
-            if let Some(plane) = toggled {
-                has_copper[plane] ^= true;
-            }
-            if to - from > narrowest && has_copper.contains(&true) {
-                let planes = (0..runs.len()).filter(|&plane| has_copper[plane]);
-                strips.extend(self.strip((from + to) / 2.0, planes, Kind::Planes, to - from));
+        for pair in ends.windows(2) {
+            has_copper[pair[0].1] ^= true;
+            let planes = (0..runs.len()).filter(|&plane| has_copper[plane]);
+            if has_copper.contains(&true) {
+                let parts = self.parts([pair[0].0, pair[1].0]);
+                strips.extend(
+                    parts.filter_map(|(middle, width)| {
+                        self.strip(middle, planes.clone(), Kind::Planes, width)
+                    }),
+                );
             }
         }
     }

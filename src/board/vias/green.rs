@@ -11,7 +11,7 @@
 //! is so short in reach that only the nearest vias, and mirror images in the nearest edges, count.
 
 use std::collections::BTreeMap;
-use std::f64::consts::{EULER_GAMMA, PI, TAU};
+use std::f64::consts::{PI, TAU};
 
 use crate::board::grid::Grid;
 use crate::board::shape::{Point, around, distance};
@@ -67,7 +67,8 @@ pub struct Green {
 }
 
 impl Green {
-    pub fn new(pitch: [f64; 2]) -> Self {
+    pub fn new(grid: &Grid) -> Self {
+        let pitch = grid.pitch;
         let (along_x, mut table) = (pitch[1] / pitch[0], [[0.0; TABLED]; TABLED]);
         for angle in (0..ANGLES).map(|step| PI * (step as f64 + 0.5) / ANGLES as f64) {
             let decay = (1.0 + (1.0 - angle.cos()) / along_x.powi(2)).acosh();
@@ -78,7 +79,7 @@ impl Green {
                 column.iter_mut().zip(waves).for_each(|(drop, wave)| *drop += weight * (1.0 - wave * left));
             }
         }
-        Self { pitch, node_radius: (-EULER_GAMMA).exp() * pitch[0].hypot(pitch[1]) / 4.0, table }
+        Self { pitch, node_radius: grid.node_radius(), table }
     }
 
     /// How much higher one ring truly lies than the grid has it, for a unit current into the other.
@@ -109,9 +110,13 @@ impl Green {
 mod tests {
     use super::*;
 
+    fn green(pitch: [f64; 2]) -> Green {
+        Green::new(&Grid { origin: [0.0; 2], pitch, columns: 2, rows: 2 })
+    }
+
     #[test]
     fn the_grid_has_the_resistances_of_the_infinite_square_lattice() {
-        let green = Green::new([1.0; 2]);
+        let green = green([1.0; 2]);
         for (to, resistance) in [([1, 0], 0.5), ([0, 1], 0.5), ([1, 1], 2.0 / PI), ([2, 0], 2.0 - 4.0 / PI)] {
             assert!((2.0 * green.on_grid([0, 0], to) - resistance).abs() < 1e-5);
         }
@@ -119,7 +124,7 @@ mod tests {
 
     #[test]
     fn oblong_cells_meet_the_logarithm_too() {
-        let green = Green::new([1.0, 0.7]);
+        let green = green([1.0, 0.7]);
         assert!((green.on_grid([0, 0], [12, 5]) - green.on_sheet(12.5)).abs() < 3e-4);
     }
 }

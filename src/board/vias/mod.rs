@@ -31,7 +31,7 @@ use super::terms::{LinkList, Terms};
 const REACH: f64 = 2.5;
 const MOST_NEIGHBOURS: usize = 8;
 /// In squares. A weaker coupling is not worth the longer rows.
-const WEAKEST_COUPLING: f64 = 0.003;
+const WEAKEST_COUPLING: f64 = 0.001;
 /// Of the squares that a via has alone: what it keeps even if it overlaps its neighbours.
 const LEAST_LEFT: f64 = 0.01;
 
@@ -126,7 +126,7 @@ impl<'a> Field<'a> {
         Self {
             atlas,
             holes,
-            green: Green::new(atlas.grid.pitch),
+            green: Green::new(&atlas.grid),
             rings: holes.iter().map(|hole| Ring::new(&atlas.grid, hole.at, hole.radius)).collect(),
             mirrors: mirrors.collect(),
             neighbours: neighbours(holes, reach),
