@@ -2,10 +2,12 @@
 
 use std::io::{self, Write};
 
+use crate::analysis::measure::Quantity;
 use crate::analysis::tran::{Start, Transient};
 use crate::analysis::{Analysis, Options};
 use crate::board::Model;
-use crate::circuit::{BoardId, Node};
+use crate::circuit::{BoardId, Node, Probe};
+use crate::elaborate::outputs::Breadth;
 use crate::elaborate::{Job, Request};
 use crate::formats::spice::{Deck, Reach, Run, RunKind, Subcircuit};
 use crate::netlist::{Diagnostic, Result, suggest};
@@ -62,11 +64,11 @@ impl<'a> Expansion<'a> {
         };
         let outside = &self.job.boards.outsides[board.0];
         let mut pins = Vec::new();
-        for &node in &outside.nodes {
-            if node != Node::GROUND && !pins.contains(&node) {
-                pins.push(node);
-            }
-        }
+        outside
+            .nodes
+            .iter()
+            .filter(|&&node| node != Node::GROUND)
+            .for_each(|&node| push_new(&mut pins, node));
         Subcircuit { circuit, board, pins, fittings: &outside.fittings, reach }.write(out)
     }
 
@@ -80,7 +82,22 @@ impl<'a> Expansion<'a> {
                 (RunKind::Tran { step, stop, first_row, longest_step, uic }, TableKind::Tran)
             }
         };
-        Run { kind, probes: self.job.probes(table) }
+        let mut run = Run { kind, probes: self.job.probes(table), port_signals: Vec::new() };
+        for output in self.job.select(table, Breadth::Asked) {
+            for quantity in output.signal.quantities() {
+                let Quantity::Port(_, ports) = quantity else { continue };
+                let voltage = Probe::Voltage(self.job.circuit.ports[ports[0]].nodes);
+                push_new(&mut run.probes, voltage);
+                push_new(&mut run.port_signals, output.name.clone());
+            }
+        }
+        run
+    }
+}
+
+fn push_new<T: PartialEq>(list: &mut Vec<T>, item: T) {
+    if !list.contains(&item) {
+        list.push(item);
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::io::{Result, Write};
 
+use foldhash::HashSet;
 use num_complex::Complex64;
 
 use super::cards::Number;
@@ -10,7 +11,7 @@ use super::names::{Names, plain};
 use super::{Reach, circuit};
 use crate::board::mesh::Propagation;
 use crate::circuit::device::Device;
-use crate::circuit::{BoardId, Circuit, ElementId, Node, Probe};
+use crate::circuit::{BoardId, Circuit, ElementId, Node, Pair, Probe};
 
 /// Other simulators take a line that starts so for a comment.
 const OUR_CARD: &str = "*quietplane";
@@ -27,6 +28,8 @@ pub struct Deck<'a> {
 pub struct Run<'a> {
     pub kind: RunKind<'a>,
     pub probes: Vec<Probe>,
+    /// Signals between ports, such as `z(a,b)`, which only we can print.
+    pub port_signals: Vec<String>,
 }
 
 pub enum RunKind<'a> {
@@ -67,6 +70,7 @@ impl Deck<'_> {
         writeln!(out)?;
         self.write_ports(&mut names, out)?;
         self.write_settings(&names, out)?;
+        self.write_saves(&names, out)?;
         self.runs.iter().try_for_each(|run| self.write_run(run, &names, out))?;
         writeln!(out, ".end")
     }
@@ -125,11 +129,24 @@ impl Deck<'_> {
             }
         };
         writeln!(out, "{card}")?;
-        for probes in run.probes.chunks(8) {
-            let signals: Vec<_> = probes.iter().map(|&probe| names.probe(probe)).collect();
-            writeln!(out, ".print {analysis} {}", signals.join(" "))?;
-        }
-        Ok(())
+        // ngspice prints an operating point unasked, and stumbles over a card that asks for it.
+        let print =
+            if matches!(run.kind, RunKind::Op) { format!("{OUR_CARD} .print") } else { ".print".to_owned() };
+        let signals: Vec<_> = run.probes.iter().map(|&probe| names.probe(probe)).collect();
+        write_list(&format!("{print} {analysis}"), &signals, out)?;
+        write_list(&format!("{OUR_CARD} .print {analysis}"), &run.port_signals, out)
+    }
+
+    /// Without them ngspice keeps every node of a grid in a rawfile, and loses a signal that two analyses print.
+    fn write_saves(&self, names: &Names, out: &mut dyn Write) -> Result<()> {
+        let parts = self.runs.iter().flat_map(|run| &run.probes).flat_map(|&probe| match probe {
+            Probe::Voltage(pair) => [pair.plus, pair.minus].map(|node| Probe::Voltage(Pair::grounded(node))),
+            Probe::Current(_) => [probe; 2],
+        });
+        let mut seen = HashSet::from_iter([Probe::Voltage(Pair::grounded(Node::GROUND))]);
+        let signals: Vec<_> =
+            parts.filter(|&probe| seen.insert(probe)).map(|probe| names.probe(probe)).collect();
+        write_list(".save", &signals, out)
     }
 
     /// A card with the names that its sources have here.
@@ -151,4 +168,8 @@ impl Deck<'_> {
         });
         lines.chain(grids).reduce(f64::min)
     }
+}
+
+fn write_list(card: &str, signals: &[String], out: &mut dyn Write) -> Result<()> {
+    signals.chunks(8).try_for_each(|signals| writeln!(out, "{card} {}", signals.join(" ")))
 }
