@@ -53,7 +53,8 @@ impl<'a> Expansion<'a> {
 
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
         let Job { title, circuit, analyses, .. } = self.job;
-        let reach = analyses.iter().fold(Reach::new(), |reach, request| match &request.analysis {
+        let least = if self.board.is_some() { Reach::WIDE } else { Reach::NONE };
+        let reach = analyses.iter().fold(least, |reach, request| match &request.analysis {
             Analysis::Ac(sweep) => sweep.hertz.iter().copied().fold(reach, Reach::with_frequency),
             Analysis::Tran(transient) => reach.with_time(transient.stop),
             _ => reach,

@@ -1,5 +1,6 @@
 //! Chosen elements of a circuit, with the boards that they touch.
 
+use std::f64::consts::TAU;
 use std::io::{Result, Write};
 
 use super::cards::Cards;
@@ -10,6 +11,7 @@ use super::{Reach, block, mesh};
 use crate::board::{Board, Model};
 use crate::circuit::device::Device;
 use crate::circuit::{BoardId, Circuit, ElementId, Node, Pair};
+use crate::results::Unit;
 
 pub fn write(
     circuit: &Circuit,
@@ -56,6 +58,11 @@ fn write_board(
 ) -> Result<()> {
     let (mesh, grid) = (&board.mesh, board.atlas.grid);
     writeln!(out, "\n* The grid of {}: {} x {} cells", board.name, grid.columns - 1, grid.rows - 1)?;
+    let band = reach.band(board);
+    if !board.layout.stack.is_lossless() {
+        let [from, to] = [band.lowest, band.highest].map(|omega| Unit::Hertz.format(omega / TAU));
+        writeln!(out, "* Its loss is exact at DC, and fitted from {from} to {to}.")?;
+    }
     if board.layout.model == Model::Cavity {
         writeln!(out, "* The ladder stands in for the modal sum.")?;
     }
@@ -84,5 +91,5 @@ fn write_board(
             mesh::terms(mesh.taps[tap].iter(), &nodes).into_iter().map(|(node, weight)| (node, -weight));
         cards.branch([(plus, 1.0), (minus, -1.0)].into_iter().chain(inside).collect(), &[])?;
     }
-    mesh::write(mesh, &nodes, reach.band(board), &mut cards)
+    mesh::write(mesh, &nodes, band, &mut cards)
 }
