@@ -30,6 +30,7 @@ pub enum Analysis {
     Dc(dc::DcSweep),
     Ac(ac::AcSweep),
     Tran(tran::Transient),
+    Periodic(periodic::Periodic),
 }
 
 /// Refuses a circuit whose wiring makes it singular, without solving anything.

@@ -1,4 +1,4 @@
-//! `.op`, `.dc`, `.ac` and `.tran`.
+//! `.op`, `.dc`, `.ac`, `.tran` and `.periodic`.
 
 use std::f64::consts::{LN_2, LN_10};
 
@@ -8,6 +8,7 @@ use super::steps::{MAX_POINTS, ROUNDING, geometric, linear, point_count, tidy};
 use crate::analysis::Analysis;
 use crate::analysis::ac::AcSweep;
 use crate::analysis::dc::{DcSweep, SourceSweep};
+use crate::analysis::periodic::Periodic;
 use crate::analysis::tran::{Start, Transient};
 use crate::netlist::{Card, Fields, Result, Span, Words};
 
@@ -20,7 +21,7 @@ const DEFAULT_ROWS: f64 = 1000.0;
 pub struct Request {
     pub analysis: Analysis,
     pub span: Span,
-    /// Its card in plain numbers, as ngspice reads it.
+    /// Its card in plain numbers, as ngspice reads it; empty if ngspice has no such analysis.
     pub spice: String,
 }
 
@@ -38,6 +39,7 @@ impl<'a> Scope<'a> {
             ".dc" => self.dc(card)?,
             ".ac" => self.ac(card)?,
             ".tran" => self.tran(card)?,
+            ".periodic" => (self.periodic(card)?, String::new()),
             _ => card.words().finish().map(|()| (Analysis::Op, ".op".to_owned()))?,
         };
         self.analyses.push(Request { analysis, span: card.span, spice });
@@ -50,6 +52,14 @@ impl<'a> Scope<'a> {
             Analysis::Tran(transient) => Some(transient),
             _ => None,
         })
+    }
+
+    /// `.periodic [period=T] [harmonics=N]`
+    fn periodic(&self, card: Card<'a>) -> Result<Analysis> {
+        let mut fields = card.fields(&["period", "harmonics"])?;
+        let period = fields.optional("period", |word| self.positive(word))?;
+        let harmonics = fields.optional("harmonics", |word| self.count(word))?;
+        fields.finish().map(|()| Analysis::Periodic(Periodic { period, harmonics }))
     }
 
     fn dc(&mut self, card: Card<'a>) -> Result<(Analysis, String)> {

@@ -34,7 +34,7 @@ const DIRECTIVES: [(Kind, &[&str]); 12] = [
     (Kind::Options, &[".options", ".option", ".opt", ".opti", ".opts"]),
     (Kind::Global, &[".global"]),
     (Kind::Title, &[".title"]),
-    (Kind::Analysis, &[".op", ".dc", ".ac", ".tran"]),
+    (Kind::Analysis, &[".op", ".dc", ".ac", ".tran", ".periodic"]),
     (Kind::Voltages, &[".ic", ".nodeset"]),
     (Kind::Harmless, &[".backanno", ".width", ".protect", ".unprotect", ".prot", ".unprot", ".watch"]),
     (
@@ -218,7 +218,7 @@ impl<'a> Scope<'a> {
             Kind::Analysis if self.here() == Instance::TOP => self.read_analysis(card),
             Kind::Unsupported => Err(card.keyword.error(
                 format!("`{}` is not supported", card.keyword),
-                "the analyses are .op, .dc, .ac and .tran; put `*` before this line to run the rest",
+                "the analyses are .op, .dc, .ac, .tran and .periodic; put `*` before this line to run the rest",
             )),
             _ => Ok(()),
         }
@@ -231,10 +231,13 @@ impl<'a> Scope<'a> {
         if kind_of(card).is_none() {
             if !hooks().any(|known| known == keyword.text) {
                 let structure = [".subckt", ".ends", ".include", ".lib", ".control", ".endif", ".end"];
-                let known = DIRECTIVES
-                    .iter()
-                    .map(|(_, keywords)| keywords[0])
-                    .chain([".dc", ".ac", ".tran", ".nodeset"]);
+                let known = DIRECTIVES.iter().map(|(_, keywords)| keywords[0]).chain([
+                    ".dc",
+                    ".ac",
+                    ".tran",
+                    ".periodic",
+                    ".nodeset",
+                ]);
                 let hint = suggest(
                     keyword.text,
                     known.chain(structure).chain(hooks()),

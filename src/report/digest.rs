@@ -15,7 +15,7 @@ pub fn method(results: &Results) -> Vec<Line> {
     let count = (!run.label().is_empty())
         .then(|| ("runs".to_owned(), format!("{}; the first has {}", results.runs.len(), run.label())));
     let facts = run.facts.iter().map(|facts| (facts.subject(), facts.to_string()));
-    let tables = run.tables.iter().map(|table| {
+    let tables = run.analyses().map(|table| {
         let rows = match table.kind {
             TableKind::Op => String::new(),
             _ => {
@@ -30,7 +30,11 @@ pub fn method(results: &Results) -> Vec<Line> {
 /// The first few signals of each table at a glance, when there is one run.
 pub fn highlights(results: &Results) -> Vec<Line> {
     let [run] = &results.runs[..] else { return Vec::new() };
-    run.tables.iter().flat_map(|table| glance(table).into_iter().take(MOST_NAMED)).collect()
+    let lines = |table: &Table| {
+        let named = |(signal, text): Line| (format!("{} {signal}", table.name), text);
+        glance(table).into_iter().take(MOST_NAMED).map(named).collect::<Vec<_>>()
+    };
+    run.tables.iter().flat_map(lines).collect()
 }
 
 fn glance(table: &Table) -> Vec<Line> {
@@ -46,7 +50,7 @@ fn glance(table: &Table) -> Vec<Line> {
     let range = |column: &Column| {
         Some((column.name.clone(), spread(column.values.real()?.iter().copied(), column.unit, 4)?))
     };
-    table.signals.iter().take(MOST_NAMED).filter_map(range).collect()
+    table.signals.iter().filter_map(range).take(MOST_NAMED).collect()
 }
 
 /// `1 V to 2 V`, or the one value.

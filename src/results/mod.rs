@@ -34,7 +34,7 @@ pub struct Run {
     pub step: usize,
     /// Which Monte Carlo trial this is, from 1.
     pub trial: Option<usize>,
-    /// One for each analysis, in the deck's order.
+    /// One for each analysis, in the deck's order; a periodic steady state is followed by its spectrum.
     pub tables: Vec<Table>,
     /// One for each `.meas`, in the deck's order.
     pub measures: Vec<Measure>,
@@ -113,6 +113,11 @@ impl Run {
     /// The table whose file has this stem: `ac`, `tran2`.
     pub fn table(&self, name: &str) -> Option<&Table> {
         self.tables.iter().find(|table| table.name == name)
+    }
+
+    /// The table of each analysis; a spectrum only comes with one.
+    pub(crate) fn analyses(&self) -> impl Iterator<Item = &Table> {
+        self.tables.iter().filter(|table| table.kind != TableKind::Spectrum)
     }
 
     /// The value of the measure with this name, if it has one.

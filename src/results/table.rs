@@ -18,19 +18,25 @@ pub enum TableKind {
     Ac,
     /// A transient.
     Tran,
+    /// One period of the steady state under repeating sources.
+    Periodic,
+    /// The harmonics of that steady state.
+    Spectrum,
 }
 
 impl TableKind {
-    /// Every kind.
-    pub(crate) const ALL: [Self; 4] = [Self::Op, Self::Dc, Self::Ac, Self::Tran];
+    /// Those that have a card of their own.
+    pub(crate) const ANALYSES: [Self; 5] = [Self::Op, Self::Dc, Self::Ac, Self::Tran, Self::Periodic];
 
-    /// The name of its card, without the dot.
+    /// The stem of its first table's file.
     pub fn name(self) -> &'static str {
         match self {
             Self::Op => "op",
             Self::Dc => "dc",
             Self::Ac => "ac",
             Self::Tran => "tran",
+            Self::Periodic => "periodic",
+            Self::Spectrum => "spectrum",
         }
     }
 
@@ -41,6 +47,8 @@ impl TableKind {
             Self::Dc => "DC sweep",
             Self::Ac => "Frequency sweep",
             Self::Tran => "Transient",
+            Self::Periodic => "Periodic steady state",
+            Self::Spectrum => "Harmonics",
         }
     }
 }

@@ -97,14 +97,12 @@ impl<'a> Study<'a> {
 
     /// Finds what is wrong with the wiring, and at the steps after the first. Returns all their warnings.
     pub fn check_steps(&self, progress: &dyn Progress) -> Result<Vec<Diagnostic>, Stop> {
-        let check_wiring =
-            |job: &Job| analysis::check(&job.circuit).map_err(|error| vec![run::diagnose(error, None, job)]);
-        check_wiring(&self.job)?;
+        run::check(&self.job)?;
         let mut warnings = self.job.warnings.clone();
         for step in 1..self.job.steps.count() {
             progress.report("steps", step as f64 / self.job.steps.count() as f64);
             let index = step * self.trials();
-            let job = self.elaborate(index).and_then(|job| check_wiring(&job).map(|()| job));
+            let job = self.elaborate(index).and_then(|job| run::check(&job).map(|()| job));
             let job = job.map_err(|errors| self.locate(index, errors.into()))?;
             let is_new = |warning: &Diagnostic| warnings.iter().all(|known| known.span != warning.span);
             warnings.extend(job.warnings.into_iter().filter(is_new).collect::<Vec<_>>());

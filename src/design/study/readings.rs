@@ -21,7 +21,8 @@ pub struct Probes {
     places: HashMap<Probe, usize>,
 }
 
-fn plain_probe(output: &Output) -> Option<Probe> {
+/// The probe that an output is, if it is no more than one.
+pub fn plain_probe(output: &Output) -> Option<Probe> {
     match output.signal {
         Signal::Plain(quantity) => quantity.probe(),
         _ => None,

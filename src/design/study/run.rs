@@ -1,9 +1,11 @@
 //! One run: the analyses of a job in turn, then its measures, verdicts and maps.
 
-use super::readings::{Probes, Readings};
+use num_complex::Complex64;
+
+use super::readings::{Probes, Readings, plain_probe};
 use crate::analysis::measure::{Bench, Output, Quantity, conclude};
 use crate::analysis::surfaces::Watch;
-use crate::analysis::{Analysis, Context, SimulationError, ac, dc, op, tran};
+use crate::analysis::{self, Analysis, Context, SimulationError, ac, dc, op, periodic, tran};
 use crate::circuit::{Circuit, Probe};
 use crate::design::choice::verdicts;
 use crate::design::placement::survey;
@@ -63,6 +65,18 @@ fn analyse<'a>(
     Ok(bench)
 }
 
+/// Finds what would stop the job's analyses before their first solve.
+pub fn check(job: &Job) -> Result<(), Vec<Diagnostic>> {
+    let wiring = analysis::check(&job.circuit).err().map(|error| (error, None));
+    let periods = job.analyses.iter().filter_map(|request| match &request.analysis {
+        Analysis::Periodic(periodic) => Some((periodic.resolve(&job.circuit).err()?, Some(request.span))),
+        _ => None,
+    });
+    let errors: Vec<_> =
+        wiring.into_iter().chain(periods).map(|(error, span)| diagnose(error, span, job)).collect();
+    if errors.is_empty() { Ok(()) } else { Err(errors) }
+}
+
 pub fn facts(job: &Job) -> Vec<Facts> {
     [&job.boards.facts[..], &job.parts.facts].concat()
 }
@@ -102,6 +116,8 @@ struct Solved {
     axes: Vec<Column>,
     columns: Vec<Values>,
     network: Option<Network>,
+    /// The frequencies of a steady state's harmonics, and each probe's phasors.
+    spectra: Option<(Vec<f64>, Vec<Vec<Complex64>>)>,
     failure: Option<SimulationError>,
     work: Work,
 }
@@ -113,12 +129,14 @@ impl Task<'_, '_> {
         // A transient's measures see its every step, and not its rows.
         let reads_rows = kind != TableKind::Tran && !self.bench.is_idle();
         let probes = Probes::new(&self.outputs, if reads_rows { self.bench.quantities() } else { &[] });
-        let Solved { axes, columns, network, failure, mut work } = match analysis {
+        let Solved { axes, columns, network, spectra, failure, mut work } = match analysis {
             Analysis::Op => self.op(&probes.list)?,
             Analysis::Dc(sweep) => self.dc(sweep, &probes.list)?,
             Analysis::Ac(sweep) => self.ac(sweep, &probes.list)?,
             Analysis::Tran(transient) => self.tran(transient, &probes.list)?,
+            Analysis::Periodic(periodic) => self.periodic(periodic, &probes.list)?,
         };
+        let spectrum = spectra.map(|(hertz, phasors)| self.spectrum(hertz, phasors));
         let x = axes.first().and_then(|axis| axis.values.real()).unwrap_or(&[0.0]);
         let readings = Readings::new(x, probes, columns, network.as_ref());
         if reads_rows {
@@ -143,6 +161,7 @@ impl Task<'_, '_> {
             partial: failure.is_some(),
             work,
         });
+        run.tables.extend(spectrum);
         failure.map_or(Ok(()), Err)
     }
 
@@ -187,8 +206,8 @@ impl Task<'_, '_> {
                 hertz: sweep.hertz.clone(),
                 impedances: result.impedances.concat(),
             }),
-            failure: None,
             work: result.work,
+            ..Solved::default()
         })
     }
 
@@ -201,13 +220,41 @@ impl Task<'_, '_> {
         let watchers = self.watch.as_mut().map(|watch| watch.watchers()).unwrap_or_default();
         let recording = tran::Recording { probes, measured: &measured, listener, watchers };
         let result = tran::run(self.circuit, transient, recording, self.context)?;
+        Ok(Solved { failure: result.failure, ..Solved::in_time(result.rows, result.work) })
+    }
+
+    fn periodic(&self, periodic: &periodic::Periodic, probes: &[Probe]) -> Result<Solved, SimulationError> {
+        let result = periodic::run(self.circuit, periodic, probes, self.context)?;
         Ok(Solved {
-            axes: vec![Column::real("time", Unit::Second, result.rows.times)],
-            columns: result.rows.columns.into_iter().map(Values::Real).collect(),
-            network: None,
-            failure: result.failure,
-            work: result.work,
+            spectra: Some((result.hertz, result.spectra)),
+            ..Solved::in_time(result.rows, result.work)
         })
+    }
+
+    /// Of the plain voltages and currents: an expression's harmonics are not that expression of theirs.
+    fn spectrum(&self, hertz: Vec<f64>, phasors: Vec<Vec<Complex64>>) -> Table {
+        let plain = self.outputs.iter().filter(|output| plain_probe(output).is_some());
+        let column = |(output, phasors): (&Output, _)| Column {
+            name: output.name.clone(),
+            unit: output.signal.unit(),
+            values: Values::Complex(phasors),
+        };
+        Table {
+            name: self.name.replace(TableKind::Periodic.name(), TableKind::Spectrum.name()),
+            kind: TableKind::Spectrum,
+            axes: vec![Column::real("frequency", Unit::Hertz, hertz)],
+            signals: plain.zip(phasors).map(column).collect(),
+            network: None,
+            partial: false,
+            work: Work::default(),
+        }
+    }
+}
+
+impl Solved {
+    fn in_time(rows: tran::Waveforms, work: Work) -> Self {
+        let columns = rows.columns.into_iter().map(Values::Real).collect();
+        Self { axes: vec![Column::real("time", Unit::Second, rows.times)], columns, work, ..Self::default() }
     }
 }
 

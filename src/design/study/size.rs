@@ -104,6 +104,11 @@ impl Study<'_> {
                 }
                 Analysis::Ac(sweep) => (sweep.hertz.len() as f64, 1),
                 Analysis::Tran(span) => (((span.stop - span.first_row) / span.step).round() + 1.0, 1),
+                // One that cannot be resolved is refused when it is checked or run.
+                Analysis::Periodic(periodic) => (
+                    periodic.resolve(&job.circuit).map_or(0.0, |(_, harmonics)| 2.0 * harmonics as f64 + 1.0),
+                    1,
+                ),
             };
             let width = |output: &Output| 1 + usize::from(output.signal.is_complex(kind));
             let columns = axes + self.outputs(job, kind).iter().map(width).sum::<usize>();

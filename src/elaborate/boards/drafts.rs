@@ -124,15 +124,20 @@ pub fn report_all(errors: Vec<BoardError>, spans: &Spans, scope: &Scope) -> Vec<
 
 /// The top of a sweep, or the knee of the fastest edge that the rows of a transient can show.
 fn highest_hertz(analysis: &Analysis, circuit: &Circuit) -> Option<f64> {
+    let knee = |step: f64| {
+        let edges = circuit.elements.iter().filter_map(|element| match &element.device {
+            Device::Source { signal, .. } => signal.waveform.as_ref()?.fastest_edge(),
+            _ => None,
+        });
+        edges.reduce(f64::min).map(|edge| 0.5 / edge.max(step))
+    };
     match analysis {
         Analysis::Ac(sweep) => sweep.hertz.last().copied().filter(|&hertz| hertz > 0.0),
-        Analysis::Tran(transient) => {
-            let edges = circuit.elements.iter().filter_map(|element| match &element.device {
-                Device::Source { signal, .. } => signal.waveform.as_ref()?.fastest_edge(),
-                _ => None,
-            });
-            edges.reduce(f64::min).map(|edge| 0.5 / edge.max(transient.step))
-        }
+        Analysis::Tran(transient) => knee(transient.step),
+        Analysis::Periodic(periodic) => periodic
+            .resolve(circuit)
+            .ok()
+            .and_then(|(period, harmonics)| knee(0.5 * period / harmonics as f64)),
         _ => None,
     }
 }

@@ -43,6 +43,12 @@ impl<'a> Expansion<'a> {
                 "take `.step` out, and choose a value with `--set`",
             ));
         }
+        for request in
+            self.job.analyses.iter().filter(|request| matches!(request.analysis, Analysis::Periodic(_)))
+        {
+            let cause = "plain SPICE has no `.periodic`, so it is left out";
+            warnings.push(Diagnostic::warning(request.span, cause, "a long `.tran` ends in the same state"));
+        }
         for board in self.job.circuit.boards.iter().filter(|board| board.layout.model == Model::Cavity) {
             let cause =
                 format!("plain SPICE has no modal sum, so `{}` is written as an L-C ladder", board.name);
@@ -60,7 +66,7 @@ impl<'a> Expansion<'a> {
             _ => reach,
         });
         let Some(board) = self.board else {
-            let runs = analyses.iter().map(|request| self.run(request)).collect();
+            let runs = analyses.iter().filter_map(|request| self.run(request)).collect();
             return Deck { title, circuit, options: changed(self.job.options), runs, reach }.write(out);
         };
         let outside = &self.job.boards.outsides[board.0];
@@ -73,7 +79,7 @@ impl<'a> Expansion<'a> {
         Subcircuit { circuit, board, pins, fittings: &outside.fittings, reach }.write(out)
     }
 
-    fn run(&self, request: &'a Request) -> Run<'a> {
+    fn run(&self, request: &'a Request) -> Option<Run<'a>> {
         let (kind, table) = match request.analysis {
             Analysis::Op => (RunKind::Op, TableKind::Op),
             Analysis::Dc(_) => (RunKind::Dc(&request.spice), TableKind::Dc),
@@ -82,6 +88,7 @@ impl<'a> Expansion<'a> {
                 let uic = start == Start::InitialConditions;
                 (RunKind::Tran { step, stop, first_row, longest_step, uic }, TableKind::Tran)
             }
+            Analysis::Periodic(_) => return None,
         };
         let mut run = Run { kind, probes: self.job.probes(table), port_signals: Vec::new() };
         for output in self.job.select(table, Breadth::Asked) {
@@ -92,7 +99,7 @@ impl<'a> Expansion<'a> {
                 push_new(&mut run.port_signals, output.name.clone());
             }
         }
-        run
+        Some(run)
     }
 }
 

@@ -100,7 +100,7 @@ fn axis_unit(analysis: &Analysis, scope: &Scope) -> Unit {
         Analysis::Op => Unit::None,
         Analysis::Dc(sweep) => super::source_unit(scope.circuit(), sweep.inner.source),
         Analysis::Ac(_) => Unit::Hertz,
-        Analysis::Tran(_) => Unit::Second,
+        Analysis::Tran(_) | Analysis::Periodic(_) => Unit::Second,
     }
 }
 

@@ -89,6 +89,7 @@ pub fn kind_of(analysis: &Analysis) -> TableKind {
         Analysis::Dc(_) => TableKind::Dc,
         Analysis::Ac(_) => TableKind::Ac,
         Analysis::Tran(_) => TableKind::Tran,
+        Analysis::Periodic(_) => TableKind::Periodic,
     }
 }
 
@@ -106,9 +107,11 @@ fn analysis_word(words: &mut Words) -> Result<Option<TableKind>> {
     if let (Some(word), Some(_)) = (ahead.next(), ahead.next())
         && FOREIGN_ANALYSES.contains(&word.text)
     {
-        return Err(word.error(format!("there is no `.{word}` analysis"), "name op, dc, ac or tran"));
+        return Err(
+            word.error(format!("there is no `.{word}` analysis"), "name op, dc, ac, tran or periodic")
+        );
     }
-    Ok(TableKind::ALL.into_iter().find(|kind| words.eat(kind.name())))
+    Ok(TableKind::ANALYSES.into_iter().find(|kind| words.eat(kind.name())))
 }
 
 fn warn_if_absent(card: Card, kind: Option<TableKind>, scope: &Scope) {

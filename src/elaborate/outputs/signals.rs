@@ -124,9 +124,8 @@ impl<'s, 'a> Signals<'s, 'a> {
         let place =
             |full: &str| self.measures.iter().position(|measure| measure.name.as_deref() == Some(full));
         match (name, self.kind) {
-            ("time", Some(TableKind::Tran)) | ("frequency" | "freq", Some(TableKind::Ac)) => {
-                Some(Signal::Axis)
-            }
+            ("time", Some(TableKind::Tran | TableKind::Periodic))
+            | ("frequency" | "freq", Some(TableKind::Ac)) => Some(Signal::Axis),
             _ => self.scope.find(name, place).map(Signal::Measure),
         }
     }

@@ -28,7 +28,7 @@ fn write_header(out: &mut impl Write, title: &str, run: &Run, table: &Table) -> 
     // Readers learn the layout of the numbers from the word `ngspice` here.
     writeln!(out, "Command: version quietplane {}, in the layout of ngspice", env!("CARGO_PKG_VERSION"))?;
     writeln!(out, "Plotname: {}", plot_name(table.kind))?;
-    writeln!(out, "Flags: {}", if table.kind == TableKind::Ac { "complex" } else { "real" })?;
+    writeln!(out, "Flags: {}", if is_complex(table) { "complex" } else { "real" })?;
     writeln!(out, "No. Variables: {}", table.columns().count())?;
     writeln!(out, "No. Points: {}", table.rows())?;
     writeln!(out, "Variables:")?;
@@ -48,12 +48,16 @@ fn write_rows(out: &mut impl Write, table: &Table) -> io::Result<()> {
         for column in table.columns() {
             let value = column.values.at(row);
             out.write_all(&value.re.to_le_bytes())?;
-            if table.kind == TableKind::Ac {
+            if is_complex(table) {
                 out.write_all(&value.im.to_le_bytes())?;
             }
         }
     }
     Ok(())
+}
+
+fn is_complex(table: &Table) -> bool {
+    matches!(table.kind, TableKind::Ac | TableKind::Spectrum)
 }
 
 fn plot_name(kind: TableKind) -> &'static str {
@@ -62,6 +66,8 @@ fn plot_name(kind: TableKind) -> &'static str {
         TableKind::Dc => "DC transfer characteristic",
         TableKind::Ac => "AC Analysis",
         TableKind::Tran => "Transient Analysis",
+        TableKind::Periodic => "Periodic Steady State",
+        TableKind::Spectrum => "Spectrum",
     }
 }
 

@@ -68,7 +68,7 @@ fn listing(run: &Run) -> Map<String, Value> {
 
 /// What was chosen for a run, and what solving it took.
 fn details(run: &Run) -> Map<String, Value> {
-    let analyses = run.tables.iter().map(|table| {
+    let analyses = run.analyses().map(|table| {
         let mut work = json!(table.work);
         work["rows"] = table.rows().into();
         (table.name.clone(), work)

@@ -21,7 +21,7 @@ const SAMPLE_LENGTH: i32 = 26;
 /// Of a letter in the legend, on average.
 const LETTER_WIDTH: i32 = 8;
 const LONGEST_LABEL: usize = 60;
-const LONGEST_TITLE: usize = 96;
+const LONGEST_TITLE: usize = 92;
 const INK: RGBColor = RGBColor(34, 40, 49);
 
 type Sheet<B> = DrawingArea<B, Shift>;
@@ -108,8 +108,8 @@ impl Chart {
             .bold_line_style(rgb(0xcfd5dd).stroke_width(2))
             .axis_style(TRANSPARENT)
             .set_all_tick_mark_size(4 * GRAIN)
-            .label_style(font(14))
-            .axis_desc_style(font(15))
+            .label_style(font(15))
+            .axis_desc_style(font(16))
             .x_desc(shortened(&self.x.label, LONGEST_LABEL))
             .y_desc(shortened(&panel.y.label, LONGEST_LABEL / 2))
             .draw()?;
@@ -160,7 +160,7 @@ impl Panel {
             }
             area.draw_text(
                 &label,
-                &font(14).pos(Pos::new(HPos::Left, VPos::Center)),
+                &font(15).pos(Pos::new(HPos::Left, VPos::Center)),
                 spot(SAMPLE_LENGTH + 6, 0),
             )?;
         }
@@ -188,7 +188,7 @@ impl Series {
         pen: Pen,
     ) -> Result<(), DrawError> {
         let colour = rgb(self.rgb());
-        let dot = |spot: &Spot| area.draw(&Circle::new(*spot, 4 * GRAIN, colour.filled()));
+        let dot = |spot: &Spot| area.draw(&Circle::new(*spot, 3 * GRAIN + 1, colour.filled()));
         if let Stroke::Band(_) = self.stroke {
             let outline: Vec<Spot> = spots.iter().chain(upper.iter().rev()).flatten().copied().collect();
             return Ok(area.draw(&Polygon::new(outline, colour.mix(0.25)))?);

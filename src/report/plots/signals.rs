@@ -37,7 +37,7 @@ struct Trace {
 pub fn charts(results: &Results, table: &Table) -> Vec<Chart> {
     let Some(axis) = table.axes.first() else { return Vec::new() };
     let x = match table.kind {
-        TableKind::Ac => frequency_axis(table.abscissa()),
+        TableKind::Ac | TableKind::Spectrum => frequency_axis(table.abscissa()),
         TableKind::Dc => Axis::new(&axis.name, axis.unit, Scale::Linear),
         _ => Axis::new(quantity_name(axis.unit), axis.unit, Scale::Linear),
     };
@@ -136,6 +136,10 @@ impl<'a> Plotter<'a> {
                 self.family.series(name, place, most_points, |run| self.curve(run, trace.source, part))
             };
             let mut curves = series(&trace.name, Complex64::norm);
+            let is_spectrum = self.table.kind == TableKind::Spectrum;
+            for curve in curves.iter_mut().filter(|curve| is_spectrum && curve.stroke == Stroke::Solid) {
+                curve.stroke = Stroke::Dots;
+            }
             curves.extend(self.targets(trace.source));
             match panels.iter_mut().find(|panel| (panel.y.unit, panel.y.scale) == (trace.unit, scale)) {
                 Some(panel) => panel.series.extend(curves),
@@ -144,7 +148,7 @@ impl<'a> Plotter<'a> {
                     series: curves,
                 }),
             }
-            if trace.is_complex {
+            if trace.is_complex && !is_spectrum {
                 phases.extend(series("", |phasor| phasor.arg().to_degrees()));
             }
         }
