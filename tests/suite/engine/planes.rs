@@ -20,7 +20,7 @@ fn random_supply(random: &mut fastrand::Rng, board: &str, place: &str) -> String
     let mut spot = || format!("on=pp at={}mm,{}mm {place}", random.u32(1..29), random.u32(1..19));
     format!(
         "t\n{board}\n.tap vrm 0 {}\n.tap cpu 0 {}\n.decap c1 {} c=1n esr=0.1 esl=0.5n\nV1 s 0 1\nR1 s vrm 2\n\
-         I1 cpu 0 PULSE(0.1 0.3 0.1n 0.4n 0.4n 0.3n 9n)\n.tran 10p 2n",
+         I1 cpu 0 PULSE(0.1 0.3 0.1n 0.4n 0.4n 0.3n 9n)\n.tran 10p 1.5n 0 4p",
         spot(),
         spot(),
         spot()
