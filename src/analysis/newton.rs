@@ -45,7 +45,6 @@ pub struct Newton {
     pub matrices: Matrices,
     pub iterations: usize,
     settled: Settled,
-    is_voltage: Vec<bool>,
     factoriser: Factoriser,
     /// By rate, the latest last.
     kept: Vec<(f64, Factors)>,
@@ -73,12 +72,11 @@ impl Newton {
         };
         let matrices = Matrices::new(equations.size(), &equations.g, &equations.c, &tangents);
         Self {
-            factoriser: Factoriser::new(Arc::clone(&matrices.pattern)),
+            factoriser: Factoriser::new(Arc::clone(&matrices.pattern), is_voltage),
             values: matrices.g.clone(),
             matrices,
             iterations: 0,
             settled,
-            is_voltage,
             kept: Vec::new(),
             rate: 0.0,
             leak: 0.0,
@@ -156,7 +154,7 @@ impl Newton {
         let Matrices { g, c, .. } = &self.matrices;
         self.values.iter_mut().zip(g.iter().zip(c)).for_each(|(value, (g, c))| *value = g + self.rate * c);
         if !devices.is_empty() {
-            stamp_tangents(devices, self.rate, self.leak, &self.is_voltage, &mut self.tangents);
+            stamp_tangents(devices, self.rate, self.leak, &self.factoriser.is_voltage, &mut self.tangents);
             self.matrices.add_varying(&self.tangents, &mut self.values);
         }
         let entries: usize = self.kept.iter().map(|kept| kept.1.entries()).sum();

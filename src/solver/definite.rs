@@ -8,9 +8,13 @@ use std::sync::Arc;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SparseColMatRef;
 use faer::sparse::linalg::amd;
-use faer::sparse::linalg::cholesky::simplicial::{self, SymbolicSimplicialCholesky};
+use faer::sparse::linalg::cholesky::supernodal::SupernodalLdltRef;
+use faer::sparse::linalg::cholesky::{
+    SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
+};
+use faer::{Par, Side};
 
-use super::lu::Pattern;
+use super::lu::{Pattern, Triangle};
 use super::merge::{GONE, Merger};
 
 /// The backward error above which factors made without pivoting are not trusted.
@@ -26,28 +30,83 @@ pub struct Plan {
     upper: Pattern,
     /// For each entry, its place in `upper`.
     targets: Vec<u32>,
-    symbolic: SymbolicSimplicialCholesky<u32>,
+    symbolic: SymbolicCholesky<u32>,
 }
 
 impl Plan {
     /// `None` if the matrix is not of this kind.
-    pub fn new(pattern: Arc<Pattern>, values: &[f64]) -> Option<Self> {
+    pub fn new(pattern: Arc<Pattern>, values: &[f64], is_voltage: &[bool]) -> Option<Self> {
         let mirrors = mirrors(&pattern).filter(|mirrors| is_symmetric(mirrors, values))?;
-        let mut merger = Merger::new(&pattern, values)?;
-        let order = elimination_order(&merged_upper(&pattern, &merger).0)?;
-        for place in merger.places.iter_mut().filter(|place| **place != GONE) {
-            *place = order[*place as usize];
+        let mut merger = Merger::new(&pattern, values, is_voltage)?;
+        let mut order = sparse_order(&merged_upper(&pattern, &merger).0)?;
+        // Currents go first: a node between inductors has no pivot until they have.
+        let mut is_node = vec![true; merger.size];
+        for (&place, &is_voltage) in merger.places.iter().zip(is_voltage).filter(|(place, _)| **place != GONE)
+        {
+            is_node[place as usize] = is_voltage;
         }
+        order.sort_by_key(|&place| is_node[place as usize]);
+        merger.reorder(&order);
         let (upper, targets) = merged_upper(&pattern, &merger);
-        let size = merger.size;
-        let (mut tree, mut counts) = (vec![0; size], vec![0; size]);
-        let mut memory =
-            MemBuffer::new(simplicial::factorize_simplicial_symbolic_cholesky_scratch::<u32>(size));
-        let stack = MemStack::new(&mut memory);
-        let tree = simplicial::prefactorize_symbolic_cholesky(&mut tree, &mut counts, upper.view(), stack);
-        let symbolic =
-            simplicial::factorize_simplicial_symbolic_cholesky(upper.view(), tree, &counts, stack).ok()?;
+        let symbolic = factorize_symbolic_cholesky(
+            upper.view(),
+            Side::Upper,
+            SymmetricOrdering::Identity,
+            Default::default(),
+        )
+        .ok()?;
         Some(Self { pattern, mirrors, merger, upper, targets, symbolic })
+    }
+
+    /// `L` as plain columns, which are quicker to solve with than faer's blocks, and `D`.
+    fn factor(&self, values: &[f64]) -> Option<(Triangle<f64>, Vec<f64>)> {
+        let mut upper = vec![0.0; self.upper.rows.len()];
+        for (&target, value) in self.targets.iter().zip(values).filter(|entry| *entry.0 != GONE) {
+            upper[target as usize] += value;
+        }
+        let mut packed = vec![0.0; self.symbolic.len_val()];
+        let mut memory =
+            MemBuffer::new(self.symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default()));
+        let (matrix, stack) = (SparseColMatRef::new(self.upper.view(), &upper), MemStack::new(&mut memory));
+        self.symbolic
+            .factorize_numeric_ldlt(
+                &mut packed,
+                matrix,
+                Side::Upper,
+                Default::default(),
+                Par::Seq,
+                stack,
+                Default::default(),
+            )
+            .ok()?;
+        let (mut lower, mut pivots) = (Triangle::with_capacity(packed.len()), Vec::new());
+        match self.symbolic.raw() {
+            SymbolicCholeskyRaw::Simplicial(symbolic) => {
+                for ends in symbolic.col_ptr().windows(2) {
+                    pivots.push(packed[ends[0] as usize]);
+                    lower.push_column(
+                        (ends[0] as usize + 1..ends[1] as usize)
+                            .map(|place| (symbolic.row_idx()[place], packed[place])),
+                    );
+                }
+            }
+            SymbolicCholeskyRaw::Supernodal(symbolic) => {
+                let factors = SupernodalLdltRef::new(symbolic, &packed);
+                for block in (0..symbolic.n_supernodes()).map(|index| factors.supernode(index)) {
+                    let (start, width) = (block.start(), block.val().ncols());
+                    for (index, column) in block.val().col_iter().enumerate() {
+                        pivots.push(column[index]);
+                        let rows = (start + index + 1..start + width)
+                            .map(|row| row as u32)
+                            .chain(block.pattern().iter().copied());
+                        lower.push_column(
+                            rows.zip(column.iter().skip(index + 1).copied()).filter(|entry| entry.1 != 0.0),
+                        );
+                    }
+                }
+            }
+        }
+        Some((lower, pivots))
     }
 }
 
@@ -102,8 +161,8 @@ fn merged_upper(pattern: &Pattern, merger: &Merger) -> (Pattern, Vec<u32>) {
     (upper, targets)
 }
 
-/// For each unknown, when it is eliminated.
-fn elimination_order(upper: &Pattern) -> Option<Vec<u32>> {
+/// The unknowns in an order of elimination that fills in little.
+fn sparse_order(upper: &Pattern) -> Option<Vec<u32>> {
     let size = upper.size();
     let (mut order, mut inverse) = (vec![0; size], vec![0; size]);
     let mut memory = MemBuffer::new(amd::order_maybe_unsorted_scratch::<u32>(size, upper.rows.len()));
@@ -115,15 +174,15 @@ fn elimination_order(upper: &Pattern) -> Option<Vec<u32>> {
         MemStack::new(&mut memory),
     )
     .ok()?;
-    Some(inverse)
+    Some(order)
 }
 
 /// The factors of one matrix.
 pub struct Definite {
     plan: Arc<Plan>,
     values: Vec<f64>,
-    /// `L` by columns, each led by the inverse of its entry of `D`.
-    factors: Vec<f64>,
+    lower: Triangle<f64>,
+    inverse_pivots: Vec<f64>,
     merged: Vec<f64>,
     right_side: Vec<f64>,
 }
@@ -134,56 +193,32 @@ impl Definite {
         if !is_symmetric(&plan.mirrors, values) {
             return None;
         }
-        let mut upper = vec![0.0; plan.upper.rows.len()];
-        for (&target, value) in plan.targets.iter().zip(values).filter(|entry| *entry.0 != GONE) {
-            upper[target as usize] += value;
-        }
-        let size = plan.merger.size;
-        let mut factors = vec![0.0; plan.symbolic.len_val()];
-        let mut memory =
-            MemBuffer::new(simplicial::factorize_simplicial_numeric_ldlt_scratch::<u32, f64>(size));
-        let matrix = SparseColMatRef::new(plan.upper.view(), &upper);
-        let stack = MemStack::new(&mut memory);
-        simplicial::factorize_simplicial_numeric_ldlt(
-            &mut factors,
-            matrix,
-            Default::default(),
-            &plan.symbolic,
-            stack,
-        )
-        .ok()?;
-        for &start in &plan.symbolic.col_ptr()[..size] {
-            factors[start as usize] = factors[start as usize].recip();
-        }
-        let right_side = vec![0.0; plan.pattern.size()];
-        let mut definite =
-            Self { plan, values: values.to_vec(), factors, merged: vec![0.0; size], right_side };
+        let (lower, pivots) = plan.factor(values)?;
+        let inverse_pivots = pivots.into_iter().map(f64::recip).collect();
+        let (merged, right_side) = (vec![0.0; plan.merger.size], vec![0.0; plan.pattern.size()]);
+        let mut definite = Self { plan, values: values.to_vec(), lower, inverse_pivots, merged, right_side };
         definite.passes_a_trial().then_some(definite)
     }
 
     pub fn entries(&self) -> usize {
-        self.factors.len() + self.values.len()
+        self.lower.entries() + self.values.len()
     }
 
     /// Replaces `x` by the solution that has it as right-hand side.
     pub fn solve(&mut self, x: &mut [f64]) {
-        let Plan { pattern, merger, symbolic, .. } = &*self.plan;
+        let Plan { pattern, merger, .. } = &*self.plan;
         self.right_side.copy_from_slice(x);
         merger.gather(pattern, &self.values, &self.right_side, x, &mut self.merged);
-        let (starts, rows, y) = (symbolic.col_ptr(), symbolic.row_idx(), &mut self.merged[..]);
-        let below = |column: usize| {
-            let places = starts[column] as usize + 1..starts[column + 1] as usize;
-            rows[places.clone()].iter().zip(&self.factors[places])
-        };
-        for column in 0..y.len() {
+        let y = &mut self.merged[..];
+        for (column, inverse_pivot) in self.inverse_pivots.iter().enumerate() {
             let value = y[column];
-            below(column).for_each(|(&row, factor)| y[row as usize] -= factor * value);
-            y[column] = value * self.factors[starts[column] as usize];
+            self.lower.subtract(column, value, y);
+            y[column] = value * inverse_pivot;
         }
         for column in (0..y.len()).rev() {
             // The nearest rows were found last, so they are summed last.
             y[column] =
-                below(column).rev().fold(y[column], |sum, (&row, factor)| sum - factor * y[row as usize]);
+                self.lower.column(column).rev().fold(y[column], |sum, (row, factor)| sum - factor * y[row]);
         }
         merger.scatter(pattern, &self.values, &self.right_side, &self.merged, x);
     }

@@ -74,6 +74,7 @@ impl Pattern {
     }
 
     /// The places of a column's entries.
+    #[inline]
     pub fn places(&self, column: usize) -> Range<usize> {
         self.starts[column] as usize..self.starts[column + 1] as usize
     }
@@ -119,28 +120,46 @@ impl Ordering {
 
 /// A triangular factor without its diagonal.
 #[derive(Clone, Debug, Default)]
-struct Triangle<T> {
+pub(super) struct Triangle<T> {
     pattern: Pattern,
     values: Vec<T>,
 }
 
 impl<T: Scalar> Triangle<T> {
+    pub fn with_capacity(entries: usize) -> Self {
+        Self {
+            pattern: Pattern { starts: vec![0], rows: Vec::with_capacity(entries) },
+            values: Vec::with_capacity(entries),
+        }
+    }
+
+    pub fn push_column(&mut self, entries: impl Iterator<Item = (u32, T)>) {
+        entries.for_each(|(row, value)| {
+            self.pattern.rows.push(row);
+            self.values.push(value);
+        });
+        self.pattern.starts.push(self.values.len() as u32);
+    }
+
     fn strictly(factor: SparseColMatRef<'_, u32, T>) -> Self {
-        let mut triangle =
-            Self { pattern: Pattern { starts: vec![0], rows: Vec::new() }, values: Vec::new() };
+        let mut triangle = Self::with_capacity(factor.val().len());
         for column in 0..factor.ncols() {
-            for (row, value) in factor.row_idx_of_col(column).zip(factor.val_of_col(column)) {
-                if row != column {
-                    triangle.pattern.rows.push(row as u32);
-                    triangle.values.push(*value);
-                }
-            }
-            triangle.pattern.starts.push(triangle.values.len() as u32);
+            let entries = factor
+                .row_idx_of_col_raw(column)
+                .iter()
+                .copied()
+                .zip(factor.val_of_col(column).iter().copied());
+            triangle.push_column(entries.filter(|entry| entry.0 as usize != column));
         }
         triangle
     }
 
-    fn column(&self, column: usize) -> impl Iterator<Item = (usize, T)> {
+    pub fn entries(&self) -> usize {
+        self.values.len()
+    }
+
+    #[inline]
+    pub fn column(&self, column: usize) -> impl DoubleEndedIterator<Item = (usize, T)> {
         let places = self.pattern.places(column);
         self.pattern.rows[places.clone()]
             .iter()
@@ -149,7 +168,7 @@ impl<T: Scalar> Triangle<T> {
     }
 
     #[inline]
-    fn subtract(&self, column: usize, multiple: T, from: &mut [T]) {
+    pub fn subtract(&self, column: usize, multiple: T, from: &mut [T]) {
         self.column(column).for_each(|(row, value)| from[row] -= value * multiple);
     }
 }
@@ -228,7 +247,7 @@ impl<T: Scalar> Lu<T> {
 
     /// The count of entries in the factors.
     pub fn entries(&self) -> usize {
-        self.lower.values.len() + self.upper.values.len() + self.work.len()
+        self.lower.entries() + self.upper.entries() + self.work.len()
     }
 
     fn scale_rows(&mut self, values: &[T]) {

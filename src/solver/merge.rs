@@ -1,6 +1,6 @@
 //! Takes voltage sources out of a symmetric matrix by merging the nodes that they join.
 //!
-//! A source is an unknown with no diagonal and at most two entries, which says `x[a] - x[b] = value`.
+//! A source is a current with no diagonal and at most two entries, which says `x[a] - x[b] = value`.
 //! Sources form a forest; each tree is one unknown of the merged matrix, or none if it is grounded.
 
 use super::lu::Pattern;
@@ -26,8 +26,8 @@ pub struct Merger {
 }
 
 impl Merger {
-    /// `None` if some unknown without a diagonal is no source, or sources form a loop.
-    pub fn new(pattern: &Pattern, values: &[f64]) -> Option<Self> {
+    /// `None` if sources form a loop.
+    pub fn new(pattern: &Pattern, values: &[f64], is_voltage: &[bool]) -> Option<Self> {
         let size = pattern.size();
         let entries = |column| {
             pattern
@@ -37,7 +37,9 @@ impl Merger {
         };
         let is_source: Vec<bool> = (0..size)
             .map(|column| {
-                entries(column).all(|entry| entry.0 as usize != column) && entries(column).count() <= 2
+                !is_voltage[column]
+                    && entries(column).all(|entry| entry.0 as usize != column)
+                    && entries(column).count() <= 2
             })
             .collect();
         let mut merger = Self { ties: Vec::new(), places: vec![GONE; size], size: 0 };
@@ -69,6 +71,16 @@ impl Merger {
                 }
             }
         }
+    }
+
+    /// Renumbers the merged unknowns; `order` lists their old places.
+    pub fn reorder(&mut self, order: &[u32]) {
+        let mut new_places = vec![0; self.size];
+        order.iter().zip(0..).for_each(|(&old, new)| new_places[old as usize] = new);
+        self.places
+            .iter_mut()
+            .filter(|place| **place != GONE)
+            .for_each(|place| *place = new_places[*place as usize]);
     }
 
     /// Moves the right-hand side `b` to `merged`, and sets `x` to what the sources add to each node.

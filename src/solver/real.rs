@@ -17,6 +17,8 @@ enum Method {
 /// Factors matrices of one pattern, whose columns are sorted.
 pub struct Factoriser {
     pattern: Arc<Pattern>,
+    /// For each unknown, whether it is a voltage and not a current.
+    pub is_voltage: Vec<bool>,
     method: Method,
     /// How many matrices have been factored.
     pub count: usize,
@@ -29,8 +31,8 @@ pub enum Factors {
 }
 
 impl Factoriser {
-    pub fn new(pattern: Arc<Pattern>) -> Self {
-        Self { pattern, method: Method::Undecided, count: 0 }
+    pub fn new(pattern: Arc<Pattern>, is_voltage: Vec<bool>) -> Self {
+        Self { pattern, is_voltage, method: Method::Undecided, count: 0 }
     }
 
     /// `spent` are factors that are no longer needed, whose pivots and memory may serve again.
@@ -38,7 +40,7 @@ impl Factoriser {
         self.count += 1;
         if matches!(self.method, Method::Undecided)
             && self.pattern.size() >= LARGE
-            && let Some(plan) = Plan::new(Arc::clone(&self.pattern), values)
+            && let Some(plan) = Plan::new(Arc::clone(&self.pattern), values, &self.is_voltage)
         {
             self.method = Method::Definite(Arc::new(plan));
         }
@@ -87,9 +89,10 @@ impl Factors {
 mod tests {
     use super::*;
 
+    const NODES: usize = 500;
+
     /// A ring of resistors with chords, a chain of floating sources, and two grounded ones.
     fn grid_with_sources(random: &mut fastrand::Rng) -> (Arc<Pattern>, Vec<f64>) {
-        const NODES: usize = 500;
         let mut matrix = sprs::TriMatI::<f64, u32>::new((NODES + 12, NODES + 12));
         for a in 0..NODES {
             for b in [(a + 1) % NODES, (a + 1 + random.usize(1..40)) % NODES] {
@@ -114,7 +117,12 @@ mod tests {
         let (pattern, values) = grid_with_sources(&mut random);
         let mut fast: Vec<f64> = (0..pattern.size()).map(|_| random.f64()).collect();
         let mut plain = fast.clone();
-        let mut factors = Factoriser::new(Arc::clone(&pattern)).factor(&values, None).unwrap();
+        let mut factors = Factoriser::new(
+            Arc::clone(&pattern),
+            (0..pattern.size()).map(|unknown| unknown < NODES).collect(),
+        )
+        .factor(&values, None)
+        .unwrap();
         assert!(matches!(factors, Factors::Definite(_)));
         factors.solve(&mut fast);
         let mut lu = Lu::new(Arc::new(Ordering::new(pattern)));

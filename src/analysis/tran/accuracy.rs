@@ -16,7 +16,18 @@ const PER_STEP_BESIDE_A_GRID: f64 = 0.3;
 /// A store is held to no less than this part of the widest swing of its kind.
 const OF_THE_WIDEST: f64 = 0.03;
 
+/// A reduced board rings far above its signals at every corner. In the short steps which that
+/// takes, this part of `reltol` of the widest swing will do: the first cycles are kept, and the tail fades.
+const FOR_FAST_RINGING: f64 = 0.3;
+
 const KINDS: [Stored; 4] = [Stored::Voltage, Stored::Current, Stored::BlockState, Stored::Mode];
+
+/// How a step compares with the spacing that the signals themselves need.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pace {
+    Long,
+    Short,
+}
 
 struct Watched {
     store: Store,
@@ -30,6 +41,8 @@ pub struct Accuracy {
     widest: [f64; KINDS.len()],
     floors: [f64; KINDS.len()],
     relative: f64,
+    /// The part of the widest swing that is always allowed, by pace.
+    of_widest: [f64; 2],
 }
 
 impl Accuracy {
@@ -38,6 +51,9 @@ impl Accuracy {
             Stored::Voltage | Stored::Mode => options.vntol,
             Stored::Current | Stored::BlockState => 1e3 * options.abstol,
         };
+        let relative = options.reltol
+            * if paths.contains(&Path::ExplicitGrid) { PER_STEP_BESIDE_A_GRID } else { PER_STEP };
+        let usual = relative * OF_THE_WIDEST;
         Self {
             watched: equations
                 .stores
@@ -46,8 +62,11 @@ impl Accuracy {
                 .collect(),
             widest: KINDS.map(|kind| sources.widest_swing(kind)),
             floors: KINDS.map(floor),
-            relative: options.reltol
-                * if paths.contains(&Path::ExplicitGrid) { PER_STEP_BESIDE_A_GRID } else { PER_STEP },
+            relative,
+            of_widest: [
+                usual,
+                if paths.contains(&Path::ReducedModel) { FOR_FAST_RINGING * options.reltol } else { usual },
+            ],
         }
     }
 
@@ -56,9 +75,9 @@ impl Accuracy {
     }
 
     /// The worst `error` over its tolerance, and where.
-    pub fn judge(&self, change: &[f64], error: &[f64]) -> (f64, Unknown) {
+    pub fn judge(&self, change: &[f64], error: &[f64], pace: Pace) -> (f64, Unknown) {
         let floors: [f64; KINDS.len()] =
-            std::array::from_fn(|kind| self.relative * OF_THE_WIDEST * self.widest[kind] + self.floors[kind]);
+            std::array::from_fn(|kind| self.of_widest[pace as usize] * self.widest[kind] + self.floors[kind]);
         let mut worst = (0.0, Unknown::GROUND);
         for &Watched { store: Store { reading, kind }, swing, .. } in &self.watched {
             let tolerance = self.relative * swing.max(reading.read(change).abs()) + floors[kind as usize];

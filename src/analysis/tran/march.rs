@@ -4,7 +4,7 @@
 //! grid. Between those they are the tick times a power of two, so that factors can be used again.
 
 use super::Waveforms;
-use super::accuracy::Accuracy;
+use super::accuracy::{Accuracy, Pace};
 use super::drive::Drive;
 use super::recorder::{Recorder, Shape};
 use super::stepper::{GAMMA, Stepper};
@@ -24,7 +24,9 @@ const SHORTEST_STEP: f64 = 4.0;
 /// A run that takes this many of the shortest steps within one tick is not getting anywhere.
 const MOST_CRAWLING: usize = 10_000;
 
-/// The steps far shorter than a row that may be spent on following a reduced board's ringing.
+const SHORT_STEPS_IN_A_SAMPLE: f64 = 4.0;
+
+/// The short steps that may be spent on following a reduced board's ringing.
 const RINGING_BUDGET: usize = 50_000;
 
 /// The parts of `reltol` by which a source, and a wave on a line, may stray from straight in a step.
@@ -170,7 +172,8 @@ impl<'a, 'r> March<'a, 'r> {
         let bulge =
             (self.drive.sources.bulge(self.time, end, GAMMA) / (SOURCE_BULGE * options.reltol)).powf(1.5);
         self.stepper.attempt(&mut self.drive, self.time, end)?;
-        let (excess, place) = self.accuracy.judge(&self.stepper.end.change, &self.stepper.error);
+        let (excess, place) =
+            self.accuracy.judge(&self.stepper.end.change, &self.stepper.error, self.pace(end - self.time));
         Ok((excess.max(bulge), place))
     }
 
@@ -197,9 +200,13 @@ impl<'a, 'r> March<'a, 'r> {
         Ok(())
     }
 
+    fn pace(&self, step: f64) -> Pace {
+        if SHORT_STEPS_IN_A_SAMPLE * step < self.timing.resolution { Pace::Short } else { Pace::Long }
+    }
+
     /// Returns false if the run has come to a crawl.
     fn count_short_steps(&mut self, step: f64, is_shortest: bool) -> bool {
-        if 16.0 * step < self.timing.resolution {
+        if self.pace(step) == Pace::Short {
             self.short_steps += 1;
             if self.short_steps == RINGING_BUDGET && self.accuracy.watches(Stored::Mode) {
                 self.accuracy.ignore(Stored::Mode);
