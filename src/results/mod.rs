@@ -90,7 +90,20 @@ impl Results {
             (first, 1) => format!("{warning} (at {first})"),
             (first, count) => format!("{warning} (in {count} runs, first at {first})"),
         };
-        found.into_iter().map(describe).collect()
+        let same =
+            "every Monte Carlo trial gave the same result; give a part `tol=`, or a parameter `{gauss(...)}`";
+        found.into_iter().map(describe).chain(self.has_idle_trials().then(|| same.to_owned())).collect()
+    }
+
+    /// Whether there are trials, and nothing differs between them.
+    fn has_idle_trials(&self) -> bool {
+        let mut pairs = self.runs.windows(2).filter(|pair| pair[0].step == pair[1].step).peekable();
+        let is_same = |(a, b): (&Table, &Table)| a.signals == b.signals && a.network == b.network;
+        pairs.peek().is_some()
+            && pairs.all(|pair| {
+                pair[0].measures == pair[1].measures
+                    && pair[0].tables.iter().zip(&pair[1].tables).all(is_same)
+            })
     }
 
     /// Each step's first run, with what its own files' names start with: nothing, or `step2-`.

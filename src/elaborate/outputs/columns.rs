@@ -166,7 +166,8 @@ fn probe_name(probe: Probe, circuit: &Circuit) -> String {
     }
 }
 
-fn port_name(parameter: Parameter, [a, b]: [usize; 2], circuit: &Circuit) -> String {
+/// `z(a,b)`.
+pub fn port_name(parameter: Parameter, [a, b]: [usize; 2], circuit: &Circuit) -> String {
     let letter = match parameter {
         Parameter::Impedance => 'z',
         Parameter::Admittance => 'y',

@@ -4,7 +4,7 @@ mod columns;
 mod measures;
 mod signals;
 
-pub use columns::{Breadth, Columns};
+pub use columns::{Breadth, Columns, port_name};
 
 use foldhash::HashSet;
 
