@@ -76,7 +76,7 @@ impl<'a> Network<'a> {
         graph.reduce(&network.uses().into_keys().chain([GROUND]).collect());
         for index in 0..network.parts.len() {
             network.absorb_leads(index, &mut graph);
-            network.absorb_tap(index, &graph);
+            network.absorb_tap(index, &mut graph);
         }
         Self { leads: graph.leads().collect(), ..network }
     }
@@ -109,18 +109,23 @@ impl<'a> Network<'a> {
         }
     }
 
-    /// A capacitor that is alone on a tap takes the tap's place.
-    fn absorb_tap(&mut self, index: usize, graph: &Graph) {
+    /// A capacitor that is alone on a tap takes the tap's place, with any lead on the way back.
+    fn absorb_tap(&mut self, index: usize, graph: &mut Graph) {
         let uses = self.uses();
-        let mounted = &mut self.parts[index];
-        let (Terminals::Nodes(nodes), Some(_)) = (mounted.terminals, mounted.mount) else {
-            return;
-        };
-        let is_alone =
-            nodes.iter().any(|&node| node != GROUND && uses[&node] == 2 && graph.arms(node).is_empty());
-        if let Some(tap) = self.taps.iter().position(|tap| is_alone && tap.nodes == nodes) {
-            mounted.terminals = Terminals::Place(self.taps.remove(tap).place);
+        let Mounted { terminals, mount: Some(mount), .. } = &mut self.parts[index] else { return };
+        let Terminals::Nodes([plus, minus]) = *terminals else { return };
+        let is_alone = plus != GROUND && uses[&plus] == 2 && graph.arms(plus).is_empty();
+        let Some(tap) = self.taps.iter().position(|tap| is_alone && tap.nodes[0] == plus) else { return };
+        let back = self.taps[tap].nodes[1];
+        match graph.arms(back)[..] {
+            _ if back == minus => {}
+            [(end, lead)] if end == minus && back != GROUND && uses[&back] == 1 => {
+                graph.remove(back);
+                *mount = *mount + lead;
+            }
+            _ => return,
         }
+        *terminals = Terminals::Place(self.taps.remove(tap).place);
     }
 }
 

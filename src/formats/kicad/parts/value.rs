@@ -56,8 +56,8 @@ fn word_in_farads(word: &str) -> Option<f64> {
     let is_thousands = mark == Some(',') && fraction.len() == 3 && whole != "0";
     let is_code = whole.is_empty() && mark.is_none() && fraction.len() > 2;
     let letters = rest.chars().take_while(char::is_ascii_alphabetic).collect::<String>().to_lowercase();
-    let is_suffix =
-        matches!(letters.strip_prefix('f').unwrap_or(&letters), "" | "j" | "k" | "m" | "z" | "x" | "c");
+    let is_suffix = !word.contains("mm")
+        && matches!(letters.strip_prefix('f').unwrap_or(&letters), "" | "j" | "k" | "m" | "z" | "x" | "c");
     let farads: f64 = format!("0{whole}.{fraction}0e{exponent}").parse().ok()?;
     (farads.is_normal() && is_suffix && !is_thousands && !is_code).then_some(farads)
 }
