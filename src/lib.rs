@@ -3,6 +3,8 @@
 #![allow(dead_code)]
 
 mod analysis;
+#[doc(hidden)]
+pub mod bench;
 mod board;
 mod circuit;
 #[doc(hidden)]
