@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::builder::RangedU64ValueParser;
+use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
@@ -200,7 +201,7 @@ pub struct Import {
     /// The deck to write; the geometry goes beside it [default: <board name>.cir]
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,
-    /// Replace a deck that is already there, with any edits in it
+    /// Replace the deck and its geometry even if they have been edited
     #[arg(long)]
     pub force: bool,
     #[command(flatten)]
@@ -248,6 +249,13 @@ impl Invocation {
         let has_batch_flag = words.iter().any(|word| BATCH_FLAGS.iter().any(|flag| word == flag));
         if has_batch_flag && Program::command().find_subcommand(&words[0]).is_none() {
             Self::Batch(Batch::parse())
+        } else if let [deck] = &words[..]
+            && Path::new(deck).is_file()
+            && Program::command().find_subcommand(deck).is_none()
+        {
+            let tip =
+                format!("a command is missing; to run the deck, write `quietplane run {}`", deck.display());
+            Program::command().error(ErrorKind::MissingSubcommand, tip).exit()
         } else {
             Self::Command(Program::parse().command)
         }

@@ -4,6 +4,7 @@
 //! each file that we wrote with its length and checksum. A file that is not listed is the user's, and
 //! so is one that has changed since. The ledger is also the lock between runs that share the folder.
 
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
@@ -62,7 +63,7 @@ enum Owner {
 
 /// Names with their stamps. While files are being replaced, a name has both the old and the new.
 #[derive(Default)]
-struct Ledger(Vec<(String, Stamp)>);
+struct Ledger(BTreeMap<String, Vec<Stamp>>);
 
 impl Ledger {
     fn parse(bytes: &[u8]) -> Self {
@@ -72,33 +73,29 @@ impl Ledger {
                 Stamp { bytes: bytes.parse().ok()?, checksum: u32::from_str_radix(checksum, 16).ok()? };
             (Path::new(name).file_name()? == name).then(|| (name.to_owned(), stamp))
         };
-        Self(String::from_utf8_lossy(bytes).lines().filter_map(entry).collect())
+        let mut ledger = Self::default();
+        for (name, stamp) in String::from_utf8_lossy(bytes).lines().filter_map(entry) {
+            ledger.0.entry(name).or_default().push(stamp);
+        }
+        ledger
     }
 
     fn text(&self) -> String {
-        self.0
-            .iter()
-            .map(|(name, Stamp { bytes, checksum })| format!("{checksum:08x} {bytes} {name}\n"))
-            .collect()
-    }
-
-    fn stamps<'a>(&'a self, name: &'a str) -> impl Iterator<Item = Stamp> {
-        self.0.iter().filter(move |(listed, _)| listed == name).map(|&(_, stamp)| stamp)
+        let entries = self.0.iter().flat_map(|(name, stamps)| stamps.iter().map(move |stamp| (name, stamp)));
+        entries.map(|(name, Stamp { bytes, checksum })| format!("{checksum:08x} {bytes} {name}\n")).collect()
     }
 
     fn lists(&self, name: &str) -> bool {
-        self.stamps(name).next().is_some()
+        self.0.contains_key(name)
     }
 
     fn owner(&self, folder: &Path, name: &str) -> Owner {
         let path = folder.join(name);
-        match fs::symlink_metadata(&path) {
-            Err(_) => Owner::Nobody,
-            Ok(metadata) if !metadata.is_file() || !self.lists(name) => Owner::User,
-            Ok(_) if Stamp::of(&path).is_ok_and(|found| self.stamps(name).any(|stamp| stamp == found)) => {
-                Owner::Us
-            }
-            Ok(_) => Owner::Editor,
+        let Ok(metadata) = fs::symlink_metadata(&path) else { return Owner::Nobody };
+        match self.0.get(name).filter(|_| metadata.is_file()) {
+            None => Owner::User,
+            Some(stamps) if Stamp::of(&path).is_ok_and(|found| stamps.contains(&found)) => Owner::Us,
+            Some(_) => Owner::Editor,
         }
     }
 }
@@ -144,6 +141,7 @@ impl Folder {
             has_written: interrupt.hold(),
             ledger,
             files: Ledger::default(),
+            order: Vec::new(),
         };
         // A killed run may have left its drafts.
         let _ = fs::remove_dir_all(draft.drafts());
@@ -170,6 +168,8 @@ pub struct Draft<'a> {
     has_written: MutexGuard<'a, bool>,
     ledger: File,
     files: Ledger,
+    /// Their names, in the order written.
+    order: Vec<String>,
 }
 
 impl Draft<'_> {
@@ -178,8 +178,9 @@ impl Draft<'_> {
         let file = File::create(self.drafts().join(&name));
         let stamp = disk::fill(&self.folder.path.join(&name), file, self.interrupt, write)?;
         let name = name.display().to_string();
-        self.files.0.retain(|(earlier, _)| *earlier != name);
-        self.files.0.push((name, stamp));
+        if self.files.0.insert(name.clone(), vec![stamp]).is_none() {
+            self.order.push(name);
+        }
         Ok(())
     }
 
@@ -195,7 +196,7 @@ impl Draft<'_> {
         self.ledger.read_to_end(&mut bytes).map_err(failed)?;
         let mut earlier = Ledger::parse(&bytes);
         let mut edited = Vec::new();
-        for (name, _) in &self.files.0 {
+        for name in &self.order {
             match earlier.owner(folder, name) {
                 Owner::User => return Err(self.folder.clash(name)),
                 Owner::Us if !self.folder.inputs.holds(&folder.join(name)) => {}
@@ -207,11 +208,11 @@ impl Draft<'_> {
         self.ledger.write_all(format!("\n{}", self.files.text()).as_bytes()).map_err(failed)?;
         let warnings =
             edited.iter().map(|path| set_aside(path)).collect::<io::Result<_>>().map_err(failed)?;
-        for (name, _) in &self.files.0 {
+        for name in &self.order {
             fs::rename(self.drafts().join(name), folder.join(name)).map_err(failed)?;
         }
         *self.has_written = true;
-        earlier.0.retain(|(name, _)| !self.files.lists(name));
+        earlier.0.retain(|name, _| !self.files.lists(name));
         self.clear_stale(&mut earlier);
         let text = earlier.text() + &self.files.text();
         self.ledger.rewind().and_then(|()| self.ledger.write_all(text.as_bytes())).map_err(failed)?;
@@ -222,14 +223,14 @@ impl Draft<'_> {
     /// Removes the files in `earlier` that are ours and out of date, and strikes off those that are gone.
     fn clear_stale(&self, earlier: &mut Ledger) {
         let folder = &self.folder.path;
-        for (name, _) in earlier.0.iter().filter(|(name, _)| self.edition.outdates(name)) {
+        for name in earlier.0.keys().filter(|name| self.edition.outdates(name)) {
             let path = folder.join(name);
             if earlier.owner(folder, name) == Owner::Us && !self.folder.inputs.holds(&path) {
                 // One that cannot be removed stays listed, for the next run to try.
                 let _ = fs::remove_file(path);
             }
         }
-        earlier.0.retain(|(name, _)| folder.join(name).exists());
+        earlier.0.retain(|name, _| folder.join(name).exists());
     }
 
     fn drafts(&self) -> PathBuf {

@@ -20,15 +20,16 @@ pub fn run(arguments: &Import, terminal: &Terminal) -> Result<Status> {
     let imported = read(arguments, &deck_path, &geometry_path)?;
 
     let inputs = Inputs::new(arguments.model.iter().map(|model| &*model.file).chain([&*arguments.board]));
-    let files = [(&geometry_path, &imported.geometry), (&deck_path, &imported.deck)];
+    let geometry = imported.geometry.clone() + &seal(imported.deck.as_bytes(), imported.geometry.as_bytes());
+    let files = [(&geometry_path, &geometry), (&deck_path, &imported.deck)];
+    let may_replace = arguments.force || is_as_imported(&deck_path, &geometry_path);
     for (path, text) in files {
         inputs.protect(path)?;
-        if !arguments.force
-            && path.is_file()
-            && fs::read(path).is_ok_and(|bytes| !bytes.is_empty() && bytes != text.as_bytes())
-        {
+        let differs =
+            path.is_file() && fs::read(path).is_ok_and(|bytes| !bytes.is_empty() && bytes != text.as_bytes());
+        if differs && !may_replace {
             let cause =
-                format!("`{}` is already there, and differs from what would be written", path.display());
+                format!("`{}` is already there, and may hold edits that would be lost", path.display());
             return Err(Failure::new(cause, "replace it with `--force`, or name another deck with `--out`"));
         }
     }
@@ -44,6 +45,22 @@ pub fn run(arguments: &Import, terminal: &Terminal) -> Result<Status> {
         check::draw(&run::prepare(&deck, plan, terminal)?, deck_path.with_extension("out"), terminal)?;
     }
     Ok(Status::Done)
+}
+
+/// The last line of the geometry, by which a later import knows that nobody has edited either file.
+fn seal(deck: &[u8], geometry: &[u8]) -> String {
+    format!(
+        "* Checksums of the deck and of this file: {:08x} {:08x}\n",
+        crc32fast::hash(deck),
+        crc32fast::hash(geometry)
+    )
+}
+
+fn is_as_imported(deck: &Path, geometry: &Path) -> bool {
+    let [deck, geometry] = [deck, geometry]
+        .map(|path| path.is_file().then(|| fs::read(path).ok()).flatten().unwrap_or_default());
+    let (body, last_line) = geometry.split_at(geometry.len().saturating_sub(seal(&[], &[]).len()));
+    last_line == seal(&deck, body).as_bytes()
 }
 
 fn read(arguments: &Import, deck_path: &Path, geometry_path: &Path) -> Result<Imported> {

@@ -87,9 +87,11 @@ pub fn measures(results: &Results) -> Vec<Line> {
 /// Modes, and the best spots of placement maps.
 pub fn surfaces(results: &Results) -> Vec<Line> {
     let lines = |(_, run): (String, &Run)| {
-        let subject = Some(run.step_label()).filter(|label| !label.is_empty());
-        let lines = run.surfaces.lines().into_iter();
-        lines.map(move |line| (subject.clone().unwrap_or_else(|| "map".to_owned()), line))
+        let step = if run.parameters.is_empty() { String::new() } else { format!(" ({})", run.step_label()) };
+        run.surfaces.lines().into_iter().map(move |line| {
+            let (name, text) = line.split_once(": ").unwrap_or(("", &line));
+            (name.to_owned(), format!("{text}{step}"))
+        })
     };
     results.steps().take(MOST_NAMED).flat_map(lines).collect()
 }

@@ -22,6 +22,7 @@ pub enum Topic {
 /// One thing that is known.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Fact {
     /// A finite value.
     Quantity(f64, Unit),
@@ -33,6 +34,7 @@ pub enum Fact {
 
 /// What is known of one named thing.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Facts {
     /// The kind of thing.
     pub topic: Topic,

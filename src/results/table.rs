@@ -55,6 +55,7 @@ impl TableKind {
 
 /// What one analysis gave.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Table {
     /// The stem of its file: `ac`, then `ac2`.
     pub name: String,
@@ -101,6 +102,7 @@ impl Table {
 
 /// One named quantity.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Column {
     /// In lower case.
     pub name: String,
@@ -161,6 +163,7 @@ impl Values {
 
 /// The impedance between every two ports, over frequency.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Network {
     /// The ports' names, in the deck's order.
     pub ports: Vec<String>,

@@ -36,6 +36,7 @@ impl std::fmt::Display for Path {
 
 /// What an analysis did.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Work {
     /// One for each board, or the general engine alone.
     pub paths: Vec<Path>,

@@ -56,22 +56,23 @@ impl<'s, 'a> Signals<'s, 'a> {
 
     /// A signal in a place where a bare name is a node, as in `.save out`.
     pub fn subject(self, word: Word<'a>) -> Result<Signal> {
-        match self.bare(word)? {
-            Some(probe) => Ok(Signal::probe(probe)),
+        match self.bare(word) {
+            Some(Ok(probe)) => Ok(Signal::probe(probe)),
+            Some(Err(unknown)) => self.expression(word).map_err(|_| unknown),
             None => self.expression(word),
         }
     }
 
     /// ngspice's names without brackets: `out`, `v1#branch` and `@r1[i]`.
-    pub fn bare(self, word: Word<'a>) -> Result<Option<Probe>> {
+    fn bare(self, word: Word<'a>) -> Option<Result<Probe>> {
         if let Some(name) = word.text.strip_suffix("#branch") {
-            return self.current(word.slice(0..name.len())).map(Some);
+            return Some(self.current(word.slice(0..name.len())));
         }
         if let Some(name) = word.text.strip_suffix("[i]").filter(|name| name.starts_with('@')) {
-            return self.current(word.slice(1..name.len())).map(Some);
+            return Some(self.current(word.slice(1..name.len())));
         }
-        let node = (!word.text.contains(['(', '{', '\''])).then(|| self.scope.find_node(word).ok()).flatten();
-        Ok(node.map(|node| Probe::Voltage(Pair::grounded(node))))
+        let voltage = |node| Probe::Voltage(Pair::grounded(node));
+        (!word.text.contains(['(', '{', '\''])).then(|| self.scope.find_node(word).map(voltage))
     }
 
     pub fn expression(mut self, word: Word<'a>) -> Result<Signal> {

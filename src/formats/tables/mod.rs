@@ -4,5 +4,3 @@ pub mod csv;
 pub mod maps;
 pub mod rawfile;
 pub mod summary;
-
-pub use self::csv::{number, text};

@@ -199,7 +199,7 @@ impl<'a> Plotter<'a> {
             .min_by(|a, b| a.margin_db.total_cmp(&b.margin_db));
         series.extend(worst.map(|worst| {
             let label =
-                format!("margin {:.1} dB at {}", worst.margin_db, Unit::Hertz.format_to(worst.hertz, 3));
+                format!("margin {:.2} dB at {}", worst.margin_db, Unit::Hertz.format_to(worst.hertz, 3));
             Series::new(label, 0, Stroke::Limit, [(worst.hertz, worst.ohms)])
         }));
         series

@@ -122,3 +122,24 @@ fn ctrl_c_ends_a_run_and_leaves_the_earlier_result() {
     assert!(said.contains("interrupted"));
     assert_eq!(contents(&sandbox), before);
 }
+
+#[test]
+fn import_replaces_its_own_deck_but_not_an_edited_one() {
+    let sandbox = Sandbox::new();
+    sandbox.write("pcb.kicad_pcb", include_str!("../../../netlists/kicad/sensor.kicad_pcb"));
+    let import = |more: &[&str]| {
+        sandbox.quietplane(
+            &[&["import", "pcb.kicad_pcb", "--power", "+3V3", "--ground", "GND", "--no-plots"], more]
+                .concat(),
+        )
+    };
+    import(&[]).ok();
+    let first = sandbox.read("pcb.cir");
+    import(&["--cell", "1.7mm"]).ok();
+    assert_ne!(sandbox.read("pcb.cir"), first);
+    sandbox.write("pcb.cir", sandbox.read("pcb.cir") + "* mine\n");
+    import(&[]).refused(&["--force"]);
+    assert!(sandbox.read("pcb.cir").ends_with("* mine\n"));
+    import(&["--force"]).ok();
+    assert_eq!(sandbox.read("pcb.cir"), first);
+}

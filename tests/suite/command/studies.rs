@@ -118,3 +118,18 @@ fn too_much_output_is_refused_before_solving() {
     run(&format!("{RC}.tran 1n 1m\n.step param r 1 1000 1")).refused(&["too large", "limit"]);
     run(&format!("{RC}.op\n.step param r 1 1000 1\n.montecarlo 10000")).refused(&["too many"]);
 }
+
+#[test]
+fn maps_and_modes_survive_a_merge() {
+    let sandbox = Sandbox::new();
+    let deck = "t\n.param er=4\n.plane pp size=40mm,20mm h=0.1mm er={er} cell=5mm\n.port a on=pp at=0,0\nI1 a 0 PWL(0 0 1n 1 2n 0)\n\
+                .tran 0.1n 2n\n.map peak on=pp\n.modes on=pp to=3g\n.step param er list 3 4";
+    let whole = sandbox.run(deck, &["--out", "whole"]).ok();
+    for number in ["1", "2"] {
+        sandbox.run(deck, &["--shard", &format!("{number}/2"), "--out", number]).ok();
+    }
+    let merged = sandbox.quietplane(&["merge", "1", "2", "--no-plots", "--out", "all"]).ok();
+    for name in ["summary.json", "step1-map_peak.csv", "step2-modes.csv"] {
+        assert_eq!(merged.file(name), whole.file(name));
+    }
+}
