@@ -92,9 +92,9 @@ pub struct Solving {
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=MOST_THREADS))]
     pub threads: Option<usize>,
-    /// Which solvers may be used
-    #[arg(long, value_enum, default_value_t = EngineName::Auto)]
-    pub engine: EngineName,
+    /// Which solvers may be used [default: as the deck's options say, or auto]
+    #[arg(long, value_enum)]
+    pub engine: Option<EngineName>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

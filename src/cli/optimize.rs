@@ -46,7 +46,8 @@ pub fn run(arguments: &Optimize, terminal: &Terminal) -> Result<Status> {
     // The chosen deck holds the values of `--set` itself.
     plan.settings.set.clear();
     let chosen = Deck::parse(folder.path.join(DECK), choice.deck.as_str());
-    let plan = Plan { engine: arguments.solving.engine.into(), with_outlines: with_pictures, ..plan };
+    let plan =
+        Plan { engine: arguments.solving.engine.map(Into::into), with_outlines: with_pictures, ..plan };
     let study = run::prepare(&chosen, plan, terminal)?;
     let publication = Publication {
         deck: &choice.deck,

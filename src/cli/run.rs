@@ -20,7 +20,7 @@ pub fn run(arguments: &Run, terminal: &Terminal) -> Result<Status> {
     let deck = read(&input.deck)?;
     let with_pictures = !showing.no_plots;
     let with_outlines = with_pictures || shard.is_some();
-    let plan = Plan { engine: solving.engine.into(), with_outlines, shard: *shard, ..plan(input) };
+    let plan = Plan { engine: solving.engine.map(Into::into), with_outlines, shard: *shard, ..plan(input) };
     let study = prepare(&deck, plan, terminal)?;
     let mut path = input.folder(out.as_deref());
     path.extend(shard.filter(|_| out.is_none()).map(|shard| format!("shard-{}", shard.number())));

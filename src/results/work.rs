@@ -62,6 +62,11 @@ pub struct Work {
 }
 
 impl Work {
+    /// The most that a reduced model's impedances are off, relative to the board's largest.
+    pub fn error_bound(&self) -> Option<f64> {
+        self.residual.map(|residual| residual * residual)
+    }
+
     /// Adds the work done on one part of the job.
     pub(crate) fn absorb(&mut self, part: Self) {
         self.paths.extend(part.paths);
@@ -90,6 +95,6 @@ impl std::fmt::Display for Work {
                 write!(formatter, ", {}", super::counted(count, noun))?;
             }
         }
-        self.residual.map_or(Ok(()), |residual| write!(formatter, ", residual {residual:.0e}"))
+        self.error_bound().map_or(Ok(()), |bound| write!(formatter, ", error bound {bound:.0e}"))
     }
 }

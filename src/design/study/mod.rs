@@ -25,7 +25,8 @@ use crate::results::{Facts, Results, Run};
 pub struct Plan {
     /// Values for parameters, and the memory that may be used.
     pub settings: Settings,
-    pub engine: Engine,
+    /// In place of the deck's own choice.
+    pub engine: Option<Engine>,
     pub breadth: Breadth,
     /// Whether the results should hold the boards' copper and taps, to draw them.
     pub with_outlines: bool,
@@ -180,7 +181,7 @@ impl<'a> Study<'a> {
             .transpose()?;
         let job = own.as_ref().unwrap_or(&self.job);
         let mut context = Context { options: job.options, progress };
-        context.options.engine = self.plan.engine;
+        context.options.engine = self.plan.engine.unwrap_or(job.options.engine);
         let mut run = self.blank_run(index);
         run.warnings.extend(job.warnings.iter().map(|warning| self.one_line(warning)));
         if self.plan.with_outlines && index == 0 {

@@ -70,6 +70,7 @@ fn listing(run: &Run) -> Map<String, Value> {
 fn details(run: &Run) -> Map<String, Value> {
     let analyses = run.analyses().map(|table| {
         let mut work = json!(table.work);
+        work["error_bound"] = table.work.error_bound().into();
         work["rows"] = table.rows().into();
         (table.name.clone(), work)
     });

@@ -53,6 +53,9 @@ fn the_summary_names_the_path_and_the_values_chosen() {
     let summary = outcome.summary();
     assert_eq!((&summary["format"], &summary["grids"]["pp"]["cell"]), (&1.into(), &0.005.into()));
     assert!(run_with(PLANE, &["--engine", "general"]).ok().stdout.contains("general engine"));
+    let general = format!("{PLANE}.options engine=general");
+    assert!(run(&general).ok().stdout.contains("general engine"));
+    assert!(run_with(&general, &["--engine", "direct"]).ok().stdout.contains("direct sweep"));
     assert_eq!(run_with(PLANE, &["--quiet"]).ok().stdout, "");
     assert!(!run("\u{1b}[2Jtitle\nR1 a 0 1\n.op").stdout.contains('\u{1b}'));
 }
