@@ -6,6 +6,8 @@ pub use crate::board::shape::{Contour, Point, Segment, area, around, distance, s
 
 /// How far a chord may stray from its arc.
 const SAG: f64 = 0.01;
+/// A side longer than this keeps both its ends, so that a straight edge is not tilted.
+const LONG_SIDE: f64 = 3.0;
 
 /// The point at `share` of the way from `a` to `b`.
 pub fn along(a: Point, b: Point, share: f64) -> Point {
@@ -82,7 +84,11 @@ pub fn thin(contour: &[Point], tolerance: f64) -> Contour {
     let mut kept = Vec::new();
     let mut stretches = vec![(0, contour.len())];
     while let Some((first, last)) = stretches.pop() {
-        let stray = |i| Segment(corner(first), corner(last)).distance(corner(i));
+        let stray = |index| {
+            let side =
+                distance(corner(index), corner(index - 1)).max(distance(corner(index), corner(index + 1)));
+            if side > LONG_SIDE { side } else { Segment(corner(first), corner(last)).distance(corner(index)) }
+        };
         match least((first + 1..last).map(|index| (-stray(index), index))) {
             Some(index) if stray(index) > tolerance => stretches.extend([(index, last), (first, index)]),
             _ => kept.extend(contour.get(first)),

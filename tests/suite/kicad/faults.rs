@@ -39,6 +39,13 @@ fn a_capacitor_that_cannot_be_read_or_reached_is_left_out_with_a_warning() {
 }
 
 #[test]
+fn a_rail_without_a_load_is_seen_from_its_source() {
+    let import = Import::of(changed(SENSOR, "(at 176 71.905) (attr smd", "(at 176 71.905) (attr dnp"), &[]);
+    import.outcome.says(&["the one port is at U2"]);
+    import.card(".port U2 ");
+}
+
+#[test]
 fn options_that_name_nothing_are_refused() {
     Import::of(SENSOR, &["--source", "U9"]).outcome.refused(&["no part `U9`", "such as U2"]);
     Import::of(SENSOR, &["--model", "22n=pcb.kicad_pcb:x"]).outcome.refused(&["22n stands for no capacitor"]);

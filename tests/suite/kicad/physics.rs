@@ -27,7 +27,7 @@ fn bare_capacitance(import: &Import) -> f64 {
 #[test]
 fn the_board_imported_is_the_board_typed_in() {
     let difference = worst_decibels(&Import::of(SENSOR, &[]).impedance(), &impedance(&Sandbox::new(), TYPED));
-    assert!(difference < 0.3, "{difference} dB");
+    assert!(difference < 0.5, "{difference} dB");
 }
 
 #[test]

@@ -20,6 +20,7 @@ use kind::{Kind, is_fitted};
 /// A source with more pads than this is also a load, such as a processor with its own regulator.
 const MOST_REGULATOR_PADS: usize = 24;
 
+#[derive(Clone)]
 pub struct Part<'a> {
     /// Unique, and fit to stand in a card.
     pub name: String,
@@ -81,7 +82,7 @@ impl<'a, F: Fn(&Pad) -> bool> Survey<'a, F> {
     /// `neighbours` are the other nets whose planes are in the model.
     pub fn parts(&self, neighbours: &[Net], notes: &mut Notes) -> Result<Vec<Part<'a>>, ImportError> {
         let source = self.source(notes)?;
-        let mut parts = self.ports(source.footprint, notes)?;
+        let mut parts = self.ports(&source, notes);
         parts.push(source);
         for &net in [self.rail.power].iter().chain(neighbours) {
             parts.extend(self.capacitors(net, notes));
@@ -174,10 +175,12 @@ impl<'a, F: Fn(&Pad) -> bool> Survey<'a, F> {
         Ok(Part { name: String::new(), footprint, net: power, pads, role: Role::Source })
     }
 
-    fn ports(&self, source: &Footprint, notes: &mut Notes) -> Result<Vec<Part<'a>>, ImportError> {
+    /// The chips; failing those the connectors; failing those the source itself.
+    fn ports(&self, source: &Part<'a>, notes: &mut Notes) -> Vec<Part<'a>> {
         let power = self.rail.power;
-        let is_load =
-            |part: &&Footprint| !std::ptr::eq(*part, source) || part.pads.len() > MOST_REGULATOR_PADS;
+        let is_load = |part: &&Footprint| {
+            !std::ptr::eq(*part, source.footprint) || part.pads.len() > MOST_REGULATOR_PADS
+        };
         for kind in [Kind::Chip, Kind::Connector] {
             let loads = self.fitted(power, kind).filter(is_load);
             let ports: Vec<_> =
@@ -186,18 +189,15 @@ impl<'a, F: Fn(&Pad) -> bool> Survey<'a, F> {
                 if kind == Kind::Connector {
                     notes.guess("no chip is on the rail, so its connectors are the ports");
                 }
-                return Ok(ports);
+                return ports;
             }
         }
-        Err(ImportError::new(
-            format!(
-                "no chip or connector but the source, {}, is joined to both {} and {}",
-                source.reference,
-                self.pcb.name(power),
-                self.pcb.name(self.rail.ground)
-            ),
-            "check --power, --ground and --source, and that the nets are routed",
-        ))
+        notes.warn(format!(
+            "no chip or connector is on both nets, so the one port is at {}: if the load is behind a bead or a \
+             jumper, import its net",
+            source.footprint.reference
+        ));
+        vec![Part { role: Role::Port, ..source.clone() }]
     }
 
     fn capacitors(&self, net: Net, notes: &mut Notes) -> Vec<Part<'a>> {
