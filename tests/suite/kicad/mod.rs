@@ -61,6 +61,11 @@ fn impedance(sandbox: &Sandbox, deck: &str) -> Vec<Complex64> {
     sandbox.run(&deck, arguments).ok().table("ac").complex("z(u1,u1)")
 }
 
+fn worst_decibels(a: &[Complex64], b: &[Complex64]) -> f64 {
+    assert_eq!((a.len(), b.len()), (51, 51));
+    a.iter().zip(b).map(|(a, b)| (20.0 * (a.norm() / b.norm()).log10()).abs()).fold(0.0, f64::max)
+}
+
 #[track_caller]
 fn changed(text: &str, from: &str, to: &str) -> String {
     assert!(text.contains(from), "`{from}` is not there to change");

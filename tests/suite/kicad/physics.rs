@@ -2,18 +2,11 @@
 
 use std::f64::consts::TAU;
 
-use num_complex::Complex64;
-
-use super::{CELL, Import, SENSOR, changed, impedance, with, without_power_plane, zone};
+use super::{CELL, Import, SENSOR, changed, impedance, with, without_power_plane, worst_decibels, zone};
 use crate::support::{Sandbox, assert_close};
 
 const TYPED: &str = include_str!("../../../netlists/kicad/sensor_typed.cir");
 const EPSILON_0: f64 = 8.854_187_8e-12;
-
-fn worst_decibels(a: &[Complex64], b: &[Complex64]) -> f64 {
-    assert_eq!((a.len(), b.len()), (51, 51));
-    a.iter().zip(b).map(|(a, b)| (20.0 * (a.norm() / b.norm()).log10()).abs()).fold(0.0, f64::max)
-}
 
 /// Of the planes alone, at 1 MHz.
 fn bare_capacitance(import: &Import) -> f64 {

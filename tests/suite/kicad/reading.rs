@@ -1,6 +1,6 @@
 //! What is taken from the file.
 
-use super::{Import, SENSOR, changed, with};
+use super::{Import, SENSOR, changed, with, worst_decibels};
 use crate::support::{Sandbox, assert_close};
 
 const RAIL: [&str; 4] = ["--power", "+3V3", "--ground", "GND"];
@@ -99,5 +99,5 @@ fn text_from_the_board_cannot_become_a_card() {
     let board = changed(SENSOR, "\"MCU\"", "\"x\\n.include evil\n.end \\\"{(\\\\\"");
     let import = Import::of(changed(&changed(&board, "\"C2\"", "\"C?\""), "\"C3\"", "\"C?\""), &[]);
     import.card(".include");
-    assert_eq!(import.impedance(), Import::of(SENSOR, &[]).impedance());
+    assert!(worst_decibels(&import.impedance(), &Import::of(SENSOR, &[]).impedance()) < 1e-3);
 }

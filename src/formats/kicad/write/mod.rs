@@ -5,7 +5,7 @@ mod geometry;
 
 use std::collections::BTreeMap;
 
-use super::figure::Point;
+use super::figure::{Point, distance, least};
 use super::model::{GROUND, Mounted, Network, Node, Place, Terminals, Wiring};
 use super::parts::Role;
 use super::{Imported, Notes, Rail, Request};
@@ -51,6 +51,37 @@ fn length(millimetres: f64) -> String {
     format!("{}mm", (millimetres * 1e4).round() / 1e4 + 0.0)
 }
 
+/// A part's terminals are `u1_vdd` and `u1_gnd`, a tap's are `u1_1` and so on after the nearest part,
+/// which labels them in pictures, and the rest are `w1` and so on.
+fn name_nodes(network: &Network) -> BTreeMap<Node, String> {
+    let mut names = BTreeMap::from([(GROUND, "0".to_owned())]);
+    for Mounted { part, terminals, .. } in &network.parts {
+        if let Terminals::Nodes(nodes) = terminals {
+            for (&node, side) in nodes.iter().zip(["vdd", "gnd"]) {
+                names.entry(node).or_insert_with(|| format!("{}_{side}", part.name.to_lowercase()));
+            }
+        }
+    }
+    let nearest = |at: Point| {
+        let pads = network.parts.iter().flat_map(|Mounted { part, .. }| {
+            part.pads.iter().flatten().map(move |pad| (distance(pad.at, at), part))
+        });
+        least(pads).map_or_else(String::new, |part| format!("{}_", part.name.to_lowercase()))
+    };
+    let of_taps = network.taps.iter().map(|tap| (tap.nodes, nearest(tap.place.at)));
+    let mut counts = BTreeMap::<_, usize>::new();
+    for (nodes, stem) in of_taps.chain(network.leads.iter().map(|(ends, _)| (*ends, "w".to_owned()))) {
+        for node in nodes {
+            names.entry(node).or_insert_with(|| {
+                let count = counts.entry(stem.clone()).or_default();
+                *count += 1;
+                format!("{stem}{count}")
+            });
+        }
+    }
+    names
+}
+
 pub struct Writer<'a> {
     request: &'a Request,
     rail: Rail,
@@ -63,23 +94,8 @@ pub struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub fn new(request: &'a Request, wiring: &'a Wiring<'a>, network: &'a Network<'a>) -> Self {
-        let mut node_names = BTreeMap::from([(GROUND, "0".to_owned())]);
-        for Mounted { part, terminals, .. } in &network.parts {
-            if let Terminals::Nodes(nodes) = terminals {
-                for (&node, side) in nodes.iter().zip(["vdd", "gnd"]) {
-                    node_names.entry(node).or_insert_with(|| format!("{}_{side}", part.name.to_lowercase()));
-                }
-            }
-        }
-        let ends =
-            network.taps.iter().map(|tap| tap.nodes).chain(network.leads.iter().map(|(ends, _)| *ends));
-        let named = node_names.len();
-        for node in ends.flatten() {
-            let number = node_names.len() - named + 1;
-            node_names.entry(node).or_insert_with(|| format!("w{number}"));
-        }
         let origin = wiring.pcb.outline.lower_left();
-        Self { request, rail: wiring.rail, wiring, network, origin, node_names }
+        Self { request, rail: wiring.rail, wiring, network, origin, node_names: name_nodes(network) }
     }
 
     pub fn finish(&self, mut notes: Notes) -> Imported {
