@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use sprs::CsVecViewI;
 
 use super::boards::Hybrid;
-use crate::board::mesh::{Links, Row};
+use crate::board::mesh::{Links, Mesh, Row};
 use crate::circuit::BoardId;
 use crate::circuit::equations::{Equations, Meaning, PlacedLine, PlacedTap, Stamps, Unknown};
 use crate::solver::null_space::Sum;
@@ -89,23 +89,32 @@ impl Embedding {
         links.rows.outer_iterator().map(|row| self.branch(equations, row)).collect()
     }
 
-    /// Makes each link a lossless line of this delay.
-    pub fn lines(&mut self, equations: &mut Equations, links: &Links, delay: f64) {
-        let per_square = links.sheet.impedance(Complex64::ONE)[0].re;
+    /// Makes each edge a lossless line of this delay. Capacitance that those leave out, as fringing
+    /// does at the rim, becomes an open stub of half the delay.
+    pub fn lines(&mut self, equations: &mut Equations, mesh: &Mesh, delay: f64) {
         let (inner_node, current) = (Meaning::Plane(self.board), Meaning::InBoard(self.board));
-        for (row, squares) in links.rows.outer_iterator().zip(&links.squares) {
-            let ends = [0, 1].map(|end| self.unknown(equations, row.indices()[end] as usize).alone());
-            let henries = per_square / squares;
-            let farads = delay * delay / henries;
-            equations.lines.push(PlacedLine {
-                ends,
-                ohms: 0.0,
-                henries,
-                siemens: 0.0,
-                farads,
-                inner_node,
-                current,
-            });
+        let line = |ends: [Unknown; 2], delay: f64, farads: f64| {
+            let (ends, henries) = (ends.map(Unknown::alone), delay * delay / farads);
+            PlacedLine { ends, ohms: 0.0, henries, siemens: 0.0, farads, inner_node, current }
+        };
+        let mut in_lines = vec![0.0; mesh.cells.len()];
+        for links in &mesh.edges {
+            let per_square = links.sheet.impedance(Complex64::ONE)[0].re;
+            for (row, squares) in links.rows.outer_iterator().zip(&links.squares) {
+                let (cells, farads) =
+                    ([0, 1].map(|end| row.indices()[end] as usize), delay * delay * squares / per_square);
+                cells.iter().for_each(|&cell| in_lines[cell] += 0.5 * farads);
+                let ends = cells.map(|cell| self.unknown(equations, cell));
+                equations.lines.push(line(ends, delay, farads));
+            }
+        }
+        for (index, (cell, in_lines)) in mesh.cells.iter().zip(in_lines).enumerate() {
+            let left_out =
+                cell.area * mesh.fillings[cell.filling as usize].capacitance(Complex64::ZERO).re - in_lines;
+            if left_out > 1e-9 * in_lines {
+                let ends = [self.unknown(equations, index), equations.add_unknown(inner_node)];
+                equations.lines.push(line(ends, 0.5 * delay, left_out));
+            }
         }
     }
 

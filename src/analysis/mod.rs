@@ -33,6 +33,26 @@ pub enum Analysis {
     Periodic(periodic::Periodic),
 }
 
+impl Analysis {
+    /// The top of a sweep, or the knee of the fastest edge that the rows of a transient can show.
+    pub fn highest_hertz(&self, circuit: &Circuit) -> Option<f64> {
+        let edges = circuit
+            .elements
+            .iter()
+            .filter_map(|element| element.device.signal()?.waveform.as_ref()?.fastest_edge());
+        let knee = |step: f64| edges.reduce(f64::min).map(|edge| 0.5 / edge.max(step));
+        match self {
+            Self::Op | Self::Dc(_) => None,
+            Self::Ac(sweep) => sweep.hertz.last().copied().filter(|&hertz| hertz > 0.0),
+            Self::Tran(transient) => knee(transient.step),
+            Self::Periodic(periodic) => {
+                let (period, harmonics) = periodic.resolve(circuit).ok()?;
+                knee(0.5 * period / harmonics as f64)
+            }
+        }
+    }
+}
+
 /// Refuses a circuit whose wiring makes it singular, without solving anything.
 pub fn check(circuit: &Circuit) -> Result<(), SimulationError> {
     checked_equations(circuit, []).map(drop)

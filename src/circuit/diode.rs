@@ -140,13 +140,13 @@ impl Nonlinear for Junction {
     fn evaluate(&mut self, inputs: &[f64], setting: Setting, tangent: &mut Tangent) {
         let volts = inputs[0];
         let (mut amps, mut siemens) = self.forward(volts);
-        let (coulombs, farads) = self.depletion.at(volts);
-        tangent.charges[0] = coulombs + self.transit_time * amps;
-        tangent.capacitances[0] = farads + self.transit_time * siemens;
         if let Some((onset, avalanche)) = self.breakdown.filter(|(onset, _)| volts < -onset) {
             let (reverse, slope) = avalanche.at(-volts - onset);
             (amps, siemens) = (amps - reverse, siemens + slope);
         }
+        let (coulombs, farads) = self.depletion.at(volts);
+        tangent.charges[0] = coulombs + self.transit_time * amps;
+        tangent.capacitances[0] = farads + self.transit_time * siemens;
         tangent.currents[0] = amps + setting.gmin * volts;
         tangent.conductances[0] = siemens + setting.gmin;
     }

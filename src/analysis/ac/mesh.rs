@@ -29,9 +29,7 @@ impl<'a> StampedMesh<'a> {
                     (0..mesh.cells.len()).map(|cell| embedding.unknown(equations, cell)).collect();
                 lumped.extend(&mesh.edges);
             }
-            Propagation::Lines { delay } => {
-                mesh.edges.iter().for_each(|links| embedding.lines(equations, links, delay))
-            }
+            Propagation::Lines { delay } => embedding.lines(equations, mesh, delay),
         }
         stamped.lumped =
             lumped.into_iter().map(|links| (links, embedding.link_currents(equations, links))).collect();

@@ -27,6 +27,9 @@ const NEARLY_DC: f64 = 1e-12;
 /// The nodal form of a grid of lines is not used this close, in radians, to half a wavelength a cell.
 const NEAR_HALF_WAVE: f64 = 1e-3;
 
+/// A sweep is shared among threads in this many runs of frequencies.
+const RUNS: usize = 128;
+
 /// Where a [`SmallSignal`] will be asked for its matrix.
 #[derive(Clone, Copy)]
 pub enum Points<'a> {
@@ -152,12 +155,20 @@ impl<'a> SmallSignal<'a> {
         read: impl Fn(usize, &mut Solver) -> T + Sync,
     ) -> Result<Vec<T>, SimulationError> {
         let (points, done) = (self.hertz.len(), AtomicUsize::new(0));
-        let solve = |solver: &mut Solver, index: usize| {
-            context.advance("ac", done.fetch_add(1, Counting::Relaxed) as f64 / points as f64)?;
-            self.factor(Point::swept(&self.hertz, index), solver)?;
-            Ok(read(index, solver))
+        // Pivots pass from one frequency to the next, so fixed runs keep even the rounding the same.
+        let run_length = points.div_ceil(RUNS);
+        let solve_run = |first: usize| {
+            let mut solver = self.solver();
+            let solve = |index: usize| {
+                context.advance("ac", done.fetch_add(1, Counting::Relaxed) as f64 / points as f64)?;
+                self.factor(Point::swept(&self.hertz, index), &mut solver)?;
+                Ok(read(index, &mut solver))
+            };
+            (first..points.min(first + run_length)).map(solve).collect::<Result<Vec<T>, SimulationError>>()
         };
-        (0..points).into_par_iter().map_init(|| self.solver(), solve).collect()
+        let runs: Result<Vec<_>, _> =
+            (0..points).into_par_iter().step_by(run_length).map(solve_run).collect();
+        Ok(runs?.into_iter().flatten().collect())
     }
 
     pub fn solver(&self) -> Solver {

@@ -154,6 +154,12 @@ impl<'a, 'r> March<'a, 'r> {
             .unwrap_or(stop)
             .min(self.drive.sources.next_corner())
             .min(stop);
+        // A voltage may jump at a corner, so no row is interpolated across one.
+        let landing = if self.after_corner && self.stepper.has_memory {
+            landing.min(self.recorder.next_row_time())
+        } else {
+            landing
+        };
         let longest = longest_step.min(self.drive.lines.shortest_delay());
         let wanted = self.wanted.min(longest).max(SHORTEST_STEP * instant);
         let remaining = landing - self.time;

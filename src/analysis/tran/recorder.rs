@@ -56,6 +56,10 @@ impl<'r> Recorder<'r> {
         !self.watchers.is_empty()
     }
 
+    pub fn next_row_time(&self) -> f64 {
+        self.timing.row(self.next_row)
+    }
+
     pub fn begin(&mut self, x: &[f64]) {
         self.keep_row(|reading| reading.read(x));
         self.tell(0.0, |reading| reading.read(x));
@@ -74,7 +78,7 @@ impl<'r> Recorder<'r> {
             reading.read(x) + along * (chord + (1.0 - along) * bulge)
         };
         loop {
-            let time = self.timing.row(self.next_row);
+            let time = self.next_row_time();
             if time > to + self.timing.instant {
                 break;
             }
@@ -109,7 +113,7 @@ impl<'r> Recorder<'r> {
     }
 
     fn keep_row(&mut self, value: impl Fn(Difference) -> f64) {
-        let time = self.timing.row(self.next_row);
+        let time = self.next_row_time();
         self.next_row += 1;
         if time + self.timing.instant >= self.timing.first_row {
             self.rows.times.push(time);

@@ -126,7 +126,8 @@ fn choose(board: &Board, timing: &Timing, context: &Context) -> Result<Route, Si
     {
         let band = timing.band(timing.resolution / REDUCED_MARGIN);
         if let Some(reduced) = boards::reduce(board, band, MOST_REDUCED_UNKNOWNS, context)? {
-            return Ok(Route::Reduced(Box::new(reduced), band));
+            // Loss is kept up to the grid's own limit, or the model's fast modes would ring for ever.
+            return Ok(Route::Reduced(Box::new(reduced), timing.band(sampling.step)));
         }
     }
     if updates > MOST_UPDATES {
@@ -144,9 +145,7 @@ fn choose(board: &Board, timing: &Timing, context: &Context) -> Result<Route, Si
 /// The plain path: every branch of the board is a branch of the circuit.
 fn stamp_whole(branches: &mut Branches, mesh: &Mesh, taps: &[PlacedTap]) {
     match mesh.propagation {
-        Propagation::Lines { delay } => {
-            mesh.edges.iter().for_each(|links| branches.embedding.lines(branches.equations, links, delay))
-        }
+        Propagation::Lines { delay } => branches.embedding.lines(branches.equations, mesh, delay),
         Propagation::Ladder => {
             let fits: Vec<_> = mesh.fillings.iter().map(|filling| filling.fit(branches.band)).collect();
             for (index, cell) in mesh.cells.iter().enumerate() {

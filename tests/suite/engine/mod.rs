@@ -2,6 +2,7 @@
 
 mod devices;
 mod frequency;
+mod library;
 mod operating_point;
 mod planes;
 mod transient;

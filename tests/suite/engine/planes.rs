@@ -34,6 +34,7 @@ fn the_explicit_grid_agrees_with_the_general_engine() {
                  .dielectric h=0.2mm er=3\n.layer c\n.endboard\n.via v on=pp at=15mm,9mm radius=0.2mm joins=a,c";
     let boards = [
         (format!("{pair}\n.det edge on=pp l=300p c=1n"), ""),
+        (format!("{pair} fringe=on"), "radius=0.2mm"),
         (format!("{pair} model=lc"), "radius=0.2mm"),
         (format!("{pair} tand=0.03 t=5um fringe=on"), ""),
         (stack.to_owned(), "between=b,c radius=0.2mm"),

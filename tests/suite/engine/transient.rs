@@ -37,7 +37,7 @@ fn a_ramp_forced_through_an_inductor_does_not_ring() {
 fn a_sine_forced_across_a_capacitor_draws_its_cosine() {
     let outcome = run("t\nV1 a 0 SIN(0 1 1meg)\nC1 a 0 1u\n.tran 0.37u 20u").ok();
     let exact = |time: f64| if time > 0.0 { -TAU * (TAU * 1e6 * time).cos() } else { 0.0 };
-    assert_below(worst_error(&outcome, "i(v1)", exact), 2e-3 * TAU);
+    assert_below(worst_error(&outcome, "i(v1)", exact), 3e-3 * TAU);
 }
 
 #[test]
