@@ -166,7 +166,7 @@ impl Builder {
 }
 
 fn at_nearest_node(atlas: &Atlas, place: &Place, weights: &[(LayerId, f64)]) -> Option<Terms> {
-    let nodes = atlas.nodes_around(place.at, 0.0);
+    let nodes = atlas.grid.nodes_around(place.at, 0.0);
     let footprints: Vec<_> =
         weights.iter().map(|weight| atlas.footprint(weight.0, place.at, &nodes)).collect();
     footprints.iter().zip(weights).try_fold(Terms::default(), |sum, (footprint, weight)| {

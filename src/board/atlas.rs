@@ -101,7 +101,7 @@ impl Atlas {
         };
         let mut sets = Sets::new(cut.count());
         for via in vias {
-            let around = self.nodes_around(via.at, via.radius);
+            let around = self.grid.nodes_around(via.at, via.radius);
             let met = via
                 .joins
                 .iter()
@@ -130,18 +130,6 @@ impl Atlas {
             }
             Topology::Cut(cut) => cut.voltage(plus, minus),
         }
-    }
-
-    /// The nodes that lie less than a cell and a half outside a square of this radius, in order.
-    pub(super) fn nodes_around(&self, at: Point, radius: f64) -> Vec<usize> {
-        let [low, high] = [-1.0, 1.0].map(|sign| {
-            self.grid.steps(
-                self.grid.nearest([0, 1].map(|axis| at[axis] + sign * (radius + self.grid.pitch[axis]))),
-            )
-        });
-        (low[1]..=high[1])
-            .flat_map(|row| (low[0]..=high[0]).map(move |column| row * self.grid.columns + column))
-            .collect()
     }
 
     pub(super) fn footprint(&self, layer: LayerId, at: Point, nodes: &[usize]) -> Footprint {

@@ -82,6 +82,16 @@ impl Grid {
         (column < self.columns && row < self.rows).then(|| row * self.columns + column)
     }
 
+    /// The nodes that lie less than a cell and a half outside a square of this radius, in order.
+    pub(super) fn nodes_around(&self, at: Point, radius: f64) -> Vec<usize> {
+        let [low, high] = [-1.0, 1.0].map(|sign| {
+            self.steps(self.nearest([0, 1].map(|axis| at[axis] + sign * (radius + self.pitch[axis]))))
+        });
+        (low[1]..=high[1])
+            .flat_map(|row| (low[0]..=high[0]).map(move |column| row * self.columns + column))
+            .collect()
+    }
+
     pub(super) fn bounds(&self) -> Bounds {
         Bounds { low: self.origin, high: self.position(self.nodes() - 1) }
     }

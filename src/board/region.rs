@@ -38,6 +38,16 @@ impl Region {
         self.combined(&other.islands.concat(), OverlayRule::Intersect)
     }
 
+    /// What lies inside a small window, found without going through the far contours.
+    pub(super) fn clipped(&self, window: Bounds) -> Self {
+        Self::inside(window.contour())
+            .combined(&self.near(window).cloned().collect::<Vec<_>>(), OverlayRule::Intersect)
+    }
+
+    fn near(&self, window: Bounds) -> impl Iterator<Item = &Contour> {
+        self.contours().zip(&self.boxes).filter(move |(_, bounds)| bounds.meets(&window)).map(|near| near.0)
+    }
+
     fn combined(&self, contours: &[Contour], rule: OverlayRule) -> Self {
         Self::new(self.islands.overlay(&contours, rule, FillRule::NonZero))
     }
@@ -62,12 +72,12 @@ impl Region {
     /// Whether any of the region lies within `reach` of a point.
     pub fn reaches(&self, point: Point, reach: f64) -> bool {
         let window = Bounds::of(&[point]).grown(reach);
-        let near = self.contours().zip(&self.boxes).filter(|(_, bounds)| bounds.meets(&window));
+
         let level = |side: &Segment| {
             side.0[1].min(side.1[1]) <= window.high[1] && side.0[1].max(side.1[1]) >= window.low[1]
         };
         let mut inside = false;
-        for side in near.flat_map(|(contour, _)| sides(contour)).filter(level) {
+        for side in self.near(window).flat_map(|contour| sides(contour)).filter(level) {
             if side.distance(point) <= reach {
                 return true;
             }

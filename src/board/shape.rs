@@ -129,10 +129,21 @@ impl Segment {
         dx * (point[1] - self.0[1]) - dy * (point[0] - self.0[0])
     }
 
-    pub fn distance(self, point: Point) -> f64 {
+    /// Of the angle between two segments.
+    pub fn cosine(self, other: Self) -> f64 {
+        let ([a, b], [c, d]) = (self.direction(), other.direction());
+        a * c + b * d
+    }
+
+    /// The point of the segment that is nearest to another.
+    pub fn nearest(self, point: Point) -> Point {
         let [dx, dy] = [self.1[0] - self.0[0], self.1[1] - self.0[1]];
         let along = dx * (point[0] - self.0[0]) + dy * (point[1] - self.0[1]);
-        distance(point, self.at((along / (dx * dx + dy * dy).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)))
+        self.at((along / (dx * dx + dy * dy).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0))
+    }
+
+    pub fn distance(self, point: Point) -> f64 {
+        distance(point, self.nearest(point))
     }
 
     /// The `x` of the segment's line at this `y`.

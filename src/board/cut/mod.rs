@@ -4,6 +4,7 @@ mod areas;
 mod forest;
 mod links;
 mod lone;
+mod necks;
 mod neighbours;
 mod overlaps;
 mod pieces;
@@ -16,7 +17,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use self::forest::Forest;
 use self::links::Sited;
-use self::lone::Lone;
+
 use self::neighbours::Neighbours;
 use self::overlaps::Survey;
 pub use self::pieces::Piece;
@@ -61,9 +62,10 @@ impl Cut {
         let (planes, pieces, Survey { mut overlaps, areas: copper }) =
             lay_out(layout, artwork, grid, cautions);
         let rims = Rims { planes: &planes, is_fringing: layout.fringe, tolerance: artwork.tolerance / 100.0 };
-        let mut strips = strips::find(&pieces, Some(&rims));
+        let regions = planes.copper(artwork);
+        let mut strips = necks::correct(&pieces, &regions, strips::find(&pieces, Some(&rims)));
         strips.retain(|strip| strip.conductors.len() > 1);
-        overlaps.extend(rims.areas(&pieces, &planes.copper(artwork)));
+        overlaps.extend(rims.areas(&pieces, &regions));
         let overlaps = overlaps::reconciled(overlaps, &strips, &grid);
 
         let forest = Forest::new(&pieces, &planes, &overlaps);
@@ -172,9 +174,10 @@ fn lay_out(
     };
     let (planes, pieces, survey) = cut_up(Planes::new(&layout.stack));
     let full_planes = artwork.copper.iter().filter(|&copper| *copper == artwork.outline).count();
-    let lone = (full_planes < 2).then(|| lone::find(&pieces, &strips::find(&pieces, None), &survey.overlaps));
+    let lone = (full_planes < 2)
+        .then(|| lone::find(&pieces, &strips::find(&pieces, None), &survey.overlaps, planes.mean_height()));
     let Some(lone) = lone.flatten() else { return (planes, pieces, survey) };
-    if let Lone::Bridge(piece) = lone {
+    if let Some(piece) = lone.bridge {
         let layer = layout.stack.name(planes.all[pieces.plane(piece)].layer).to_owned();
         cautions.push(Caution::LoneCopper { layer, at: grid.position(pieces.node(piece)) });
     }

@@ -70,7 +70,8 @@ pub fn find(pieces: &Pieces, rims: Option<&Rims>) -> Vec<Strip> {
     strips
 }
 
-fn merge(strips: &mut Vec<Strip>) {
+/// Adds up the strips of the same conductors.
+pub fn merge(strips: &mut Vec<Strip>) {
     strips.sort_by(|a, b| (&a.conductors, a.kind).cmp(&(&b.conductors, b.kind)));
     strips.dedup_by(|next, kept| {
         let is_same = (&next.conductors, next.kind) == (&kept.conductors, kept.kind);

@@ -168,3 +168,17 @@ fn copper_wholly_inside_a_cutout_is_an_island() {
         at([7.0, 7.0]).is_some() && at([7.0, 7.0]) != at([1.0, 1.0]) && at([1.0, 1.0]) == at([11.0, 11.0])
     );
 }
+
+#[test]
+fn a_short_neck_has_its_squares_whether_it_lies_on_a_wall_or_between_two() {
+    let looped = |cell: f64, cutouts: Vec<Patch>| {
+        let layout = Layout { cutouts, ..layout(rectangle([0.0, 0.0, 20.0, 4.0]), 2, FOIL, cell) };
+        resistance(&build(layout, &[place([1.0, 2.0], 0.2, [0, 1])], &[via([19.0, 2.0], 0.2, &[0, 1])]))
+    };
+    for (cell, from, to) in [(2.0, 9.1, 10.1), (1.0, 9.2, 9.3), (1.0, 9.45, 9.55), (2.0, 9.7, 10.2)] {
+        let split = [[from, -1.0, to, 1.9], [from, 2.1, to, 5.0]].map(|corners| patch(0, rectangle(corners)));
+        // Its own squares, and those of the crowding on both sides, by conformal mapping.
+        let added = (to - from) * (1.0 / 0.2 - 1.0 / 4.0) + 4.0 / TAU * (f64::ln(4.0 / (4.0 * 0.2)) + 1.0);
+        assert_near(looped(cell, split.to_vec()) - looped(cell, Vec::new()), added, 0.3);
+    }
+}

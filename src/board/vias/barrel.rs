@@ -34,7 +34,7 @@ impl Barrel {
             .into_iter()
             .filter_map(|(steps, share)| Some((atlas.grid.node(steps)?, share)));
         let stencil = Stencil { atlas, hole, shares: on_grid.collect() };
-        let nodes = atlas.nodes_around(hole.at, hole.radius);
+        let nodes = atlas.grid.nodes_around(hole.at, hole.radius);
         let mut footprints: Vec<_> =
             passed.map(|layer| (layer, atlas.footprint(layer, hole.at, &nodes))).collect();
 

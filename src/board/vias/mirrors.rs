@@ -14,10 +14,7 @@ impl Mirrors {
         };
         let mut faced: Vec<Segment> = walls.copied().filter(is_faced).collect();
         faced.sort_by(|a, b| a.distance(centre).total_cmp(&b.distance(centre)));
-        let is_square = |wall: &&Segment| {
-            let ([a, b], [c, d]) = (wall.direction(), faced[0].direction());
-            (a * c + b * d).abs() < 0.3
-        };
+        let is_square = |wall: &&Segment| wall.cosine(faced[0]).abs() < 0.3;
         Self(faced.first().into_iter().chain(faced.iter().find(is_square)).copied().collect())
     }
 
