@@ -4,7 +4,7 @@ use std::f64::consts::{LN_2, LN_10};
 
 use super::Scope;
 use super::names::Role;
-use super::steps::{MAX_POINTS, ROUNDING, geometric, linear, point_count, tidy};
+use super::range::{MOST_POINTS, ROUNDING, Range, point_count, tidy};
 use crate::analysis::Analysis;
 use crate::analysis::ac::AcSweep;
 use crate::analysis::dc::{DcSweep, SourceSweep};
@@ -12,7 +12,7 @@ use crate::analysis::periodic::Periodic;
 use crate::analysis::tran::{Start, Transient};
 use crate::netlist::{Card, Fields, Result, Span, Words};
 
-const MAX_ROWS: f64 = 1e8;
+const MOST_ROWS: f64 = 1e8;
 /// The rows of a `.tran` that gives no step.
 const DEFAULT_ROWS: f64 = 1000.0;
 
@@ -79,7 +79,7 @@ impl<'a> Scope<'a> {
             let step = self.number(words.expect("the step")?)?;
             spice += &format!(" {name} {start:e} {stop:e} {:e}", step.copysign(stop - start));
             Ok(SourceSweep {
-                values: linear(card.span, start, stop, step)?,
+                values: Range::linear(card.span, start, stop, step)?.values(),
                 source: self.refer_to_element(name, Role::Source),
             })
         };
@@ -130,16 +130,12 @@ impl<'a> Scope<'a> {
             Spacing::Decade => {
                 // As ngspice does, stretch the spacing so that the sweep ends on its last frequency.
                 let width = (stop / start).ln();
-                geometric(
-                    card.span,
-                    start,
-                    stop,
-                    (width / LN_10 * count + ROUNDING).floor().max(1.0) / width,
-                )?
+                let intervals = (width / LN_10 * count + ROUNDING).floor().max(1.0);
+                Range::geometric(card.span, start, stop, intervals / width)?.values()
             }
-            Spacing::Octave => geometric(card.span, start, stop, count / LN_2)?,
+            Spacing::Octave => Range::geometric(card.span, start, stop, count / LN_2)?.values(),
             _ if count == 1.0 => vec![start],
-            _ => linear(card.span, start, stop, (stop - start) / (count - 1.0))?,
+            _ => Range::linear(card.span, start, stop, (stop - start) / (count - 1.0))?.values(),
         };
         Ok((Analysis::Ac(AcSweep { hertz }), format!(".ac {kind} {count} {start:e} {stop:e}")))
     }
@@ -148,7 +144,7 @@ impl<'a> Scope<'a> {
         let first = fields.word("a frequency")?;
         let words = std::iter::successors(Some(first), |_| fields.next_word()).flat_map(|list| list.items());
         let mut hertz =
-            words.take(MAX_POINTS + 1).map(|word| self.non_negative(word)).collect::<Result<Vec<_>>>()?;
+            words.take(MOST_POINTS + 1).map(|word| self.non_negative(word)).collect::<Result<Vec<_>>>()?;
         point_count(first.span, hertz.len() as f64 - 1.0)?;
         if hertz.is_empty() {
             return Err(first.error("the list is empty", "give at least one frequency"));
@@ -193,9 +189,9 @@ impl<'a> Scope<'a> {
         let default_step = ((stop - first_row) / DEFAULT_ROWS).min(longest_step.unwrap_or(stop));
         let step = if step > 0.0 { step } else { tidy(default_step, default_step) };
         let rows = ((stop - first_row) / step).max(stop / longest_step.unwrap_or(stop));
-        if rows > MAX_ROWS || stop / step > MAX_ROWS * MAX_ROWS / DEFAULT_ROWS {
+        if rows > MOST_ROWS || stop / step > MOST_ROWS * MOST_ROWS / DEFAULT_ROWS {
             let cause =
-                format!("{:.1e} time points are past the limit of {MAX_ROWS:.0e}", rows.max(stop / step));
+                format!("{:.1e} time points are past the limit of {MOST_ROWS:.0e}", rows.max(stop / step));
             return Err(card
                 .error(cause, "take a longer step: it spaces the rows, and accuracy does not depend on it"));
         }

@@ -81,24 +81,28 @@ impl<'a> Scope<'a> {
             self.check_parameters();
         }
         self.read_directives(active.iter().copied(), Self::read_other);
-        for item in active {
-            if let Item::Card(span) = *item
-                && self.deck.directive(span).is_none()
-            {
-                self.attempt(self.deck.card(span), |card, scope| scope.read_element(card));
-            } else if let Some(card) =
-                self.directive(item).filter(|card| kind_of(*card).is_none_or(|kind| kind == Kind::Voltages))
-            {
-                self.attempt(card, |card, scope| scope.keep(card));
+        active.into_iter().for_each(|item| self.read_item(item));
+    }
+
+    fn read_item(&mut self, item: &Item) {
+        let waits = |card: &Card| kind_of(*card).is_none_or(|kind| kind == Kind::Voltages);
+        match (item, self.directive(item).filter(waits)) {
+            (&Item::Element(span), _) => {
+                self.attempt(self.deck.card(span), |card, scope| scope.read_element(card))
             }
+            (&Item::Instance(span), _) => {
+                self.attempt(self.deck.card(span), |card, scope| scope.read_instance(card))
+            }
+            (_, Some(card)) => self.attempt(card, |card, scope| scope.keep(card)),
+            (_, None) => {}
         }
     }
 
     fn directive(&self, item: &Item) -> Option<Card<'a>> {
         match *item {
-            Item::Card(span) => self.deck.directive(span),
+            Item::Directive(span) => Some(self.deck.card(span)),
             Item::Command(span) => Some(self.deck.command(span)),
-            Item::If(_) => None,
+            Item::Element(_) | Item::Instance(_) | Item::If(_) => None,
         }
     }
 

@@ -134,7 +134,7 @@ fn damaged_decks_never_panic() {
     let rounds = std::env::var("QUIETPLANE_FUZZ_ROUNDS").map_or(400, |rounds| rounds.parse().unwrap());
     let mut jobs = 0;
     for round in 0..rounds {
-        let Ok(text) = decode(&damaged(&mut Rng::with_seed(round))) else { continue };
+        let Ok(text) = decode(damaged(&mut Rng::with_seed(round))) else { continue };
         let outcome = catch_unwind(AssertUnwindSafe(|| read(&text, round)));
         jobs += u64::from(outcome.unwrap_or_else(|_| panic!("round {round} panicked on:\n{text}")));
     }

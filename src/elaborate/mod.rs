@@ -8,6 +8,7 @@ mod flatten;
 mod functions;
 #[cfg(test)]
 mod fuzz;
+mod index;
 mod job;
 mod models;
 mod names;
@@ -16,6 +17,7 @@ pub mod outputs;
 mod parameters;
 pub mod parts;
 mod random;
+mod range;
 mod scope;
 mod steps;
 mod subcircuit;
@@ -29,5 +31,4 @@ pub use random::Draw;
 pub use scope::{Instance, Scope};
 pub use steps::Steps;
 
-pub use crate::netlist::Definition;
 pub use crate::netlist::expression::Leaf;

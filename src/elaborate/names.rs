@@ -1,23 +1,22 @@
 //! Nodes and elements by name. Either may be named before the card that makes it.
 
+use foldhash::{HashMap, HashSet};
 use std::borrow::Cow;
-use std::collections::hash_map::Entry;
-
-use foldhash::{HashMap, HashMapExt, HashSet};
 
 use super::Scope;
+use super::index::Index;
 use crate::circuit::device::Device;
 use crate::circuit::{Circuit, ElementId, Node, Pair};
 use crate::netlist::{Diagnostic, Result, Span, Word, suggest};
 
-/// The circuit as it grows. Names at the top level are borrowed from the deck.
+/// The circuit as it grows.
 #[derive(Default)]
 pub(super) struct Flat<'a> {
     pub circuit: Circuit,
     pub element_spans: Vec<Span>,
     pub named_nodes: Vec<Node>,
-    nodes: HashMap<Cow<'a, str>, Node>,
-    elements: HashMap<Cow<'a, str>, ElementId>,
+    nodes: Index<Node>,
+    elements: Index<ElementId>,
     /// The card of each subcircuit instance.
     pub instances: HashMap<String, Span>,
     /// Named in an expression, and so far connected to nothing.
@@ -41,8 +40,8 @@ impl Flat<'_> {
     pub fn with_room_for(elements: usize) -> Self {
         let mut flat = Self {
             element_spans: Vec::with_capacity(elements),
-            nodes: HashMap::with_capacity(elements / 2),
-            elements: HashMap::with_capacity(elements),
+            nodes: Index::with_capacity(elements / 2),
+            elements: Index::with_capacity(elements),
             ..Self::default()
         };
         flat.circuit.elements.reserve(elements);
@@ -120,14 +119,14 @@ impl<'a> Scope<'a> {
             Ok(node) => return (node, false),
             Err(key) => key,
         };
-        match self.flat.nodes.entry(key) {
-            Entry::Occupied(entry) => (*entry.get(), false),
-            Entry::Vacant(entry) => {
-                let node = self.flat.circuit.add_node(entry.key().as_ref().to_owned());
-                self.flat.named_nodes.extend(is_named.then_some(node));
-                (*entry.insert(node), true)
-            }
+        let Flat { circuit, nodes, named_nodes, .. } = &mut self.flat;
+        if let Some(node) = nodes.get(circuit, &key) {
+            return (node, false);
         }
+        let node = circuit.add_node(key.into_owned());
+        nodes.insert(circuit, node);
+        named_nodes.extend(is_named.then_some(node));
+        (node, true)
     }
 
     /// A node that no card can name, and that results leave out.
@@ -138,14 +137,15 @@ impl<'a> Scope<'a> {
     /// A node that exists. One inside a subcircuit is `x1.mid` or `x1:mid`.
     pub fn find_node(&self, name: Word<'a>) -> Result<Node> {
         self.place_of(name.text).or_else(|key| {
-            let nodes = &self.flat.nodes;
-            let node = nodes.get(&key).or_else(|| nodes.get(key.replace(':', ".").as_str()));
-            node.copied().ok_or_else(|| self.unknown_node(name, &key))
+            let look_up = |key: &str| self.flat.nodes.get(self.circuit(), key);
+            look_up(&key)
+                .or_else(|| look_up(&key.replace(':', ".")))
+                .ok_or_else(|| self.unknown_node(name, &key))
         })
     }
 
     fn unknown_node(&self, name: Word, full_name: &str) -> Diagnostic {
-        let others = self.flat.nodes.keys().map(AsRef::as_ref).filter(|&other| other != full_name);
+        let others = self.flat.nodes.names(self.circuit()).filter(|&other| other != full_name);
         let hint = suggest(
             full_name,
             others,
@@ -159,20 +159,24 @@ impl<'a> Scope<'a> {
         let dotted = name.text.replace(':', ".");
         let unlettered = dotted.split_once('.').filter(|(letter, _)| letter.len() == 1).map(|(_, path)| path);
         let mut spellings = [name.text, &dotted].into_iter().chain(unlettered);
-        let found = spellings.find_map(|spelling| self.flat.elements.get(self.qualify(spelling).as_str()));
-        found.copied().ok_or_else(|| self.unknown_element(name, &self.qualify(name.text)))
+        let found =
+            spellings.find_map(|spelling| self.flat.elements.get(self.circuit(), &self.qualify(spelling)));
+        found.ok_or_else(|| self.unknown_element(name, &self.qualify(name.text)))
     }
 
     fn unknown_element(&self, name: Word, full_name: &str) -> Diagnostic {
-        let others = self.flat.elements.keys().map(AsRef::as_ref).filter(|&other| other != full_name);
+        let others = self.flat.elements.names(self.circuit()).filter(|&other| other != full_name);
         let hint = suggest(full_name, others, "an element inside a subcircuit is named like `x1.r1`");
         name.error(format!("there is no element `{full_name}`"), hint)
     }
 
     /// Adds an element that has no card of its own, and blames `span` for it.
     pub fn add(&mut self, full_name: String, device: Device, span: Span) -> ElementId {
-        let id = self.push(full_name.clone(), device, span);
-        self.flat.elements.entry(Cow::Owned(full_name)).or_insert(id);
+        let is_first = self.flat.elements.get(self.circuit(), &full_name).is_none();
+        let id = self.push(full_name, device, span);
+        if is_first {
+            self.flat.elements.insert(&self.flat.circuit, id);
+        }
         id
     }
 
@@ -185,15 +189,16 @@ impl<'a> Scope<'a> {
     /// Adds the element of the card at `span`.
     pub(super) fn define(&mut self, name: Word<'a>, device: Device, span: Span) -> Result<()> {
         let key = self.key(name.text);
-        let next = ElementId(self.flat.circuit.elements.len());
-        let id = *self.flat.elements.entry(key).or_insert(next);
-        if id == next {
-            self.push(self.qualify(name.text), device, span);
-        } else if self.flat.awaited_elements.remove(&id) {
-            self.flat.circuit.elements[id.0].device = device;
-            self.flat.element_spans[id.0] = span;
-        } else {
-            return Err(defined_twice(name, self.flat.element_spans[id.0]));
+        match self.flat.elements.get(self.circuit(), &key) {
+            None => {
+                let id = self.push(key.into_owned(), device, span);
+                self.flat.elements.insert(&self.flat.circuit, id);
+            }
+            Some(id) if self.flat.awaited_elements.remove(&id) => {
+                self.flat.circuit.elements[id.0].device = device;
+                self.flat.element_spans[id.0] = span;
+            }
+            Some(id) => return Err(defined_twice(name, self.flat.element_spans[id.0])),
         }
         Ok(())
     }
@@ -201,7 +206,7 @@ impl<'a> Scope<'a> {
     /// An element that some other card must define.
     pub(super) fn refer_to_element(&mut self, name: Word<'a>, role: Role) -> ElementId {
         let key = self.key(name.text);
-        let id = self.flat.elements.get(&key).copied().unwrap_or_else(|| {
+        let id = self.flat.elements.get(self.circuit(), &key).unwrap_or_else(|| {
             let stand_in = Device::Resistor { nodes: Pair::grounded(Node::GROUND), ohms: 1.0 };
             let id = self.add(key.into_owned(), stand_in, name.span);
             self.flat.awaited_elements.insert(id);

@@ -1,15 +1,13 @@
-//! `.step`, and the ranges that it shares with `.dc` and `.ac`.
+//! `.step`.
 
 use std::cell::Cell;
 
 use super::Scope;
 use super::parameters::Quantity;
-use crate::netlist::{Card, Diagnostic, Result, Span, Word, Words};
+use super::range::Range;
+use crate::netlist::{Card, Result, Span, Word, Words};
 
-const MAX_STEPS: usize = 100_000;
-pub(super) const MAX_POINTS: usize = 1_000_000;
-/// A range reaches its end if it falls short by this part of a step.
-pub(super) const ROUNDING: f64 = 1e-6;
+const MOST_STEPS: usize = 100_000;
 
 /// The sets of values that a deck is run with. The first `.step` changes fastest.
 #[derive(Clone, Debug, Default)]
@@ -21,13 +19,38 @@ pub struct Steps {
 struct Axis {
     name: String,
     span: Span,
-    values: Vec<Quantity>,
+    values: Values,
+}
+
+#[derive(Clone, Debug)]
+enum Values {
+    List(Vec<Quantity>),
+    /// With the number among its three that is unfit to be a length, if one is.
+    Range(Range, Option<String>),
+}
+
+impl Values {
+    fn count(&self) -> usize {
+        match self {
+            Self::List(list) => list.len(),
+            Self::Range(range, _) => range.count,
+        }
+    }
+
+    fn get(&self, index: usize) -> Quantity {
+        match self {
+            Self::List(list) => list[index].clone(),
+            Self::Range(range, misleading) => {
+                Quantity { value: range.value(index), misleading: misleading.clone() }
+            }
+        }
+    }
 }
 
 impl Steps {
     /// One, if nothing is stepped.
     pub fn count(&self) -> usize {
-        self.axes.iter().map(|axis| axis.values.len()).product()
+        self.axes.iter().map(|axis| axis.values.count()).product()
     }
 
     pub fn names(&self) -> Vec<&str> {
@@ -39,11 +62,11 @@ impl Steps {
         self.point(index).map(|(_, quantity)| quantity.value).collect()
     }
 
-    fn point(&self, mut index: usize) -> impl Iterator<Item = (&String, &Quantity)> {
+    fn point(&self, mut index: usize) -> impl Iterator<Item = (&String, Quantity)> {
         self.axes.iter().map(move |axis| {
-            let place = index % axis.values.len();
-            index /= axis.values.len();
-            (&axis.name, &axis.values[place])
+            let place = index % axis.values.count();
+            index /= axis.values.count();
+            (&axis.name, axis.values.get(place))
         })
     }
 
@@ -65,14 +88,15 @@ impl<'a> Scope<'a> {
         let numbers =
             words.rest().items().into_iter().map(|word| self.quantity(word)).collect::<Result<Vec<_>>>()?;
         let values = match (&numbers[..], base) {
-            ([_, ..], _) if is_list => numbers,
+            ([_, ..], _) if is_list => Values::List(numbers),
             ([start, stop, step], base) => {
-                let values = match base.flatten() {
-                    None => linear(card.span, start.value, stop.value, step.value)?,
-                    Some(base) => geometric(card.span, start.value, stop.value, step.value / f64::ln(base))?,
+                let range = match base.flatten() {
+                    None => Range::linear(card.span, start.value, stop.value, step.value)?,
+                    Some(base) => {
+                        Range::geometric(card.span, start.value, stop.value, step.value / f64::ln(base))?
+                    }
                 };
-                let misleading = numbers.iter().find_map(|number| number.misleading.clone());
-                values.into_iter().map(|value| Quantity { value, misleading: misleading.clone() }).collect()
+                Values::Range(range, numbers.iter().find_map(|number| number.misleading.clone()))
             }
             _ => {
                 return Err(card.error(
@@ -84,15 +108,15 @@ impl<'a> Scope<'a> {
         self.add_axis(name, values)
     }
 
-    fn add_axis(&mut self, name: Word, values: Vec<Quantity>) -> Result<()> {
+    fn add_axis(&mut self, name: Word, values: Values) -> Result<()> {
         if let Some(first) = self.steps.span_of(name.text) {
             return Err(name
                 .error(format!("`{name}` is stepped twice"), "join the two lists")
                 .related(first, "first stepped here"));
         }
-        if self.steps.count() * values.len() > MAX_STEPS {
+        if self.steps.count() * values.count() > MOST_STEPS {
             return Err(name.error(
-                format!("the steps multiply past the limit of {MAX_STEPS} runs"),
+                format!("the steps multiply past the limit of {MOST_STEPS} runs"),
                 "take fewer values",
             ));
         }
@@ -111,7 +135,7 @@ impl<'a> Scope<'a> {
     /// Gives the stepped names their values for the step being elaborated.
     pub(super) fn apply_step(&mut self) {
         for (name, quantity) in self.steps.point(self.settings.step) {
-            self.overrides.insert(name.clone(), (quantity.clone(), Cell::new(false)));
+            self.overrides.insert(name.clone(), (quantity, Cell::new(false)));
         }
     }
 }
@@ -122,45 +146,4 @@ fn spacing(words: &mut Words) -> Option<Option<f64>> {
         .into_iter()
         .find(|(name, _)| words.eat(name))
         .map(|(_, base)| base)
-}
-
-/// From `start` towards `stop`, whatever the sign of `step`.
-pub(super) fn linear(span: Span, start: f64, stop: f64, step: f64) -> Result<Vec<f64>> {
-    if step == 0.0 && start != stop {
-        return Err(Diagnostic::error(
-            span,
-            "a step of zero never reaches the end",
-            "give a start, a stop and a step",
-        ));
-    }
-    let step = step.copysign(stop - start);
-    let count = point_count(span, if start == stop { 0.0 } else { (stop - start) / step })?;
-    let size = start.abs().max(stop.abs());
-    Ok((0..count).map(|index| tidy(start + index as f64 * step, size)).collect())
-}
-
-/// From `start` towards `stop`, with `density` points to each factor of e.
-pub(super) fn geometric(span: Span, start: f64, stop: f64, density: f64) -> Result<Vec<f64>> {
-    if start == 0.0 || stop / start <= 0.0 || density <= 0.0 {
-        let hint = "its ends must have one sign and not be zero, and it needs at least one point";
-        return Err(Diagnostic::error(span, "this logarithmic range is empty", hint));
-    }
-    let width = (stop / start).ln();
-    let count = point_count(span, width.abs() * density)?;
-    let values = (0..count).map(|index| start * (index as f64 / density).copysign(width).exp());
-    Ok(values.map(|value| tidy(value, value.abs())).collect())
-}
-
-pub(super) fn point_count(span: Span, intervals: f64) -> Result<usize> {
-    if intervals < MAX_POINTS as f64 {
-        return Ok((intervals + ROUNDING) as usize + 1);
-    }
-    let cause = format!("{intervals:.3e} points are past the limit of {MAX_POINTS}");
-    Err(Diagnostic::error(span, cause, "take a larger step, or fewer points"))
-}
-
-/// The short decimal that `value` is within rounding of, if there is one: 0.3 and not 0.30000000000000004.
-pub(super) fn tidy(value: f64, size: f64) -> f64 {
-    let short = format!("{value:.9e}").parse().unwrap_or(value);
-    [0.0, short].into_iter().find(|near| (near - value).abs() <= 32.0 * f64::EPSILON * size).unwrap_or(value)
 }

@@ -127,6 +127,13 @@ impl<'a> Fields<'a> {
         Some(setting.value)
     }
 
+    /// Takes options that have no bearing on any result.
+    pub fn pass_over(&mut self, names: &[&str]) {
+        for setting in &mut self.settings {
+            setting.is_taken |= names.contains(&setting.name.text);
+        }
+    }
+
     pub fn required(&mut self, name: &str) -> Result<Word<'a>> {
         self.option(name).ok_or_else(|| missing(self.span, &format!("`{name}=`")))
     }

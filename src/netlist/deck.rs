@@ -8,7 +8,7 @@ use super::control::{self, Script};
 use super::include::{Gathering, Include, Texts};
 use super::{Card, Diagnostic, ReadError, Sources, Span, Word, parse_number, read_text};
 
-const MAX_NESTING: usize = 50;
+const MOST_NESTING: usize = 50;
 
 /// A parsed deck. It holds no values, so it can be elaborated many times.
 #[derive(Debug)]
@@ -31,7 +31,10 @@ struct Body {
 
 #[derive(Debug)]
 pub enum Item {
-    Card(Span),
+    Element(Span),
+    /// An `X` card.
+    Instance(Span),
+    Directive(Span),
     /// An analysis or measure from `.control`.
     Command(Span),
     If(Vec<Branch>),
@@ -102,15 +105,6 @@ impl Deck {
 
     pub fn card(&self, span: Span) -> Card<'_> {
         self.texts.card(span)
-    }
-
-    pub fn starts_with(&self, card: Span, letter: char) -> bool {
-        self.texts.word(card).text.starts_with(letter)
-    }
-
-    /// The card, if it starts with a dot.
-    pub fn directive(&self, span: Span) -> Option<Card<'_>> {
-        self.texts.directive(span)
     }
 
     /// An [`Item::Command`] as the card that does the same.
@@ -243,14 +237,15 @@ impl<'a> Grouping<'a> {
     fn read_items(&mut self, items: &mut Vec<Item>, place: Place) -> Option<Card<'a>> {
         while let Some(span) = self.cards.next() {
             let Some(card) = self.texts.directive(span) else {
-                items.push(Item::Card(span));
+                let is_instance = self.texts.word(span).text.starts_with('x');
+                items.push(if is_instance { Item::Instance(span) } else { Item::Element(span) });
                 continue;
             };
             let inner = Place { depth: place.depth + 1, ..place };
             match card.keyword.text {
-                ".subckt" | ".macro" | ".if" if place.depth == MAX_NESTING => {
+                ".subckt" | ".macro" | ".if" if place.depth == MOST_NESTING => {
                     let cause =
-                        format!("`.subckt` and `.if` are nested past the limit of {MAX_NESTING} levels");
+                        format!("`.subckt` and `.if` are nested past the limit of {MOST_NESTING} levels");
                     self.diagnostics.push(card.error(cause, "look above for a missing `.ends` or `.endif`"));
                     self.cards = Vec::new().into_iter();
                     self.has_given_up = true;
@@ -259,7 +254,7 @@ impl<'a> Grouping<'a> {
                 ".if" => items.push(Item::If(self.branches(card, inner))),
                 ".control" => self.control(card, items),
                 ".ends" | ".eom" | ".elseif" | ".elif" | ".else" | ".endif" => return Some(card),
-                _ => items.push(Item::Card(span)),
+                _ => items.push(Item::Directive(span)),
             }
         }
         None

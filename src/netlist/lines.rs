@@ -28,12 +28,13 @@ pub(super) struct Lines {
 
 /// Splits `text`, which `whole` spans, into the cards that start at or after byte `from`.
 pub(super) fn split(text: &str, whole: Span, from: usize) -> Result<Lines> {
-    let lower = lower_case(text);
+    let mut lower = String::new();
     let mut folded = String::with_capacity(text.len());
     let mut cards: Vec<Span> = Vec::new();
     let mut is_joined = false;
     let mut line_start = 0;
-    for line in lower.split_inclusive('\n') {
+    for typed in text.split_inclusive('\n') {
+        let line = lower_case(typed, &mut lower);
         let span = whole.slice(line_start..line_start + line.len());
         let is_wanted = line_start >= from;
         line_start += line.len();
@@ -59,11 +60,13 @@ pub(super) fn split(text: &str, whole: Span, from: usize) -> Result<Lines> {
 }
 
 /// Lower case with plain spaces, in which every character keeps its offset.
-fn lower_case(text: &str) -> String {
+fn lower_case<'a>(text: &str, lower: &'a mut String) -> &'a str {
+    lower.clear();
     if text.is_ascii() {
-        return text.to_ascii_lowercase();
+        lower.push_str(text);
+        lower.make_ascii_lowercase();
+        return lower;
     }
-    let mut lower = String::with_capacity(text.len());
     for character in text.chars() {
         let is_invisible = matches!(character, '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{2060}');
         if !character.is_ascii() && (character.is_whitespace() || is_invisible) {
@@ -102,6 +105,10 @@ fn code_of(line: &str, is_joined: bool) -> Range<usize> {
 fn comment_start(code: &str) -> usize {
     let bytes = code.as_bytes();
     let mut is_quoted = false;
+    // Without a branch, this test takes many bytes at a time; and most lines end with it.
+    if !bytes.iter().fold(false, |found, byte| found | matches!(byte, b';' | b'$' | b'/')) {
+        return code.len();
+    }
     for (at, &byte) in bytes.iter().enumerate() {
         let starts_word = || at == 0 || bytes[at - 1].is_ascii_whitespace();
         match byte {

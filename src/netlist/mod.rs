@@ -15,9 +15,8 @@ mod word;
 
 pub use card::{Card, Fields};
 pub use deck::{Branch, Deck, Definition, Item};
-pub use decode::{DecodeError, ReadError, decode, read_text};
-pub use diagnostic::{Colour, Diagnostic, Result, Severity, nearest, suggest};
-pub use include::Include;
+pub use decode::{ReadError, decode, read_text};
+pub use diagnostic::{Colour, Diagnostic, Result, nearest, suggest};
 pub use number::parse_number;
 pub use path::{find_file, quoted_path};
 pub use source::{Sources, Span};

@@ -82,8 +82,9 @@ pub fn parse_number(text: &str) -> Option<f64> {
 /// The finite number that `text` starts with, after what follows it.
 pub(super) fn unsigned(text: &str) -> Option<(&str, Literal<'_>)> {
     let (rest, (digits, exponent, suffix, fraction)) = parts(text).ok()?;
-    let value = if suffix.is_empty() {
-        text[..text.len() - rest.len()].parse().ok()?
+    let plain = text[..text.len() - rest.len()].parse();
+    let value = if let Ok(value) = plain {
+        value
     } else {
         let (power, factor) = scale(suffix);
         // In `4k7` a scale factor stands for the point.
@@ -98,10 +99,10 @@ pub(super) fn unsigned(text: &str) -> Option<(&str, Literal<'_>)> {
     value.is_finite().then_some((rest, Literal { value, suffix }))
 }
 
-/// Digits, exponent, letters, and digits after the letters.
+/// Digits, exponent (Fortran's `d` too), letters, and digits after the letters.
 fn parts(text: &str) -> IResult<&str, (&str, Option<&str>, &str, &str), ()> {
     let digits = alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
-    let exponent = (char('e'), recognize((opt(one_of("+-")), digit1))).map(|(_, power)| power);
+    let exponent = (one_of("ed"), recognize((opt(one_of("+-")), digit1))).map(|(_, power)| power);
     let is_letter =
         |c: char| c.is_ascii_alphabetic() || matches!(c, '\u{b5}' | '\u{3bc}' | '\u{3c9}' | '\u{2126}');
     (digits, opt(exponent), take_while(is_letter), digit0).parse(text)

@@ -212,9 +212,9 @@ impl<'a> Words<'a> {
     pub(super) fn next_value(&mut self) -> Option<Word<'a>> {
         let is_operator = |text: &str| !text.is_empty() && text.bytes().all(|byte| b"+-*/^".contains(&byte));
         self.next_run(|words| {
-            let last = words.whole.text[..words.at].rsplit(|c: char| c.is_ascii_whitespace()).next();
+            let last = || words.whole.text[..words.at].rsplit(|c: char| c.is_ascii_whitespace()).next();
             words.is_at_comma()
-                || last.is_some_and(is_operator)
+                || last().is_some_and(is_operator)
                 || words.peek().is_some_and(|word| is_operator(word.text))
         })
     }

@@ -4,7 +4,7 @@ use crate::circuit::device::{Device, Drive, Switch};
 use crate::circuit::formula::{Beyond, Formula, Operation};
 use crate::circuit::{Node, Pair, Probe};
 use crate::elaborate::Scope;
-use crate::elaborate::expression::{MAX_SIZE, Purpose, Symbol, Symbolic};
+use crate::elaborate::expression::{MOST_SIZE, Purpose, Symbol, Symbolic};
 use crate::elaborate::functions::table;
 use crate::elaborate::models::Model;
 use crate::elaborate::names::Role;
@@ -12,7 +12,7 @@ use crate::netlist::{Card, Result, Word, Words};
 
 /// The capacitor whose current gives a `ddt`: of a size that circuits have, so that tolerances suit it.
 const RATE_FARADS: f64 = 1e-9;
-const MAX_POLY_INPUTS: usize = 100;
+const MOST_POLY_INPUTS: usize = 100;
 
 impl<'a> Scope<'a> {
     pub(super) fn controlled(&mut self, card: Card<'a>, drives: Drive) -> Result<Device> {
@@ -82,9 +82,9 @@ impl<'a> Scope<'a> {
     /// SPICE 2's `POLY(N)`: a constant, then each input, then each product of two, and so on.
     fn polynomial(&mut self, card: Card<'a>, words: &mut Words<'a>) -> Result<Formula> {
         let count = words.expect("the number of inputs")?;
-        let is_count = |count: f64| (1.0..=MAX_POLY_INPUTS as f64).contains(&count) && count.fract() == 0.0;
+        let is_count = |count: f64| (1.0..=MOST_POLY_INPUTS as f64).contains(&count) && count.fract() == 0.0;
         let dimensions =
-            self.number_that(count, is_count, &format!("a whole number from 1 to {MAX_POLY_INPUTS}"))?
+            self.number_that(count, is_count, &format!("a whole number from 1 to {MOST_POLY_INPUTS}"))?
                 as usize;
         let controls = (0..dimensions).map(|_| self.control(card, words)).collect::<Result<Vec<_>>>()?;
         let mut coefficients = self.number_list(words)?;
@@ -97,9 +97,9 @@ impl<'a> Scope<'a> {
         let mut sum = Formula::constant(coefficients[0]);
         let mut factors = vec![0];
         for &coefficient in &coefficients[1..] {
-            if sum.size() + factors.len() > MAX_SIZE {
+            if sum.size() + factors.len() > MOST_SIZE {
                 return Err(card
-                    .error(format!("the polynomial is past the limit of {MAX_SIZE} terms"), "use a table"));
+                    .error(format!("the polynomial is past the limit of {MOST_SIZE} terms"), "use a table"));
             }
             if coefficient != 0.0 {
                 let inputs =
@@ -130,7 +130,7 @@ impl<'a> Scope<'a> {
         let mut fields = words.fields(&["m", "rpar", "cpar", "tripdv", "tripdt"])?;
         let copies = self.copies(&mut fields)?;
         self.add_parasitics(card, &mut fields, &mut nodes, copies)?;
-        let _ = (fields.option("tripdv"), fields.option("tripdt"));
+        fields.pass_over(&["tripdv", "tripdt"]);
         fields.finish()?;
         Ok(Device::Behavioural {
             nodes,

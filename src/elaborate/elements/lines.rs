@@ -19,7 +19,7 @@ impl<'a> Scope<'a> {
             None => self.positive(fields.required("td")?)?,
         };
         // These only steer ngspice's time step.
-        let _ = (fields.option("rel"), fields.option("abs"));
+        fields.pass_over(&["rel", "abs"]);
         fields.finish().map(|()| Device::Line(Line { ends, ohms, delay }))
     }
 

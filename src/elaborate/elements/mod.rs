@@ -29,7 +29,6 @@ impl<'a> Scope<'a> {
             Some(b'o') => self.lossy_line(card),
             Some(b'd') => self.diode(card),
             Some(b'm') => self.mosfet(card),
-            Some(b'x') => return self.read_instance(card),
             _ => Err(unsupported(card)),
         };
         match device {

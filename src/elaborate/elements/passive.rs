@@ -245,9 +245,7 @@ impl<'a> Scope<'a> {
 }
 
 fn finish(card: Card, fields: &mut Fields, value: &Value) -> Result<()> {
-    for note in NOTES {
-        fields.option(note);
-    }
+    fields.pass_over(&NOTES);
     fields.finish()?;
     match value {
         Value::Fixed(value) if !value.is_finite() => {

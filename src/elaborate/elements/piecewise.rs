@@ -6,7 +6,7 @@ use crate::circuit::waveform::Waveform;
 use crate::elaborate::Scope;
 use crate::netlist::{Diagnostic, Result, Word, parse_number, read_text};
 
-const MAX_POINTS: usize = 10_000_000;
+const MOST_POINTS: usize = 10_000_000;
 const OPTIONS: [&str; 6] = ["r", "td", "file", "column", "time_scale_factor", "value_scale_factor"];
 
 type Points = Vec<(f64, f64)>;
@@ -100,12 +100,12 @@ impl<'a> Scope<'a> {
 
     fn unroll(&self, points: &mut Points, first: usize, start: f64, count: Word<'a>) -> Result<()> {
         let (cycle, period) = (points[first..].to_vec(), points[points.len() - 1].0 - start);
-        let most = (MAX_POINTS / cycle.len().max(1)) as f64;
+        let most = (MOST_POINTS / cycle.len().max(1)) as f64;
         let is_valid = |count: f64| (1.0..=most).contains(&count) && count.fract() == 0.0;
         for repeat in 1..self.number_that(
             count,
             is_valid,
-            &format!("a whole number within the limit of {MAX_POINTS} points"),
+            &format!("a whole number within the limit of {MOST_POINTS} points"),
         )? as usize
         {
             for &(time, value) in &cycle {
@@ -158,17 +158,20 @@ impl<'a> Scope<'a> {
         let file = File { name, path: &path, column: column.map(|column| column as usize) };
         let is_scaled = parts.option("time_scale_factor").or(parts.option("value_scale_factor")).is_some();
         let mut points = Points::new();
+        let mut heading = None;
         for (index, line) in text.lines().enumerate() {
             let cells = cells(line);
             match cells.first() {
                 Some(first) if first.starts_with(['*', '#', '!', '%']) => {}
                 Some(first) if points.is_empty() && !starts_like_number(first) => {
-                    file.check_heading(index, line, is_scaled)?
+                    file.check_heading(index, line, is_scaled)?;
+                    heading = Some((index, cells));
                 }
                 Some(_) => points.push(file.point(index, &cells, points.last())?),
                 None => {}
             }
         }
+        heading.map_or(Ok(()), |(index, cells)| file.check_order(index, &cells))?;
         if points.is_empty() {
             return Err(name.error(
                 format!("{} holds no points", path.display()),
@@ -201,6 +204,13 @@ impl File<'_> {
                 "numbers are read as seconds, volts and amperes: add `time_scale_factor=` or `value_scale_factor=`, even if it is 1",
             )),
             None => Ok(()),
+        }
+    }
+
+    fn check_order(&self, index: usize, headings: &[String]) -> Result<()> {
+        match headings.iter().position(|heading| heading.to_lowercase().starts_with("time")) {
+            Some(1..) => Err(self.fault(index, "time is not the first column", "move it there")),
+            _ => Ok(()),
         }
     }
 

@@ -1,7 +1,7 @@
 //! D and M.
 
 use crate::circuit::device::Device;
-use crate::circuit::diode::Diode;
+use crate::circuit::diode::{Diode, DiodeModel};
 use crate::circuit::mosfet::Mosfet;
 use crate::elaborate::Scope;
 use crate::elaborate::models::Model;
@@ -22,6 +22,8 @@ impl<'a> Scope<'a> {
             .option("area")
             .or_else(|| fields.next_word())
             .map_or(Ok(1.0), |word| self.positive(word))?;
+        // As in ngspice, `ibv` is that of the whole diode, whatever its area.
+        let model = DiodeModel { ibv: model.ibv / area, ..model };
         let diode = Diode {
             nodes,
             model,

@@ -97,6 +97,7 @@ fn waveform_files_read_as_instruments_and_spreadsheets_save_them() {
         ("1,0\n0,1", "w.csv:2: this time is before"),
         ("Time (ns),V\n0,0\n1,1", "time_scale_factor"),
         ("Time,V\n", "no points"),
+        ("V,Time\n0,0\n1,1e-9", "not the first column"),
     ];
     for (file, cause) in bad {
         run(file, "").refused(&[cause]);

@@ -31,6 +31,8 @@ fn numbers_have_their_spice_meaning() {
         ("1\u{b5}F", 1e-6),
         ("1\u{3bc}", 1e-6),
         (".5", 0.5),
+        ("1D-3", 1e-3),
+        ("3dB", 3.0),
         ("5.", 5.0),
         ("-3.3V", -3.3),
         ("+2E3", 2e3),
@@ -149,5 +151,6 @@ fn sweeps_have_ngspice_s_frequencies() {
     assert_eq!(axis("dec 1 1 400"), [1.0, 20.0, 400.0]);
     assert_eq!(axis("oct 1 1 5"), [1.0, 2.0, 4.0]);
     assert_eq!(axis("lin 3 0 1g"), [0.0, 5e8, 1e9]);
+    assert_eq!(axis("lin 2 1m 1t"), [1e-3, 1e12]);
     assert_eq!(axis("list 2k 1k"), [1e3, 2e3]);
 }
