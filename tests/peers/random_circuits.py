@@ -80,6 +80,11 @@ def source(c: Circuit) -> str:
     return c.add("V", c.behind_resistor(c.node()), "0", "AC", c.value(0.5, 2), c.value(1, 180), waveform(c))
 
 
+def load(c: Circuit) -> None:
+    times = f"{c.value(5e-10, 5e-9)} {c.value(2e-10, 2e-9)} {c.value(2e-10, 2e-9)} 2n 9n"
+    c.add("I", *c.pair(), "AC 1m", f"PULSE({c.value(1e-5, 1e-4)} {c.value(5e-4, 2e-3)} {times})")
+
+
 def capacitor(c: Circuit) -> None:
     c.add("C", *c.pair(), c.value(1e-12, 1e-10), *c.some("m=2"))
 
@@ -137,12 +142,12 @@ def mosfet(c: Circuit) -> None:
 
 
 def switch(c: Circuit) -> None:
-    control, load = f"control{len(c.cards)}", c.output()
+    control, out = f"control{len(c.cards)}", c.output()
     c.add("V", control, "0", f"PULSE(0 1 {c.value(1e-9, 5e-9)} 2n 2n 3n 11n)")
     model = c.model("SW", f"VT={c.value(0.3, 0.7)} VH={c.value(0.01, 0.2)} RON={c.value(50, 200)} ROFF=1meg")
-    c.add("E", f"{load}_in", "0", c.node(), "0", "1")
-    c.add("S", f"{load}_in", load, control, "0", model)
-    c.add("C", load, "0", c.value(2e-11, 1e-10))
+    c.add("E", f"{out}_in", "0", c.node(), "0", "1")
+    c.add("S", f"{out}_in", out, control, "0", model)
+    c.add("C", out, "0", c.value(2e-11, 1e-10))
 
 
 def behavioural(c: Circuit) -> None:
@@ -158,7 +163,7 @@ def polynomial(c: Circuit) -> None:
 
 
 Part = Callable[[Circuit], object]
-LINEAR: list[Part] = [source, capacitor, capacitor, inductors, line, lossy_line, controlled, subcircuit]
+LINEAR: list[Part] = [source, load, capacitor, capacitor, inductors, line, lossy_line, controlled, subcircuit]
 NONLINEAR: list[Part] = [diode, diode, mosfet, mosfet, switch, behavioural, polynomial]
 
 
