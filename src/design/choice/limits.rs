@@ -33,7 +33,7 @@ fn obstacle(survey: &Survey, population: &Population, check: &Check) -> String {
     }
     let hertz = survey.hertz[check.point];
     let with_every_site = |siemens: &dyn Fn(usize) -> Complex64| {
-        let mut impedances = survey.problem.bare.at_point(check.point);
+        let mut impedances = survey.problem.bare.at_points(&[check.point]);
         for (slot, candidates) in survey.problem.slots.iter().enumerate() {
             let held = population.selection[slot].map(|on| candidates[on].siemens[check.point]);
             let siemens = if survey.free.contains(&slot) { siemens(slot) } else { held.unwrap_or_default() };

@@ -42,9 +42,14 @@ impl Impedances {
         Self { ports: ports.len(), points: self.points, values: entries.flatten().copied().collect() }
     }
 
-    pub fn at_point(&self, point: usize) -> Self {
-        let values = self.values[point..].iter().step_by(self.points).copied().collect();
-        Self { ports: self.ports, points: 1, values }
+    pub fn at_points(&self, points: &[usize]) -> Self {
+        let values =
+            self.values.chunks_exact(self.points).flat_map(|entry| points.iter().map(|&point| entry[point]));
+        Self { ports: self.ports, points: points.len(), values: values.collect() }
+    }
+
+    pub fn points(&self) -> usize {
+        self.points
     }
 
     /// The count of values, which is what [`Self::connect`] costs.
@@ -110,7 +115,7 @@ mod tests {
         let mut impedances = Impedances::new(&[vec![Complex64::ONE; 16], bare.values().to_vec()]);
         assert!((impedances.own_with(0, 1, loads[0], Some(loads[1])) - wanted[(0, 0)]).norm() < 1e-12);
         loads.iter().for_each(|load| impedances.connect(load.port, |_| load.siemens));
-        assert!((impedances.among(&[2, 1]).at_point(1).entry(0, 1)[0] - wanted[(2, 1)]).norm() < 1e-12);
+        assert!((impedances.among(&[2, 1]).at_points(&[1]).entry(0, 1)[0] - wanted[(2, 1)]).norm() < 1e-12);
         loads.iter().for_each(|load| impedances.connect(load.port, |_| -load.siemens));
         assert!((impedances.entry(3, 0)[1] - bare[(3, 0)]).norm() < 1e-12);
     }

@@ -11,6 +11,7 @@ mod rewrite;
 mod search;
 mod survey;
 mod verdict;
+mod walk;
 
 pub use outcome::{BillLine, Choice, Comparison, Contribution};
 pub use verdict::verdicts;

@@ -79,7 +79,8 @@ impl Choice {
         after: Solved,
     ) -> Self {
         let least = |solved: &Solved| solved.margins().fold(f64::INFINITY, f64::min);
-        let margins = [least(&before), -20.0 * population.worst().log10(), least(&after)];
+        let margins =
+            [least(&before), -20.0 * survey.problem.worst(&population.selection).log10(), least(&after)];
         let curves = before.0.into_iter().zip(after.0).map(|((_, before), (verdict, after))| {
             let (hertz, after) = after.into_iter().unzip();
             let before = before.into_iter().map(|(_, ohms)| ohms).collect();

@@ -73,17 +73,52 @@ impl Problem {
         on.map_or(Complex64::ZERO, |candidate| self.slots[slot][candidate].siemens[point])
     }
 
+    /// The count of ways to fill one slot.
+    pub fn candidates(&self) -> usize {
+        self.slots.iter().map(Vec::len).sum()
+    }
+
+    /// Each check's impedance over its limit.
+    pub fn ratios(&self, selection: &Selection) -> Vec<f64> {
+        let (filled, parts): (Vec<_>, Vec<_>) =
+            selection.iter().enumerate().filter(|(_, on)| on.is_some()).unzip();
+        Population::new(&self.within(&filled, &vec![None; selection.len()]), &parts).ratios()
+    }
+
+    pub fn worst(&self, selection: &Selection) -> f64 {
+        self.ratios(selection).into_iter().fold(0.0, f64::max)
+    }
+
     /// The smaller problem of the `free` slots, with the others held as `selection` has them.
     pub fn within(&self, free: &[usize], selection: &Selection) -> Self {
-        let mut held = selection.clone();
-        free.iter().for_each(|&slot| held[slot] = None);
+        let held = (0..selection.len()).filter(|slot| selection[*slot].is_some() && !free.contains(slot));
+        let slots: Vec<usize> = free.iter().copied().chain(held).collect();
         let ports: Vec<_> =
-            (0..self.own_ports).chain(free.iter().map(|slot| self.own_ports + slot)).collect();
+            (0..self.own_ports).chain(slots.iter().map(|slot| self.own_ports + slot)).collect();
+        let mut impedances = self.bare.among(&ports);
+        for (port, &slot) in (self.own_ports..).zip(&slots).skip(free.len()) {
+            impedances.connect(port, |point| self.siemens(slot, selection[slot], point));
+        }
         Self {
-            bare: Population::new(self, &held).impedances.among(&ports),
+            bare: impedances.among(&(0..self.own_ports + free.len()).collect::<Vec<_>>()),
             own_ports: self.own_ports,
             slots: free.iter().map(|&slot| self.slots[slot].clone()).collect(),
             checks: self.checks.clone(),
+        }
+    }
+
+    /// The smaller problem of some points, which rise.
+    pub fn at_points(&self, points: &[usize]) -> Self {
+        let thin = |candidate: &Candidate| Candidate {
+            siemens: points.iter().map(|&point| candidate.siemens[point]).collect(),
+            ..*candidate
+        };
+        let check = |check: &Check| Some(Check { point: points.binary_search(&check.point).ok()?, ..*check });
+        Self {
+            bare: self.bare.at_points(points),
+            own_ports: self.own_ports,
+            slots: self.slots.iter().map(|candidates| candidates.iter().map(thin).collect()).collect(),
+            checks: self.checks.iter().filter_map(check).collect(),
         }
     }
 }
@@ -125,7 +160,7 @@ impl<'a> Population<'a> {
     }
 
     pub fn ohms(&self, check: &Check) -> f64 {
-        self.impedances.entry(check.port, check.port)[check.point].norm()
+        self.impedances.entry(check.port, check.port)[check.point].norm_sqr().sqrt()
     }
 
     /// What [`Self::ohms`] would be after a move.
@@ -138,8 +173,8 @@ impl<'a> Population<'a> {
         self.impedances.own_with(check.port, check.point, load(step.0), step.1.map(load)).norm_sqr().sqrt()
     }
 
-    /// The highest ratio of an impedance to its limit.
-    pub fn worst(&self) -> f64 {
-        self.problem.checks.iter().map(|check| self.ohms(check) / check.ohms).fold(0.0, f64::max)
+    /// Each check's impedance over its limit.
+    pub fn ratios(&self) -> Vec<f64> {
+        self.problem.checks.iter().map(|check| self.ohms(check) / check.ohms).collect()
     }
 }

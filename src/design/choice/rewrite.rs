@@ -12,6 +12,7 @@ pub fn deck_with(selection: &Selection, survey: &Survey, deck: &Deck) -> String 
     let parts = &survey.job.parts;
     let mut edits = survey.job.pins.clone();
     let mut added: Option<Edit> = None;
+    let first_site = parts.sites.iter().find(|site| site.fitted.is_none());
     for (slot, site) in
         parts.sites.iter().enumerate().filter(|&(slot, _)| selection[slot] != survey.fitted[slot])
     {
@@ -24,7 +25,12 @@ pub fn deck_with(selection: &Selection, survey: &Survey, deck: &Deck) -> String 
                 edits.extend(located_site(site, survey));
             }
             (None, card) => {
-                let heading = || (site.span().slice(0..0), "* Chosen by quietplane optimize\n".to_owned());
+                let heading = || {
+                    (
+                        first_site.unwrap_or(site).span().slice(0..0),
+                        "* Chosen by quietplane optimize\n".to_owned(),
+                    )
+                };
                 added.get_or_insert_with(heading).1.extend(card.map(|card| card + "\n"));
             }
         }

@@ -167,15 +167,11 @@ impl Tables {
         }
         self.matrices.extend(ac::run(&job.circuit, &sweep, &[], &context)?.impedances);
         self.add_candidates(job, &sweep, &context)?;
-        for (point, &hertz) in (self.hertz.len()..).zip(&sweep.hertz) {
-            for (index, target) in job.parts.targets.iter().enumerate() {
-                self.checks.extend(target.limit(hertz).map(|ohms| Check {
-                    target: index,
-                    port: target.port,
-                    point,
-                    ohms,
-                }));
-            }
+        for (index, target) in job.parts.targets.iter().enumerate() {
+            let check = |(point, &hertz)| {
+                Some(Check { target: index, port: target.port, point, ohms: target.limit(hertz)? })
+            };
+            self.checks.extend((self.hertz.len()..).zip(&sweep.hertz).filter_map(check));
         }
         self.hertz.extend(sweep.hertz);
         Ok(())

@@ -76,16 +76,17 @@ fn gap(target: &Target, port: &str, curve: &[(f64, f64)]) -> Option<String> {
 }
 
 /// Says so if a peak between samples seems to cross the limit.
-/// Near a resonance `1 / |Z|²` is a parabola in frequency, so three samples give its top.
+/// Near a resonance `1 / |Z|² = a f² + b + c / f²`, so three samples give its top.
 fn hidden_peak(target: &Target, port: &str, curve: &[(f64, f64)]) -> Option<String> {
     let crossing = |points: &[(f64, f64)]| {
-        let [before, top, after] = [0, 1, 2].map(|index| (points[index].0.ln(), points[index].1.powi(-2)));
-        let (falling, rising) =
-            ((top.1 - before.1) / (top.0 - before.0), (after.1 - top.1) / (after.0 - top.0));
-        let curvature = (rising - falling) / (after.0 - before.0);
-        let slope = falling + curvature * (top.0 - before.0);
-        let least = top.1 - slope * slope / (4.0 * curvature);
-        (falling < 0.0 && rising > 0.0 && least < target.limit(points[1].0)?.powi(-2)).then_some(points[1].0)
+        let [before, top, after] = [points[0], points[1], points[2]];
+        let [u, v] = [before, after].map(|point| (point.0 / top.0).powi(2));
+        let slope = |square: f64, ohms: f64| (square * (top.1 / ohms).powi(2) - 1.0) / (square - 1.0);
+        let a = (slope(v, after.1) - slope(u, before.1)) / (v - u);
+        let b = slope(u, before.1) - a * (u + 1.0);
+        let least = b + 2.0 * (a * (1.0 - a - b)).sqrt();
+        let is_peak = top.1 > before.1.max(after.1);
+        (is_peak && least < (top.1 / target.limit(top.0)?).powi(2)).then_some(top.0)
     };
     let place = Unit::Hertz.format(curve.windows(3).find_map(crossing)?);
     Some(format!(

@@ -13,6 +13,8 @@ use crate::elaborate::boards::{Drafts, PLACE_OPTIONS, Place, add_capacitor, add_
 use crate::elaborate::{Instance, Scope};
 use crate::netlist::{Card, Diagnostic, Fields, Result, Span, Word};
 
+/// Takes the place of a lifted capacitor, which may have been all that held its nodes.
+const LEAK_OHMS: f64 = 1e9;
 const MOUNT_OPTIONS: [&str; 2] = ["mount", "rmount"];
 
 /// A `.decap`, a `.site`, or one of each under the same name.
@@ -166,6 +168,13 @@ impl Plan {
     /// Puts a port in the circuit for each site.
     pub fn lift(self, scope: &mut Scope, drafts: &mut Drafts) -> Vec<Site> {
         for (site, terminals) in &self.sites {
+            if let &Terminals::Nodes(nodes) = terminals {
+                scope.add(
+                    format!("{}#leak", site.name),
+                    Device::Resistor { nodes, ohms: LEAK_OHMS },
+                    site.span(),
+                );
+            }
             match nodes(site, *terminals, scope, drafts) {
                 Ok(nodes) => scope.circuit_mut().ports.push(Port { name: site.name.clone(), nodes }),
                 Err(error) => scope.report(error),
