@@ -23,8 +23,6 @@
 //! # Ok::<(), quietplane::Error>(())
 //! ```
 
-#![allow(dead_code)]
-
 mod analysis;
 mod api;
 #[doc(hidden)]
