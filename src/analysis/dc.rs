@@ -46,7 +46,9 @@ pub fn run(
         Some(outer) => (level_of(outer)?, &outer.values[..]),
         None => (inner, &[0.0][..]),
     };
-    let mut bias = Bias::new(circuit, equations, &mut devices, &[], context.options)?;
+    levels.0[outer] = outer_values.first().copied().unwrap_or_default();
+    levels.0[inner] = sweep.inner.values.first().copied().unwrap_or_default();
+    let mut bias = Bias::new(circuit, equations, &mut devices, &[], &levels, context.options)?;
     let points = outer_values.len() * sweep.inner.values.len();
     let mut columns = vec![Vec::with_capacity(points); probes.len()];
     let pairs =

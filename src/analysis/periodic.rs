@@ -73,7 +73,7 @@ pub fn run(
     let readings = equations.readings(probes);
 
     let means = Levels(sources.iter().map(|source| source.1[0].re).collect());
-    let mut bias = Bias::new(circuit, equations.clone(), &mut devices, &[], context.options)?;
+    let mut bias = Bias::new(circuit, equations.clone(), &mut devices, &[], &means, context.options)?;
     bias.find(&mut devices, &means, "at the sources' mean values")?;
     let system = SmallSignal::new(circuit, equations, devices, Points::Sweep(&hertz[1..]), context)?;
     let responses = system.sweep(context, |index, solver| {

@@ -17,9 +17,10 @@ pub type Sparse = sprs::CsMatI<f64, u32>;
 pub fn multiply(matrix: &Sparse, x: &[f64], y: &mut [f64]) {
     debug_assert!(matrix.is_csr());
     let starts = matrix.indptr().into_raw_storage();
-    let mut entries = matrix.indices().iter().zip(matrix.data());
-    for (y, span) in y.iter_mut().zip(starts.windows(2)) {
-        let row = entries.by_ref().take((span[1] - span[0]) as usize);
+    let (columns, values) = (matrix.indices(), matrix.data());
+    for (y, ends) in y.iter_mut().zip(starts.windows(2)) {
+        let places = ends[0] as usize..ends[1] as usize;
+        let row = columns[places.clone()].iter().zip(&values[places]);
         *y = row.fold(0.0, |sum, (&column, value)| sum + value * x[column as usize]);
     }
 }

@@ -67,8 +67,10 @@ impl Linearised {
         let (equations, mut devices) = super::checked_equations(circuit, probes.iter().copied())?;
         let mut newton_iterations = 0;
         if !devices.is_empty() {
-            let mut bias = Bias::new(circuit, equations.clone(), &mut devices, &[], context.options)?;
-            bias.find(&mut devices, &Levels::steady(circuit, &equations), "at the operating point of .ac")?;
+            let levels = Levels::steady(circuit, &equations);
+            let mut bias =
+                Bias::new(circuit, equations.clone(), &mut devices, &[], &levels, context.options)?;
+            bias.find(&mut devices, &levels, "at the operating point of .ac")?;
             newton_iterations = bias.work().newton_iterations;
         }
         let phasor =

@@ -19,7 +19,7 @@ pub fn run(circuit: &Circuit, probes: &[Probe], context: &Context) -> Result<OpR
     let (equations, mut devices) = super::checked_equations(circuit, probes.iter().copied())?;
     let readings = equations.readings(probes);
     let levels = Levels::steady(circuit, &equations);
-    let mut bias = Bias::new(circuit, equations, &mut devices, &[], context.options)?;
+    let mut bias = Bias::new(circuit, equations, &mut devices, &[], &levels, context.options)?;
     bias.find(&mut devices, &levels, "at the operating point")?;
     Ok(OpResult { values: readings.iter().map(|reading| reading.read(&bias.x)).collect(), work: bias.work() })
 }

@@ -70,8 +70,25 @@ pub struct Bias<'a> {
 }
 
 impl<'a> Bias<'a> {
-    /// The nodes of `held` are kept at their voltages.
+    /// The nodes of `held` are kept at their voltages. `levels` are those of the first search.
     pub fn new(
+        circuit: &'a Circuit,
+        equations: Equations,
+        devices: &mut Devices,
+        held: &[(Node, f64)],
+        levels: &Levels,
+        options: Options,
+    ) -> Result<Self, SimulationError> {
+        let start = guided_start(circuit, &equations, devices, held, levels, options);
+        let mut bias = Self::unguided(circuit, equations, devices, held, options)?;
+        if let Some(start) = start {
+            bias.x[..start.len()].copy_from_slice(&start);
+            devices.restart(&bias.x, bias.setting());
+        }
+        Ok(bias)
+    }
+
+    fn unguided(
         circuit: &'a Circuit,
         equations: Equations,
         devices: &mut Devices,
@@ -90,9 +107,7 @@ impl<'a> Bias<'a> {
             .zip(&mut newton.matrices.c)
             .for_each(|(g, lent)| *g += std::mem::take(lent));
         let change = vec![0.0; dc.equations.size()];
-        let mut bias =
-            Self { x: change.clone(), change, circuit, options, dc, newton, g, warnings: Vec::new() };
-        circuit.guesses.iter().for_each(|&(node, volts)| bias.x[node.index()] = volts);
+        let bias = Self { x: change.clone(), change, circuit, options, dc, newton, g, warnings: Vec::new() };
         devices.guess(&bias.x, bias.setting());
         Ok(bias)
     }
@@ -277,6 +292,26 @@ impl<'a> Bias<'a> {
             }
         }
     }
+}
+
+/// The solution with the nodes of `.nodeset` held, from which the search goes on with them free.
+fn guided_start(
+    circuit: &Circuit,
+    equations: &Equations,
+    devices: &mut Devices,
+    held: &[(Node, f64)],
+    levels: &Levels,
+    options: Options,
+) -> Option<Vec<f64>> {
+    if devices.is_empty() || circuit.guesses.is_empty() {
+        return None;
+    }
+    let mut bias =
+        Bias::unguided(circuit, equations.clone(), devices, &[held, &circuit.guesses].concat(), options)
+            .ok()?;
+    bias.find(devices, levels, "").ok()?;
+    bias.x.truncate(equations.size());
+    Some(bias.x)
 }
 
 fn largest(values: impl Iterator<Item = f64>) -> f64 {

@@ -18,6 +18,9 @@ const QUICK_UPDATES: f64 = 5e8;
 /// One of more would take a day.
 const MOST_UPDATES: f64 = 1e14;
 
+/// A grid of lines is kept once for each sample in a line's delay, up to this many cells in all.
+const MOST_SAMPLED_CELLS: usize = 200_000_000;
+
 /// What a step costs beside its grid, in cell updates.
 const STEP_OVERHEAD: f64 = 500.0;
 
@@ -129,6 +132,14 @@ fn choose(board: &Board, timing: &Timing, context: &Context) -> Result<Route, Si
             // Loss is kept up to the grid's own limit, or the model's fast modes would ring for ever.
             return Ok(Route::Reduced(Box::new(reduced), timing.band(sampling.step)));
         }
+    }
+    if sampling.turns.saturating_mul(board.mesh.cells.len().max(STEP_OVERHEAD as usize)) > MOST_SAMPLED_CELLS
+    {
+        let cause = format!(
+            "the step is too short for board {}: it would keep {} samples of every line",
+            board.name, sampling.turns
+        );
+        return Err(SimulationError::new(cause, "lengthen the steps of .tran, or use model=lc"));
     }
     if updates > MOST_UPDATES {
         return Err(SimulationError::new(

@@ -59,8 +59,14 @@ impl Origin {
             && circuit.initial_voltages.is_empty()
             && levels.0.iter().all(|&level| level == 0.0);
         if !is_at_rest {
-            let mut bias =
-                Bias::new(circuit, equations.clone(), devices, &circuit.initial_voltages, context.options)?;
+            let mut bias = Bias::new(
+                circuit,
+                equations.clone(),
+                devices,
+                &circuit.initial_voltages,
+                &levels,
+                context.options,
+            )?;
             bias.find(devices, &levels, "at the operating point before the transient")?;
             (clamps, warnings) = (bias.clamp_currents().collect(), bias.work().warnings);
             x = bias.x;

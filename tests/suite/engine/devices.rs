@@ -91,3 +91,14 @@ fn a_junction_has_its_depletion_capacitance_in_a_sweep() {
         .table("ac");
     assert_close(-ac.complex("i(v1)")[0].im / (TAU * 1e6), 5e-12, 1e-17);
 }
+
+#[test]
+fn a_nodeset_chooses_the_state_of_a_latch() {
+    for (guess, wanted) in [(2.5, 3.0), (0.5, 0.0)] {
+        let deck = format!(
+            "t\nVdd vdd 0 3\nMa q n 0 0 n\nMb q n vdd vdd p\nMc n q 0 0 n\nMd n q vdd vdd p\n\
+             .model n nmos vto=0.7 lambda=0.02\n.model p pmos vto=-0.7 lambda=0.02\n.nodeset v(q)={guess}\n.op"
+        );
+        assert_close(run(&deck).ok().table("op").value("v(q)"), wanted, 1e-6);
+    }
+}

@@ -14,6 +14,8 @@ mod lattice;
 mod sampling;
 mod terminations;
 
+use std::collections::VecDeque;
+
 pub use sampling::Sampling;
 
 use super::branches::Branches;
@@ -66,7 +68,7 @@ pub struct Coupled {
     /// `None` for a grid that the deck wrote out as lines.
     pub board: Option<BoardId>,
     /// The first is the one that has been stepped to the next sample.
-    grids: Vec<Box<dyn Grid>>,
+    grids: VecDeque<Box<dyn Grid>>,
     contacts: Vec<Contact>,
     terminations: Terminations,
     sample_step: f64,
@@ -99,7 +101,7 @@ impl Coupled {
         equations: &mut Equations,
         origin: &[f64],
     ) -> Self {
-        let grids: Vec<_> = (0..sampling.turns).map(|_| grid(mesh, sampling)).collect();
+        let grids: VecDeque<_> = (0..sampling.turns).map(|_| grid(mesh, sampling)).collect();
         let filters: Vec<_> =
             mesh.fillings.iter().map(|filling| CellFilter::new(filling, sampling)).collect();
         let ohms = |cell: usize| {
