@@ -145,6 +145,7 @@ pub fn failure(what: impl Display, error: &io::Error) -> Failure {
         ErrorKind::StorageFull | ErrorKind::QuotaExceeded => {
             "the disk is full: make room, or write to another"
         }
+        ErrorKind::FileTooLarge => "files are limited in size here: name fewer signals with `.print`",
         ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
             "the place is read-only to you: name another"
         }

@@ -1,4 +1,4 @@
-//! Ctrl-C: the program ends at once, but never with a file half written.
+//! Ctrl-C and its like: the program ends at once, but never with a file half written.
 
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -20,6 +20,7 @@ impl Interrupt {
         let heard = Arc::clone(&interrupt);
         // Without a handler the signal still ends the program, and earlier results still stay whole.
         let _ = ctrlc::set_handler(move || heard.leave());
+        survive_file_size_limit();
         interrupt
     }
 
@@ -39,5 +40,14 @@ impl Interrupt {
         let state = if *has_written { "the new files are whole" } else { "earlier results are as they were" };
         let _ = writeln!(std::io::stderr(), "\ninterrupted: {state}");
         std::process::exit(Status::Interrupted as i32)
+    }
+}
+
+/// Makes a write past `ulimit -f` fail like any other, where it would kill the program unheard.
+fn survive_file_size_limit() {
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal installs no code, and nothing else handles this one.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
 }

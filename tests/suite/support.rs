@@ -57,9 +57,21 @@ impl Sandbox {
         command
     }
 
+    /// Runs the program under one of the shell's limits, such as `-v 1000`.
+    #[cfg(unix)]
+    pub fn limited(&self, limit: &str, arguments: &[&str]) -> Outcome {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("ulimit {limit} && exec \"$@\""), "sh", env!("CARGO_BIN_EXE_quietplane")]);
+        self.outcome(shell.args(arguments).current_dir(self.0.path()), arguments)
+    }
+
     /// Runs the program. Its results are looked for in the folder after `--out`, or in `deck.out`.
     pub fn quietplane(&self, arguments: &[&str]) -> Outcome {
-        let output = self.command(arguments).output().unwrap();
+        self.outcome(&mut self.command(arguments), arguments)
+    }
+
+    fn outcome(&self, command: &mut Command, arguments: &[&str]) -> Outcome {
+        let output = command.output().unwrap();
         let folder = arguments.iter().skip_while(|&&argument| argument != "--out").nth(1);
         Outcome {
             status: output.status.code().unwrap_or(-1),

@@ -116,7 +116,8 @@ impl Chart {
         let plot = frame.plotting_area().strip_coord_spec();
         let (width, height) = plot.dim_in_pixel();
         let corner = (width as i32 - 1, height as i32 - 1);
-        plot.draw(&Rectangle::new([(0, 0), corner], rgb(0x6b7480).stroke_width(2)))?;
+        let border = [(0, 0), (corner.0, 0), corner, (0, corner.1), (0, 0)];
+        plot.draw(&PathElement::new(border, rgb(0x6b7480).stroke_width(2)))?;
         let place = |x_value: f64, y_value: f64| {
             let is_shown = x.fraction(x_value).is_finite() && y.fraction(y_value).is_finite();
             is_shown.then(|| (x.map(&x_value, (0, corner.0)), y.map(&y_value, (corner.1, 0))))
@@ -124,7 +125,12 @@ impl Chart {
         for series in &panel.series {
             let thinned = |values: &[f64]| {
                 let rows = thin::extremes(values, |row| i64::from(x.map(&series.x[row], (0, corner.0)) / 2));
-                rows.into_iter().map(|row| place(series.x[row], values[row])).collect::<Vec<_>>()
+                // A line may run off the bottom, but a dot held at the edge would claim a value.
+                let is_shown = |&row: &usize| series.stroke != Stroke::Dots || y.fraction(values[row]) >= 0.0;
+                rows.into_iter()
+                    .filter(is_shown)
+                    .map(|row| place(series.x[row], values[row]))
+                    .collect::<Vec<_>>()
             };
             series.draw(&plot, &thinned(&series.y), &thinned(series.upper()), pen)?;
         }
@@ -155,7 +161,9 @@ impl Panel {
             let sample = |down| [0, SAMPLE_LENGTH].map(|along| Some(spot(along, down)));
             match series.stroke {
                 Stroke::Band(_) => series.draw(area, &sample(5), &sample(-5), pen)?,
-                Stroke::Dots => series.draw(area, &[Some(spot(SAMPLE_LENGTH / 2, 0))], &[], pen)?,
+                _ if series.stroke == Stroke::Dots || series.x.len() == 1 => {
+                    series.draw(area, &[Some(spot(SAMPLE_LENGTH / 2, 0))], &[], pen)?
+                }
                 _ => series.draw(area, &sample(0), &[], pen)?,
             }
             area.draw_text(

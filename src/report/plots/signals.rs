@@ -57,8 +57,13 @@ pub fn charts(results: &Results, table: &Table) -> Vec<Chart> {
     } else {
         table.kind.title().to_owned()
     };
+    let share = results.yield_fraction().map(|fraction| format!(", yield {:.1} %", 100.0 * fraction));
     [
-        plotter.charts(&format!("impedance{}", table.ordinal()), "Self impedance", &own),
+        plotter.charts(
+            &format!("impedance{}", table.ordinal()),
+            &format!("Self impedance{}", share.unwrap_or_default()),
+            &own,
+        ),
         plotter.charts(&format!("transfer{}", table.ordinal()), "Transfer impedance", &between),
         plotter.charts(&table.name, &heading, &traces(table)),
     ]

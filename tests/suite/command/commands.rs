@@ -135,14 +135,5 @@ fn a_job_too_large_for_memory_is_refused_with_the_cell_that_fits() {
         "deck.cir",
         "t\n.plane pp size=1000mm,1000mm h=1mm er=4 cell=0.5mm\n.port a on=pp at=0,0\n.ac lin 1 1meg 1meg",
     );
-    let script = "ulimit -v 1000000 && exec \"$0\" run deck.cir --threads 1";
-    let mut shell = std::process::Command::new("sh");
-    let output = shell
-        .args(["-c", script, env!("CARGO_BIN_EXE_quietplane")])
-        .current_dir(sandbox.path(""))
-        .output()
-        .unwrap();
-    let said = String::from_utf8_lossy(&output.stderr);
-    assert_eq!(output.status.code(), Some(1), "{said}");
-    assert!(["memory", "GB", "cell="].iter().all(|text| said.contains(text)), "{said}");
+    sandbox.limited("-v 1000000", &["run", "deck.cir", "--threads", "1"]).refused(&["memory", "GB", "cell="]);
 }

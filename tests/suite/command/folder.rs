@@ -143,3 +143,14 @@ fn import_replaces_its_own_deck_but_not_an_edited_one() {
     import(&["--force"]).ok();
     assert_eq!(sandbox.read("pcb.cir"), first);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_write_that_fails_half_way_leaves_the_earlier_result() {
+    let sandbox = Sandbox::new();
+    sandbox.run(&format!("{RC}.op\n.tran 1u 2u"), &[]).ok();
+    let before = contents(&sandbox);
+    sandbox.write("deck.cir", format!("{RC}V2 b 0 1\n.op\n.tran 1n 2u"));
+    sandbox.limited("-f 8", &["run", "deck.cir", "--no-plots"]).refused(&["tran.csv", "cannot be written"]);
+    assert_eq!(contents(&sandbox), before);
+}
