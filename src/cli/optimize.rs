@@ -9,7 +9,7 @@ use super::publish::{self, Publication};
 use super::terminal::Terminal;
 use super::{Failure, Result, Status, run};
 use crate::design::choice::{self, Choice, ChoiceError, Comparison, Request, Task};
-use crate::design::study::Plan;
+use crate::design::study::{Plan, Study};
 use crate::formats::tables::csv;
 use crate::netlist::Deck;
 use crate::report::chart::{Chart, Panel, Series, Stroke};
@@ -30,6 +30,7 @@ pub fn run(arguments: &Optimize, terminal: &Terminal) -> Result<Status> {
             .into_iter()
             .chain([DECK, BILL, RANKING].map(String::from)),
     )?;
+    let shown: Vec<String> = given.job().warnings.iter().map(|warning| warning.cause.clone()).collect();
     drop(given);
 
     let task = match (arguments.prune, arguments.rank) {
@@ -48,7 +49,9 @@ pub fn run(arguments: &Optimize, terminal: &Terminal) -> Result<Status> {
     let chosen = Deck::parse(folder.path.join(DECK), choice.deck.as_str());
     let plan =
         Plan { engine: arguments.solving.engine.map(Into::into), with_outlines: with_pictures, ..plan };
-    let study = run::prepare(&chosen, plan, terminal)?;
+    let study = Study::prepare(&chosen, plan).map_err(|errors| terminal.refuse(chosen.sources(), &errors))?;
+    let unseen = study.job().warnings.iter().filter(|warning| !shown.contains(&warning.cause));
+    terminal.diagnose(chosen.sources(), &unseen.cloned().collect::<Vec<_>>());
     let publication = Publication {
         deck: &choice.deck,
         with_pictures,
