@@ -7,7 +7,6 @@ use super::Unit;
 /// What a group of facts is about, which is its section in `summary.json`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Topic {
     /// The grid of a plane or board.
     Grids,
@@ -22,7 +21,6 @@ pub enum Topic {
 /// One thing that is known.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Fact {
     /// A finite value.
     Quantity(f64, Unit),
@@ -34,7 +32,6 @@ pub enum Fact {
 
 /// What is known of one named thing.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Facts {
     /// The kind of thing.
     pub topic: Topic,

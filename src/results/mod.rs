@@ -18,7 +18,6 @@ pub use work::{Path, Work};
 
 /// Everything that a deck gave.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Results {
     /// The deck's first line.
     pub title: String,
@@ -28,7 +27,6 @@ pub struct Results {
 
 /// What one set of parameter values gave.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Run {
     /// The stepped parameters, the one that changes fastest first.
     pub parameters: Vec<(String, f64)>,
@@ -52,7 +50,6 @@ pub struct Run {
 
 /// A number read off a table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Measure {
     /// In lower case.
     pub name: String,

@@ -8,7 +8,6 @@ use super::{Unit, Work, exact};
 /// The analysis that a table came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum TableKind {
     /// The operating point.
     Op,
@@ -55,7 +54,6 @@ impl TableKind {
 
 /// What one analysis gave.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Table {
     /// The stem of its file: `ac`, then `ac2`.
     pub name: String,
@@ -102,7 +100,6 @@ impl Table {
 
 /// One named quantity.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Column {
     /// In lower case.
     pub name: String,
@@ -163,7 +160,6 @@ impl Values {
 
 /// The impedance between every two ports, over frequency.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Network {
     /// The ports' names, in the deck's order.
     pub ports: Vec<String>,

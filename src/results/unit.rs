@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 /// What a number measures. Values are always in the unit itself, never in a multiple of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Unit {
     /// A pure number, or one whose unit is not known.
     #[default]
@@ -14,8 +13,6 @@ pub enum Unit {
     Volt,
     /// A.
     Ampere,
-    /// W.
-    Watt,
     /// Ω.
     Ohm,
     /// S.
@@ -30,8 +27,6 @@ pub enum Unit {
     Hertz,
     /// m.
     Metre,
-    /// A/m: current in a sheet, by its width.
-    AmperePerMetre,
     /// A/m².
     AmperePerSquareMetre,
     /// Of memory or a file.
@@ -55,7 +50,6 @@ impl Unit {
             Self::None => "",
             Self::Volt => "V",
             Self::Ampere => "A",
-            Self::Watt => "W",
             Self::Ohm => "Ω",
             Self::Siemens => "S",
             Self::Farad => "F",
@@ -63,7 +57,6 @@ impl Unit {
             Self::Second => "s",
             Self::Hertz => "Hz",
             Self::Metre => "m",
-            Self::AmperePerMetre => "A/m",
             Self::AmperePerSquareMetre => "A/m²",
             Self::Byte => "B",
             Self::Decibel => "dB",

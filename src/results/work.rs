@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 /// A way of solving, as the summary names it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-#[non_exhaustive]
 pub enum Path {
     /// Sparse equations of the whole circuit.
     General,
@@ -36,7 +35,6 @@ impl std::fmt::Display for Path {
 
 /// What an analysis did.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Work {
     /// One for each board, or the general engine alone.
     pub paths: Vec<Path>,

@@ -205,7 +205,7 @@ impl Series {
             let path: Vec<Spot> = stretch.iter().flatten().copied().collect();
             match self.stroke {
                 _ if path.len() == 1 || self.stroke == Stroke::Dots => path.iter().try_for_each(dot)?,
-                Stroke::Dashed | Stroke::Limit => {
+                Stroke::Limit => {
                     dashes(&path).into_iter().try_for_each(|dash| line(area, dash, colour, pen))?
                 }
                 _ => line(area, path, colour, pen)?,

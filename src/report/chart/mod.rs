@@ -62,7 +62,6 @@ pub struct Series {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Stroke {
     Solid,
-    Dashed,
     /// A mark at each point, and no line.
     Dots,
     /// A target: dashed, and in the colour of a warning.

@@ -28,7 +28,6 @@ fn axis(axis: &Axis) -> Value {
 fn series(series: &Series, y: &Axis) -> Value {
     let stroke = match series.stroke {
         Stroke::Solid => "solid",
-        Stroke::Dashed => "dashed",
         Stroke::Dots => "dots",
         Stroke::Limit => "limit",
         Stroke::Band(_) => "band",

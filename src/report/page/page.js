@@ -184,7 +184,7 @@ class Panel {
     Object.assign(pen, { strokeStyle: colour, fillStyle: stroke === "band" ? `${colour}40` : colour, lineJoin: "bevel" });
     // A canvas draws a dense path far faster with a hairline.
     pen.lineWidth = spots.length > 2000 ? 1 / devicePixelRatio : 1.7;
-    pen.setLineDash(stroke === "dashed" || stroke === "limit" ? [7, 5] : []);
+    pen.setLineDash(stroke === "limit" ? [7, 5] : []);
     pen.beginPath();
     const isDotted = stroke === "dots" || spots.length === 1;
     let isJoined = false;
