@@ -83,11 +83,17 @@ impl EdgeFilter {
             *amps = 2.0 * mean - *amps;
         }
         for (lag, (decay, gains)) in lags.chunks_exact_mut(length).zip(&self.poles) {
-            let (decay, gain) = (*decay, gains[0]);
-            for (lag, mean) in lag.iter_mut().zip(&*means) {
+            // A plane's skin is driven by the cavities on its two sides, and no others.
+            let first = gains.iter().position(|&gain| gain != 0.0).unwrap_or(0);
+            let (decay, gain, means) = (*decay, gains[first], &means[first * length..]);
+            for (lag, mean) in lag.iter_mut().zip(means) {
                 *lag = decay * *lag + gain * mean;
             }
-            add_planes(lag, &gains[1..], &means[length..]);
+            for (&gain, means) in gains[first..].iter().zip(means.chunks_exact(length)).skip(1) {
+                if gain != 0.0 {
+                    add_scaled(lag, gain, means);
+                }
+            }
         }
     }
 }
@@ -109,7 +115,7 @@ fn add_planes(sum: &mut [f64], factors: &[f64], planes: &[f64]) {
 }
 
 #[inline(always)]
-pub fn add_scaled(sum: &mut [f64], factor: f64, values: &[f64]) {
+fn add_scaled(sum: &mut [f64], factor: f64, values: &[f64]) {
     for (sum, value) in sum.iter_mut().zip(values) {
         *sum += factor * value;
     }

@@ -1,9 +1,9 @@
 //! The explicit update of any mesh: gather each edge's voltages, filter, gather each cell's currents.
 //!
-//! Edges and cells are cut into batches of one material that fit the first-level cache. Batches
+//! Edges and cells are cut into batches of one material that fit the cache. Batches
 //! only read what the other half of the step wrote, so threads can share them out in any way.
 
-use pulp::Arch;
+use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 use sprs::TriMatI;
 
@@ -13,8 +13,8 @@ use super::{Grid, Sampling};
 use crate::board::mesh::Mesh;
 use crate::solver::{Sparse, multiply};
 
-/// The currents or voltages in one batch.
-const BATCH: usize = 512;
+/// The currents or voltages in one batch. Not a power of two, or its planes would share cache sets.
+const BATCH: usize = 360;
 
 /// Edges or cells of one material.
 struct Batch {
@@ -105,44 +105,61 @@ impl Batch {
     }
 }
 
-/// Calls `update` with each batch, what drives it from `from`, its part of `values`, and scratch.
-fn update_all(
-    batches: &mut [Batch],
-    from: &[f64],
-    values: &mut [f64],
-    update: impl Fn(&mut Batch, &[f64], &mut [f64], &mut [f64]) + Sync,
-) {
-    let one = |scratch: &mut [[f64; BATCH]; 2], (batch, values): (&mut Batch, &mut [f64])| {
-        let ([driving, scratch], length) = (scratch, batch.rows.rows());
-        multiply(&batch.rows, from, driving);
-        update(batch, &driving[..length], &mut values[..length], &mut scratch[..length]);
+/// The filters of one half of a step.
+#[derive(Clone, Copy)]
+enum Half<'a> {
+    Edges(&'a [EdgeFilter]),
+    Cells(&'a [CellFilter]),
+}
+
+/// Half a step of one batch, compiled once for each width of vector that a CPU may have.
+struct Update<'a> {
+    half: Half<'a>,
+    batch: &'a mut Batch,
+    /// All that the other half wrote, and this batch's part of what this half writes.
+    from: &'a [f64],
+    values: &'a mut [f64],
+    scratch: &'a mut [[f64; BATCH]; 2],
+}
+
+impl WithSimd for Update<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        let Self { half, batch: Batch { filter, rows, state }, from, values, scratch: [driving, scratch] } =
+            self;
+        let length = rows.rows();
+        let (driving, values, scratch) =
+            (&mut driving[..length], &mut values[..length], &mut scratch[..length]);
+        multiply(rows, from, driving);
+        match half {
+            Half::Edges(filters) => {
+                filters[*filter].advance(driving, state, scratch);
+                values.copy_from_slice(&state[..length]);
+            }
+            Half::Cells(filters) => filters[*filter].advance(driving, values, state, scratch),
+        }
+    }
+}
+
+fn update_all(arch: Arch, half: Half, batches: &mut [Batch], from: &[f64], values: &mut [f64]) {
+    let update = |scratch: &mut [[f64; BATCH]; 2], (batch, values): (&mut Batch, &mut [f64])| {
+        arch.dispatch(Update { half, batch, from, values, scratch });
     };
-    // A gathered value costs about ten streamed ones.
-    if 10 * values.len() < 2 * VALUES_PER_THREAD {
+    // A gathered value costs about twenty streamed ones.
+    if 20 * values.len() < 2 * VALUES_PER_THREAD {
         let mut scratch = [[0.0; BATCH]; 2];
-        batches.iter_mut().zip(values.chunks_mut(BATCH)).for_each(|work| one(&mut scratch, work));
+        batches.iter_mut().zip(values.chunks_mut(BATCH)).for_each(|work| update(&mut scratch, work));
     } else {
-        batches.par_iter_mut().zip(values.par_chunks_mut(BATCH)).for_each_init(|| [[0.0; BATCH]; 2], one);
+        batches.par_iter_mut().zip(values.par_chunks_mut(BATCH)).for_each_init(|| [[0.0; BATCH]; 2], update);
     }
 }
 
 impl Grid for GraphGrid {
     fn advance(&mut self) {
-        update_all(&mut self.edges, &self.volts, &mut self.amps, |batch, volts, amps, scratch| {
-            let filter = &self.edge_filters[batch.filter];
-            self.arch.dispatch(
-                #[inline(always)]
-                || filter.advance(volts, &mut batch.state, scratch),
-            );
-            amps.copy_from_slice(&batch.state[..amps.len()]);
-        });
-        update_all(&mut self.cells, &self.amps, &mut self.volts, |batch, inflow, volts, scratch| {
-            let filter = &self.cell_filters[batch.filter];
-            self.arch.dispatch(
-                #[inline(always)]
-                || filter.advance(inflow, volts, &mut batch.state, scratch),
-            );
-        });
+        update_all(self.arch, Half::Edges(&self.edge_filters), &mut self.edges, &self.volts, &mut self.amps);
+        update_all(self.arch, Half::Cells(&self.cell_filters), &mut self.cells, &self.amps, &mut self.volts);
     }
 
     fn place(&self, cell: usize) -> usize {
