@@ -46,6 +46,13 @@ fn a_rail_without_a_load_is_seen_from_its_source() {
 }
 
 #[test]
+fn a_lone_hole_is_not_taken_for_the_board() {
+    let hole = "(gr_circle (center 130 70) (end 132 70) (layer Edge.Cuts))";
+    let board = with(&changed(SENSOR, "(layer \"Edge.Cuts\")", "(layer Margin)"), hole);
+    Import::of(board, &[]).outcome.refused(&["cuts off much of a plane", "Edge.Cuts"]);
+}
+
+#[test]
 fn options_that_name_nothing_are_refused() {
     Import::of(SENSOR, &["--source", "U9"]).outcome.refused(&["no part `U9`", "such as U2"]);
     Import::of(SENSOR, &["--model", "22n=pcb.kicad_pcb:x"]).outcome.refused(&["22n stands for no capacitor"]);

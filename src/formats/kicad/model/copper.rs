@@ -16,6 +16,8 @@ const SMALLEST_PLANE: f64 = 10.0;
 const LEAST_SHARE: f64 = 0.05;
 /// Another piece is a plane if this share of it, or of the rail's plane, faces the other.
 const LEAST_FACING: f64 = 0.1;
+/// Pads may overhang the board's edge, but this share of a plane is inside it.
+const LEAST_INSIDE: f64 = 0.75;
 /// How far a plane's edge may move when corners are dropped, in mm; well under any clearance.
 const EDGE_TOLERANCE: f64 = 0.025;
 
@@ -44,7 +46,8 @@ impl Copper {
         check_fills(pcb, rail, notes)?;
         let mut copper = Self::cut(pcb, rail);
         let chosen = copper.choose_planes(pcb, rail).into_iter();
-        copper.planes = chosen.filter_map(|id| Some((id, copper.gridded_shape(pcb, rail, id)?))).collect();
+        copper.planes =
+            chosen.map(|id| Ok((id, copper.gridded_shape(pcb, rail, id)?))).collect::<Result<_, _>>()?;
         if copper.main_plane(rail.ground).is_none() {
             return Err(ImportError::new(
                 format!("{} has no plane, so its currents have no known way back", pcb.name(rail.ground)),
@@ -163,15 +166,22 @@ impl Copper {
     }
 
     /// Within the board, with fewer corners, and whole where the rail's vias pass.
-    fn gridded_shape(&self, pcb: &Pcb, rail: Rail, id: PieceId) -> Option<Island> {
+    fn gridded_shape(&self, pcb: &Pcb, rail: Rail, id: PieceId) -> Result<Island, ImportError> {
+        let Piece { net, layer, ref shape } = self.pieces[id];
         let is_antipad = |hole: &[Point]| {
             let mut barrels = pcb.barrels.iter().filter(|barrel| rail.has(barrel.net));
             -area(hole) < SMALLEST_PLANE && barrels.any(|barrel| surrounds(sides(hole), barrel.at))
         };
-        let inside = island::intersection(&[self.pieces[id].shape.without_holes(is_antipad)], &pcb.outline);
-        least(
-            inside.iter().flat_map(|shape| shape.thinned(EDGE_TOLERANCE)).map(|shape| (-shape.area(), shape)),
-        )
+        let inside = island::intersection(&[shape.without_holes(is_antipad)], &pcb.outline);
+        let parts = inside.iter().flat_map(|part| part.thinned(EDGE_TOLERANCE));
+        let largest = least(parts.map(|part| (-part.area(), part)));
+        largest.filter(|part| part.area() >= LEAST_INSIDE * shape.area()).ok_or_else(|| {
+            let (net, layer) = (pcb.name(net), &pcb.stackup.layers[layer].name);
+            ImportError::new(
+                format!("the outline of the board cuts off much of a plane of {net} on {layer}"),
+                "check Edge.Cuts and fill the zones again; of a panel, import one board's own file",
+            )
+        })
     }
 
     /// The nets other than the rail's two that have a plane in the model.

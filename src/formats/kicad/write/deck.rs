@@ -9,7 +9,7 @@ use crate::formats::kicad::{NoteKind, Notes, identifier, one_line};
 
 /// The cell is the first of these, in mm, that gives the planes no more than [`MOST_NODES`].
 const CELLS: [f64; 10] = [0.25, 0.4, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0];
-const MOST_NODES: f64 = 8_000.0;
+const MOST_NODES: f64 = 5_000.0;
 
 impl Writer<'_> {
     pub(super) fn board_name(&self) -> String {
