@@ -7,7 +7,7 @@ use crate::analysis::tran::{Start, Transient};
 use crate::analysis::{Analysis, Options};
 use crate::board::Model;
 use crate::circuit::{BoardId, Node, Probe};
-use crate::elaborate::outputs::Breadth;
+use crate::elaborate::outputs::{Breadth, port_name};
 use crate::elaborate::{Job, Request};
 use crate::formats::spice::{Deck, Reach, Run, RunKind, Subcircuit};
 use crate::netlist::{Diagnostic, Result, suggest};
@@ -34,25 +34,29 @@ impl<'a> Expansion<'a> {
 
     /// Where the result will not be that of the deck.
     pub fn warnings(&self) -> Vec<Diagnostic> {
+        let job = self.job;
         let mut warnings = Vec::new();
-        if self.job.steps.count() > 1 {
+        let mut warn = |cause: String, hint| warnings.push(Diagnostic::warning(None, cause, hint));
+        if job.steps.count() > 1 {
             let cause = "plain SPICE has no `.step`, so only the first step is written";
-            warnings.push(Diagnostic::warning(
-                None,
-                cause,
-                "take `.step` out, and choose a value with `--set`",
-            ));
+            warn(cause.to_owned(), "take `.step` out, and choose a value with `--set`");
         }
-        for request in
-            self.job.analyses.iter().filter(|request| matches!(request.analysis, Analysis::Periodic(_)))
-        {
-            let cause = "plain SPICE has no `.periodic`, so it is left out";
-            warnings.push(Diagnostic::warning(request.span, cause, "a long `.tran` ends in the same state"));
+        let unwritten = [
+            (
+                "`.periodic`",
+                job.analyses.iter().any(|request| matches!(request.analysis, Analysis::Periodic(_))),
+            ),
+            ("`.montecarlo`", job.outputs.monte_carlo.is_some()),
+            ("`.meas`", !job.outputs.measures.is_empty()),
+            ("`.map` and `.modes`", !job.surfaces.is_empty()),
+        ];
+        for (cards, _) in unwritten.iter().filter(|cards| cards.1 && self.board.is_none()) {
+            warn(format!("`expand` leaves out {cards}"), "run the deck itself for those results");
         }
-        for board in self.job.circuit.boards.iter().filter(|board| board.layout.model == Model::Cavity) {
+        for board in job.circuit.boards.iter().filter(|board| board.layout.model == Model::Cavity) {
             let cause =
                 format!("plain SPICE has no modal sum, so `{}` is written as an L-C ladder", board.name);
-            warnings.push(Diagnostic::warning(None, cause, "a smaller `cell` brings the two closer"));
+            warn(cause, "a smaller `cell` brings the two closer");
         }
         warnings
     }
@@ -93,10 +97,10 @@ impl<'a> Expansion<'a> {
         let mut run = Run { kind, probes: self.job.probes(table), port_signals: Vec::new() };
         for output in self.job.select(table, Breadth::Asked) {
             for quantity in output.signal.quantities() {
-                let Quantity::Port(_, ports) = quantity else { continue };
+                let Quantity::Port(parameter, ports) = quantity else { continue };
                 let voltage = Probe::Voltage(self.job.circuit.ports[ports[0]].nodes);
                 push_new(&mut run.probes, voltage);
-                push_new(&mut run.port_signals, output.name.clone());
+                push_new(&mut run.port_signals, port_name(parameter, ports, &self.job.circuit));
             }
         }
         Some(run)

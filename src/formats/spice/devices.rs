@@ -9,7 +9,7 @@ use super::waveforms;
 use crate::circuit::device::{CapacitorLaw, Device, Drive, Signal};
 use crate::circuit::formula::Formula;
 use crate::circuit::mosfet::Mosfet;
-use crate::circuit::{ElementId, Node, Pair, Probe};
+use crate::circuit::{ElementId, Probe};
 
 /// The letter that a device's name starts with.
 pub fn letter(device: &Device) -> char {
@@ -49,28 +49,6 @@ pub fn controls(device: &Device) -> &[Probe] {
     }
 }
 
-/// A device's nodes in the order of its card.
-pub fn terminals(device: &Device) -> Vec<Node> {
-    let flat = |pairs: &[Pair]| pairs.iter().flat_map(|pair| [pair.plus, pair.minus]).collect();
-    match device {
-        Device::Resistor { nodes, .. }
-        | Device::Capacitor { nodes, .. }
-        | Device::Inductor { nodes, .. }
-        | Device::Source { nodes, .. }
-        | Device::Controlled { nodes, .. }
-        | Device::Behavioural { nodes, .. }
-        | Device::VariableCapacitor { nodes, .. }
-        | Device::Tap { nodes, .. } => flat(&[*nodes]),
-        Device::Coupling { .. } => Vec::new(),
-        Device::Line(line) => flat(&line.ends),
-        Device::LossyLine(line) => flat(&line.ends),
-        Device::Switch(switch) => flat(&[switch.nodes]),
-        Device::Diode(diode) => flat(&[diode.nodes]),
-        Device::Mosfet(mosfet) => vec![mosfet.drain, mosfet.gate, mosfet.source, mosfet.bulk],
-        Device::Block { ports, .. } => flat(ports),
-    }
-}
-
 /// Writes the devices that take one card each.
 pub struct Lumped<'a> {
     pub names: &'a Names,
@@ -82,7 +60,7 @@ pub struct Lumped<'a> {
 impl Lumped<'_> {
     /// Writes the element's 0 V source if it has one, and for all but a tap or a block its own card.
     pub fn write(&mut self, id: ElementId, device: &Device, out: &mut dyn Write) -> Result<()> {
-        let mut nodes: Vec<_> = terminals(device).into_iter().map(|node| self.names.node(node)).collect();
+        let mut nodes: Vec<_> = device.terminals().into_iter().map(|node| self.names.node(node)).collect();
         if let Some(sense) = self.names.sense(id) {
             writeln!(out, "{sense} {} {sense} 0", std::mem::replace(&mut nodes[0], sense))?;
         }
@@ -130,9 +108,9 @@ impl Lumped<'_> {
         }))
     }
 
-    fn signal(&self, Signal { dc, ac, waveform }: &Signal) -> Result<String> {
-        let level = dc.or(waveform.as_ref().map(|waveform| waveform.at(0.0))).unwrap_or(0.0);
-        let mut text = format!("dc {}", Number(level));
+    fn signal(&self, signal: &Signal) -> Result<String> {
+        let Signal { ac, waveform, .. } = signal;
+        let mut text = format!("dc {}", Number(signal.steady()));
         if ac.norm() > 0.0 {
             text += &format!(" ac {} {}", Number(ac.norm()), Number(ac.arg().to_degrees()));
         }

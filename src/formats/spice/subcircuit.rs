@@ -5,7 +5,7 @@ use std::io::{Result, Write};
 
 use foldhash::HashMap;
 
-use super::devices::{controls, terminals};
+use super::devices::controls;
 use super::names::{Names, plain};
 use super::{Reach, circuit};
 use crate::circuit::device::Device;
@@ -42,7 +42,7 @@ impl Subcircuit<'_> {
         };
         let mut on_node: HashMap<Node, Vec<ElementId>> = HashMap::default();
         for (id, device) in all() {
-            terminals(device).into_iter().for_each(|node| on_node.entry(node).or_default().push(id));
+            device.terminals().into_iter().for_each(|node| on_node.entry(node).or_default().push(id));
         }
         for pin in self.pins.iter().chain([&Node::GROUND]) {
             on_node.remove(pin);
@@ -59,7 +59,7 @@ impl Subcircuit<'_> {
                 Probe::Voltage(pair) => Some([pair.plus, pair.minus]),
                 Probe::Current(_) => None,
             });
-            let nodes = terminals(device).into_iter().chain(read.flatten());
+            let nodes = device.terminals().into_iter().chain(read.flatten());
             pending.extend(nodes.filter_map(|node| on_node.remove(&node)).flatten());
         }
         for (id, device) in all() {
