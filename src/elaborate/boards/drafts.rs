@@ -5,11 +5,10 @@ use std::ops::Range;
 use super::Place;
 use super::roster::Roster;
 use super::stackups::{Foil, Sketch, Spans};
-use crate::analysis::Analysis;
 use crate::board::mesh::{SeriesRlc, TapId};
 use crate::board::{BoardError, Builder, Fault, LayerId, Layout, Part, Tap, Termination, Via};
 use crate::circuit::device::Device;
-use crate::circuit::{BoardId, Circuit, ElementId, Node, Pair};
+use crate::circuit::{BoardId, ElementId, Node, Pair};
 use crate::elaborate::Scope;
 use crate::netlist::{Diagnostic, Result, Span, Word};
 use crate::results::Facts;
@@ -43,7 +42,7 @@ impl Drafts {
             Err(errors) => Err(report_all(errors, &spans, scope).swap_remove(0)),
         });
         let needs =
-            scope.analyses().iter().filter_map(|request| highest_hertz(&request.analysis, scope.circuit()));
+            scope.analyses().iter().filter_map(|request| request.analysis.highest_hertz(scope.circuit()));
         Self { boards, highest_hertz: needs.reduce(f64::max), traces: Vec::new() }
     }
 
@@ -120,24 +119,4 @@ pub fn report_all(errors: Vec<BoardError>, spans: &Spans, scope: &Scope) -> Vec<
     let errors: Vec<_> = errors.into_iter().map(|error| refusal(spans.of(error.item))(error.fault)).collect();
     errors.iter().for_each(|error| scope.report(error.clone()));
     errors
-}
-
-/// The top of a sweep, or the knee of the fastest edge that the rows of a transient can show.
-fn highest_hertz(analysis: &Analysis, circuit: &Circuit) -> Option<f64> {
-    let knee = |step: f64| {
-        let edges = circuit.elements.iter().filter_map(|element| match &element.device {
-            Device::Source { signal, .. } => signal.waveform.as_ref()?.fastest_edge(),
-            _ => None,
-        });
-        edges.reduce(f64::min).map(|edge| 0.5 / edge.max(step))
-    };
-    match analysis {
-        Analysis::Ac(sweep) => sweep.hertz.last().copied().filter(|&hertz| hertz > 0.0),
-        Analysis::Tran(transient) => knee(transient.step),
-        Analysis::Periodic(periodic) => periodic
-            .resolve(circuit)
-            .ok()
-            .and_then(|(period, harmonics)| knee(0.5 * period / harmonics as f64)),
-        _ => None,
-    }
 }

@@ -18,6 +18,11 @@ impl Display for Number {
     }
 }
 
+/// `rel` and `abs` keep ngspice from setting a breakpoint for every echo.
+pub fn line_values(ohms: f64, delay: f64) -> String {
+    format!("z0={} td={} rel=10 abs=1e30", Number(ohms), Number(delay))
+}
+
 /// One element in a series chain.
 #[derive(Clone, Copy, Debug)]
 pub enum Series {
@@ -74,6 +79,12 @@ impl<'a> Cards<'a> {
 
     pub fn value(&mut self, letter: char, from: &str, to: &str, value: f64) -> Result<()> {
         self.element(letter, from, to, Number(value)).map(drop)
+    }
+
+    /// A lossless line over ground.
+    pub fn line(&mut self, from: &str, to: &str, ohms: f64, delay: f64) -> Result<()> {
+        let ground = self.ground;
+        self.element('T', from, ground, format_args!("{to} {ground} {}", line_values(ohms, delay))).map(drop)
     }
 
     /// An E or a G that follows the voltage between `control`.

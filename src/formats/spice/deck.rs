@@ -163,6 +163,7 @@ impl Deck<'_> {
             _ => None,
         });
         let grids = self.circuit.boards.iter().filter_map(|board| match board.mesh.propagation {
+            Propagation::Lines { delay } if board.layout.fringe => Some(delay / 2.0),
             Propagation::Lines { delay } => Some(delay),
             Propagation::Ladder => None,
         });

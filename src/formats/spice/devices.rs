@@ -2,7 +2,7 @@
 
 use std::io::{Result, Write};
 
-use super::cards::Number;
+use super::cards::{Number, line_values};
 use super::models::Models;
 use super::names::Names;
 use super::waveforms;
@@ -91,9 +91,7 @@ impl Lumped<'_> {
                 self.formula(if *law == CapacitorLaw::Charge { 'q' } else { 'c' }, formula),
                 *initial_volts,
             ),
-            Device::Line(line) => {
-                format!("z0={} td={} rel=10 abs=1e30", Number(line.ohms), Number(line.delay))
-            }
+            Device::Line(line) => line_values(line.ohms, line.delay),
             Device::LossyLine(line) => self.models.line(line),
             Device::Switch(switch) => {
                 let state = if switch.starts_closed { "on" } else { "off" };

@@ -6,7 +6,7 @@
 
 use std::io::Result;
 
-use super::cards::{Cards, Number, Series};
+use super::cards::{Cards, Series};
 use crate::board::material::{Band, Sheet};
 use crate::board::mesh::{Links, Mesh, Propagation, Rows, SeriesRlc};
 use crate::solver::null_space::NullSpace;
@@ -20,9 +20,7 @@ const LEAK_OHMS: f64 = 1e9;
 /// `nodes` names each unknown.
 pub fn write(mesh: &Mesh, nodes: &[String], band: Band, cards: &mut Cards) -> Result<()> {
     match mesh.propagation {
-        Propagation::Lines { delay } => {
-            mesh.edges.iter().try_for_each(|links| write_lines(links, delay, nodes, band, cards))?;
-        }
+        Propagation::Lines { delay } => write_lines(mesh, delay, nodes, band, cards)?,
         Propagation::Ladder => {
             write_cells(mesh, nodes, band, cards)?;
             mesh.edges.iter().try_for_each(|links| write_links(links, nodes, band, cards))?;
@@ -66,14 +64,23 @@ fn floating(mesh: &Mesh) -> Vec<usize> {
     space.free()
 }
 
-fn write_lines(links: &Links, delay: f64, nodes: &[String], band: Band, cards: &mut Cards) -> Result<()> {
-    let (henries, ground) = (links.sheet.fit(band).inductance[0], cards.ground);
-    for (link, squares) in links.squares.iter().enumerate() {
-        let ends = row_terms(&links.rows, link, nodes);
-        let (ohms, delay) = (Number(henries / squares / delay), Number(delay));
-        // `rel` and `abs` keep ngspice from setting a breakpoint for every echo.
-        let rest = format_args!("{} {ground} z0={ohms} td={delay} rel=10 abs=1e30", ends[1].0);
-        cards.element('T', ends[0].0, ground, rest)?;
+/// Capacitance that the lines do not hold, as that of fringing at the rim, becomes an open stub.
+fn write_lines(mesh: &Mesh, delay: f64, nodes: &[String], band: Band, cards: &mut Cards) -> Result<()> {
+    let per_area = mesh.fillings[0].fit(band).instant;
+    let mut left_over: Vec<_> = mesh.cells.iter().map(|cell| cell.area * per_area).collect();
+    for links in &mesh.edges {
+        let henries = links.sheet.fit(band).inductance[0];
+        for (row, squares) in links.rows.outer_iterator().zip(&links.squares) {
+            let (ends, ohms) = ([0, 1].map(|end| row.indices()[end] as usize), henries / squares / delay);
+            ends.iter().for_each(|&end| left_over[end] -= 0.5 * delay / ohms);
+            cards.line(&nodes[ends[0]], &nodes[ends[1]], ohms, delay)?;
+        }
+    }
+    for ((cell, node), farads) in mesh.cells.iter().zip(nodes).zip(left_over) {
+        if farads > 1e-9 * cell.area * per_area {
+            let open = cards.node();
+            cards.line(node, &open, 0.5 * delay / farads, 0.5 * delay)?;
+        }
     }
     Ok(())
 }

@@ -24,6 +24,7 @@ fn assert_same(deck: &str, signal: &str, [in_frequency, in_time]: [f64; 2]) {
 #[test]
 fn a_grid_of_lines() {
     assert_same(include_str!("expand/bare.cir"), "v(far)", [1e-6, 0.02]);
+    assert_same(include_str!("expand/fringe.cir"), "v(far)", [1e-6, 0.02]);
 }
 
 #[test]
