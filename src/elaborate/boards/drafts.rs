@@ -7,8 +7,7 @@ use super::roster::Roster;
 use super::stackups::{Foil, Sketch, Spans};
 use crate::board::mesh::{SeriesRlc, TapId};
 use crate::board::{BoardError, Builder, Fault, LayerId, Layout, Part, Tap, Termination, Via};
-use crate::circuit::device::Device;
-use crate::circuit::{BoardId, ElementId, Node, Pair};
+use crate::circuit::{BoardId, ElementId, Node};
 use crate::elaborate::Scope;
 use crate::netlist::{Diagnostic, Result, Span, Word};
 use crate::results::Facts;
@@ -74,13 +73,7 @@ impl Drafts {
         self.highest_hertz = Some(self.highest_hertz.map_or(hertz, |highest| highest.max(hertz)));
     }
 
-    /// Connects `nodes` of the circuit to a board. The element and the tap both get `name`.
-    pub fn tap(&mut self, scope: &mut Scope, place: Place, nodes: Pair, name: String) -> Result<ElementId> {
-        let tap = self.bare_tap(place, name.clone())?;
-        Ok(scope.add(name, Device::Tap { nodes, board: place.board, tap }, place.span))
-    }
-
-    /// A tap that nothing in the circuit connects to.
+    /// A tap, for a `Device::Tap` to connect to.
     pub fn bare_tap(&mut self, place: Place, name: String) -> Result<TapId> {
         let Draft { builder, spans, .. } = &mut self.boards[place.board.0];
         let tap = builder.add_tap(Tap { name, place: place.spot }).map_err(refusal(place.span))?;

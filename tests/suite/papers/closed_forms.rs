@@ -94,8 +94,8 @@ fn a_slot_couples_the_modes_that_both_ports_see() {
         slot.transfer_impedances(&pair, [0.04; 2], source, victim, &[hertz])[0].norm()
     };
     let (first, second) = (1.793e9, 3.594e9);
-    // Mode (1,0) alone, worked by hand from the paper's equations, gives 4.7 Ω.
-    assert_near(peak(via(2.5, 2.5), via(35.0, 20.0), first).into(), 4.7.into(), 0.05);
+    // In the paper's equations, mode (1,0) alone gives 4.76 Ω.
+    assert_near(peak(via(2.5, 2.5), via(35.0, 20.0), first).into(), 4.76.into(), 0.05);
     assert!(
         peak(via(2.5, 2.5), via(35.0, 20.0), first) > 10.0 * peak(via(20.0, 20.0), via(35.0, 20.0), first)
     );
