@@ -108,6 +108,11 @@ impl Artwork {
         Region::union(&cut.collect::<Vec<_>>()).within(&self.outline)
     }
 
+    /// Whether all copper is sure to have another plane over or under it.
+    pub fn has_two_full_planes(&self) -> bool {
+        self.copper.iter().filter(|&copper| *copper == self.outline).count() >= 2
+    }
+
     pub fn has_copper(&self, layer: LayerId, at: Point, radius: f64) -> bool {
         self.copper[layer.0].reaches(at, radius + self.tolerance)
     }

@@ -112,7 +112,8 @@ impl Builder {
     pub fn plan(&self, highest_hertz: Option<f64>) -> Result<Plan, Fault> {
         let uniform = self.uniform();
         let bounds = uniform.map_or_else(|| self.artwork.outline.bounds(), |uniform| uniform.bounds);
-        let cavities = self.layout.stack.planes().count() - 1;
+        // Copper with no plane over or under it takes one more cavity, to the surroundings.
+        let cavities = self.layout.stack.planes().count() - usize::from(self.artwork.has_two_full_planes());
         let cell = self
             .layout
             .cell

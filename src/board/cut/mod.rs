@@ -173,10 +173,10 @@ fn lay_out(
         (planes, pieces, survey)
     };
     let (planes, pieces, survey) = cut_up(Planes::new(&layout.stack));
-    let full_planes = artwork.copper.iter().filter(|&copper| *copper == artwork.outline).count();
-    let lone = (full_planes < 2)
-        .then(|| lone::find(&pieces, &strips::find(&pieces, None), &survey.overlaps, planes.mean_height()));
-    let Some(lone) = lone.flatten() else { return (planes, pieces, survey) };
+    let find_lone =
+        || lone::find(&pieces, &strips::find(&pieces, None), &survey.overlaps, planes.mean_height());
+    let lone = if artwork.has_two_full_planes() { None } else { find_lone() };
+    let Some(lone) = lone else { return (planes, pieces, survey) };
     if let Some(piece) = lone.bridge {
         let layer = layout.stack.name(planes.all[pieces.plane(piece)].layer).to_owned();
         cautions.push(Caution::LoneCopper { layer, at: grid.position(pieces.node(piece)) });

@@ -79,10 +79,14 @@ fn a_transient_is_the_transform_of_the_sweep() {
     let pulse: Vec<_> = (0..=100).map(|row| (TAU * f64::from(row) / 200.0).sin().powi(2)).collect();
     let corners: Vec<_> =
         pulse.iter().enumerate().map(|(row, amps)| format!("{}p {amps}", 10 * row)).collect();
-    // The loads let the ringing die well within the run.
+    // The loads and terminations let the ringing die well within the run.
     let circuit = format!("Ra a 0 2\nRb b 0 2\nIa 0 a AC 1 PWL({})\n", corners.join(" "));
     for seed in 9..12 {
-        let outcome = run(&format!("{}{circuit}.ac lin 4 100meg 1g\n.tran 10p 10n\n", board(seed, 3.0))).ok();
+        let mut deck = board(seed, 3.0);
+        for lower in 1..deck.matches(".layer").count() {
+            deck += &format!(".det d{lower} on=pcb between=p{},p{lower} every=20mm\n", lower - 1);
+        }
+        let outcome = run(&format!("{deck}{circuit}.ac lin 4 100meg 1g\n.tran 10p 10n\n")).ok();
         let (ac, tran) = (outcome.table("ac"), outcome.table("tran"));
         for (row, hertz) in ac.axis().into_iter().enumerate() {
             let transform = |samples: &[f64]| -> Complex64 {
