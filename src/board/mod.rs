@@ -25,7 +25,7 @@ mod terms;
 mod tests;
 mod vias;
 
-pub use atlas::{Atlas, CellSite, EdgeSite};
+pub use atlas::{Atlas,  EdgeSite};
 pub use builder::Builder;
 pub use error::{BoardError, Caution, Fault, Item};
 pub use fittings::{Level, Part, Place, References, Stretch, Tap, Via};
@@ -33,7 +33,7 @@ pub use fringe::microstrip_squares;
 pub use grid::{Axis, Grid, Plan};
 pub use layout::{Layout, Model, Patch};
 pub use material::{Dielectric, Metal};
-pub use region::Region;
+
 pub use shape::{Point, Shape};
 pub use stack::{Layer, LayerId, Role, Stack};
 pub use termination::{Blocking, Spacing, Termination, TerminationDesign};
