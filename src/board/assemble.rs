@@ -14,7 +14,7 @@ use super::mesh::{Mesh, Propagation, SeriesRlc, Shunt, TapId};
 use super::stack::{LayerId, Stack};
 use super::termination::TerminationDesign;
 use super::terms::{LinkList, Terms};
-use super::vias::{Barrel, Holes};
+use super::vias::Holes;
 
 /// The usual thickness of the copper in a plated hole.
 const PLATING: f64 = 25e-6;
@@ -94,7 +94,7 @@ impl Builder {
 
     fn mesh(&self, atlas: &Atlas, bare: Bare, readings: &[Reading]) -> Result<Mesh, Vec<BoardError>> {
         if bare.cells.is_empty() {
-            return Err(vec![Fault::Apart { at: atlas.grid.origin }.of(Item::Board)]);
+            return Err(vec![Fault::NeverFacing.of(Item::Board)]);
         }
         let mut unknowns = bare.cells.len();
         let (rows, spokes) = self.connect(atlas, readings, &mut unknowns)?;
@@ -155,7 +155,7 @@ impl Builder {
         let mut rows = Vec::new();
         for (Reading { item, place, .. }, (hole, weights)) in readings.iter().zip(&sums) {
             let row = match hole {
-                Some(hole) => barrels[*hole].as_ref().map(|barrel: &Barrel| barrel.read(weights)),
+                Some(hole) => barrels[*hole].as_ref().map(|barrel| barrel.read(weights)),
                 None => at_nearest_node(atlas, place, weights),
             };
             errors.extend(row.is_none().then(|| Fault::Apart { at: place.at }.of(*item)));

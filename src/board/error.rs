@@ -70,6 +70,8 @@ pub enum Fault {
     ViaMisses { layer: String, at: Point },
     #[error("the layers do not face each other near {}", spot(.at))]
     Apart { at: Point },
+    #[error("the planes have no copper that faces each other")]
+    NeverFacing,
     #[error("a part with neither resistance nor capacitance would short the planes")]
     Short,
 }
@@ -101,6 +103,7 @@ impl Fault {
             Self::NoReference { .. } => {
                 "a signal needs a plane for its return current: move it, or add copper"
             }
+            Self::NeverFacing => "check their `.copper` and `.cutout` cards",
             Self::SameLayer { .. } => "name two different layers",
             Self::JoinsNothing { .. } => "name them in `joins`",
             Self::Short => "give it a resistance or a capacitor; to tie planes together use `.via`",

@@ -31,7 +31,7 @@ pub enum Axis {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Plan {
     pub grid: Grid,
-    /// As if every plane were full.
+    /// As if every cavity reached every node.
     pub unknowns: usize,
     /// The memory that gridding takes; solving takes more.
     pub bytes: usize,

@@ -86,7 +86,7 @@ impl Termination {
         let [upper, lower] = self.between.map(|layer| &artwork.copper[layer.0]);
         let facing = if upper == lower { upper.clone() } else { upper.within(lower) };
         if facing.islands.is_empty() {
-            return Err(Fault::Apart { at: upper.islands[0][0][0] });
+            return Err(Fault::NeverFacing);
         }
         let filling = layout.stack.filling(self.between[0], self.between[1]);
         let ohm_metres = 2.0 * MU_0 * filling.height() * filling.speed();

@@ -19,7 +19,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
-pub use self::barrel::Barrel;
+use self::barrel::Barrel;
 use self::green::{Green, Ring};
 use self::mirrors::Mirrors;
 use super::atlas::Atlas;
