@@ -134,9 +134,12 @@ impl Raster {
         self.columns * self.rows
     }
 
+    /// To the nanometre, so that a round number prints as one.
     pub fn position(&self, point: usize) -> Point {
         let steps = [point % self.columns, point / self.columns];
-        [0, 1].map(|axis| self.origin[axis] + steps[axis] as f64 * self.pitch[axis])
+        [0, 1].map(|axis| {
+            ((self.origin[axis] + steps[axis] as f64 * self.pitch[axis]) * 1e9).round() / 1e9 + 0.0
+        })
     }
 
     pub fn spot(&self, point: usize, value: f64) -> Spot {

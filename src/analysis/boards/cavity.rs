@@ -14,9 +14,6 @@ use crate::board::{Board, Model, Place};
 use crate::solver::dense::Matrix;
 use crate::theory::{Cavity, Medium, Via};
 
-/// The radius, in cells, of the via that a node of a grid acts as.
-const NODE_RADIUS: f64 = 0.1985;
-
 pub struct ModalSum<'a> {
     board: &'a Board,
     cavity: Cavity,
@@ -33,7 +30,7 @@ impl<'a> ModalSum<'a> {
         let size = [0, 1].map(|axis| (nodes[axis] - 1) as f64 * lattice.pitch[axis] + 2.0 * lattice.fringe);
         let via = |place: &Place| {
             let at = if place.radius.is_some() { place.at } else { grid.position(grid.nearest(place.at)) };
-            let radius = place.radius.unwrap_or(NODE_RADIUS * (grid.pitch[0] * grid.pitch[1]).sqrt());
+            let radius = place.radius.unwrap_or(grid.node_radius());
             Via::new([0, 1].map(|axis| at[axis] - grid.origin[axis] + lattice.fringe), radius)
         };
         let places =

@@ -1,8 +1,9 @@
 //! A board as it was gridded: its outline, what touches it, and which copper is one conductor.
 
+use std::collections::BTreeMap;
+
 use super::gauge::raster;
-use crate::board::sets::Sets;
-use crate::board::{Axis, Board, EdgeSite, Grid, LayerId, Place};
+use crate::board::{Board, LayerId, Place};
 use crate::circuit::Circuit;
 use crate::results::Unit;
 use crate::results::surface::{Field, Floor, Map, Mark, MarkKind, Panel, Style, Surfaces};
@@ -18,11 +19,6 @@ pub(super) fn lay(circuit: &Circuit, surfaces: &mut Surfaces) {
     if surfaces.floors.is_empty() {
         surfaces.floors = circuit.boards.iter().map(|board| floor(board)).collect();
     }
-}
-
-/// The nodes at the start and the end of an edge.
-pub(super) fn ends(grid: Grid, edge: EdgeSite) -> [usize; 2] {
-    [edge.node, edge.node + if edge.axis == Axis::X { 1 } else { grid.columns }]
 }
 
 fn floor(board: &Board) -> Floor {
@@ -72,44 +68,18 @@ fn copper(floor: usize, board: &Board) -> Map {
 
 /// For each plane, its values as [`Style::Copper`] has them. The largest conductor is number zero.
 fn conductors(board: &Board) -> Vec<Vec<f64>> {
-    let (nodes, stack) = (board.atlas.grid.nodes(), &board.layout.stack);
-    let coverages: Vec<_> = stack.planes().map(|plane| (plane, board.atlas.coverage(plane))).collect();
-    let mut joined = connections(board);
-    let mut root = |plane: LayerId, node: usize| joined.find(plane.0 * nodes + node);
-    let mut areas = vec![0.0; stack.layers.len() * nodes];
-    for (plane, shares) in &coverages {
-        shares.iter().enumerate().for_each(|(node, &share)| areas[root(*plane, node)] += share);
+    let pieces =
+        |plane| board.atlas.conductors(plane, &board.vias).into_iter().zip(board.atlas.coverage(plane));
+    let planes: Vec<Vec<_>> = board.layout.stack.planes().map(|plane| pieces(plane).collect()).collect();
+    let mut areas = BTreeMap::<u32, f32>::new();
+    for (conductor, share) in planes.iter().flatten() {
+        conductor.iter().for_each(|&conductor| *areas.entry(conductor).or_insert(0.0) += share);
     }
-    let mut by_area: Vec<_> = (0..areas.len()).filter(|&root| areas[root] > 0.0).collect();
-    by_area.sort_by(|&a, &b| areas[b].total_cmp(&areas[a]));
-    let numbers: foldhash::HashMap<usize, f64> = by_area.into_iter().zip((0..).map(f64::from)).collect();
-    let mut value = |plane, node, share: f32| match share > 0.0 {
-        true => numbers[&root(plane, node)] + 1.0 - f64::from(share.clamp(1e-3, 1.0)),
-        false => f64::NAN,
+    let mut by_area: Vec<u32> = areas.keys().copied().collect();
+    by_area.sort_by(|a, b| areas[b].total_cmp(&areas[a]));
+    let numbers: BTreeMap<u32, f64> = by_area.into_iter().zip((0..).map(f64::from)).collect();
+    let value = |&(conductor, share): &(Option<u32>, f32)| {
+        conductor.map_or(f64::NAN, |conductor| numbers[&conductor] + 1.0 - f64::from(share.clamp(1e-3, 1.0)))
     };
-    coverages
-        .iter()
-        .map(|(plane, shares)| (0..nodes).map(|node| value(*plane, node, shares[node])).collect())
-        .collect()
-}
-
-/// Joins the nodes of each layer that edges or vias do.
-fn connections(board: &Board) -> Sets {
-    let (atlas, grid, layers) = (&board.atlas, board.atlas.grid, board.layout.stack.layers.len());
-    let mut joined = Sets::new((layers + 1) * grid.nodes());
-    let member = |plane: LayerId, node: usize| plane.0 * grid.nodes() + node;
-    for (group, links) in board.mesh.edges.iter().enumerate() {
-        for link in 0..links.squares.len() {
-            let [start, end] = ends(grid, atlas.edge(group, link));
-            atlas
-                .edge_layers(group, link)
-                .into_iter()
-                .for_each(|plane| joined.join(member(plane, start), member(plane, end)));
-        }
-    }
-    for via in &board.vias {
-        let node = grid.nearest(via.at);
-        via.joins.windows(2).for_each(|pair| joined.join(member(pair[0], node), member(pair[1], node)));
-    }
-    joined
+    planes.iter().map(|plane| plane.iter().map(value).collect()).collect()
 }

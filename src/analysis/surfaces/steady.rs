@@ -4,7 +4,6 @@ use foldhash::HashMap;
 use num_complex::Complex64;
 
 use super::Task;
-use super::floors::ends;
 use super::gauge::{Gauge, raster};
 use crate::analysis::boards::Steady;
 use crate::analysis::{SimulationError, op};
@@ -98,7 +97,7 @@ impl Task<'_> {
                 let in_cavity = |cavity: usize| siemens.chunks(cavities).nth(cavity).map_or(0.0, flow);
                 // A plane carries the current of the cavity under it, and the return of the one over it.
                 let amps = squares * (in_cavity(plane) - plane.checked_sub(1).map_or(0.0, in_cavity));
-                for node in ends(grid, edge) {
+                for node in [edge.node, edge.node + [1, grid.columns][axis]] {
                     sums[node][axis].0 += amps;
                     sums[node][axis].1 += squares * grid.pitch[axis] * thickness;
                 }

@@ -109,7 +109,7 @@ impl Watcher<'_> {
                 gauge.map(
                     self.request,
                     format!("Peak noise, {start} to {end}"),
-                    Style::Linear,
+                    Style::Logarithmic,
                     Unit::Volt,
                     fields,
                 )

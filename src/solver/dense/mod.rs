@@ -1,7 +1,7 @@
 //! Dense matrices, row-major, over faer's kernels.
 //!
 //! Every kernel runs on the calling thread: callers share out whole problems, which costs less than
-//! faer's spinning workers and gives the same bits on any number of threads.
+//! faer's spinning workers.
 
 mod eigen;
 mod factors;
@@ -135,6 +135,26 @@ impl<T: Scalar> Matrix<T> {
         Self::from_fn(rows.len(), columns.len(), |row, column| {
             self[(rows.start + row, columns.start + column)]
         })
+    }
+
+    /// Matrices of one height, as the columns of one.
+    pub fn side_by_side(mut parts: Vec<Self>) -> Self {
+        if parts.len() < 2 {
+            return parts.pop().unwrap_or_default();
+        }
+        let (rows, columns) = (parts[0].rows, parts.iter().map(Self::columns).sum());
+        let mut values = Vec::with_capacity(rows * columns);
+        (0..rows).for_each(|row| parts.iter().for_each(|part| values.extend_from_slice(part.row(row))));
+        Self::new(rows, columns, values)
+    }
+
+    /// The square of each column's length.
+    pub fn column_powers(&self) -> Vec<f64> {
+        let mut powers = vec![0.0; self.columns];
+        for row in self.values.chunks_exact(self.columns.max(1)) {
+            powers.iter_mut().zip(row).for_each(|(power, value)| *power += value.power());
+        }
+        powers
     }
 
     /// `self += factor · other`.

@@ -14,9 +14,9 @@ use crate::solver::dense::{Matrix, add_product, add_scaled, product, symmetric_e
 /// The random columns that measure residuals.
 pub(super) const WITNESSES: usize = 16;
 /// The rows in one thread's task. Fixed, so that sums do not depend on the number of threads.
-const TASK_ROWS: usize = 8192;
+const TASK_ROWS: usize = 3072;
 /// The numbers gathered for one product, few enough to stay in cache.
-const GATHERED: usize = 32_768;
+const GATHERED: usize = 16_384;
 /// What is left of a vector is rounding noise below this share of its length.
 const NOISE: f64 = 1e-10;
 /// Unit vectors repeat each other if a mix of them has a squared length below this.
@@ -76,10 +76,7 @@ impl Basis {
         drop(vectors);
         let kept = self.unknowns.plain * parts.columns();
         parts.values_mut()[kept..].fill(0.0);
-        let mut powers = vec![0.0; parts.columns()];
-        for row in parts.values().chunks_exact(parts.columns().max(1)) {
-            powers.iter_mut().zip(row).for_each(|(power, value)| *power += value * value);
-        }
+        let powers = parts.column_powers();
         let floors: Vec<_> =
             (0..powers.len()).map(|part| NOISE * NOISE * (powers[part] + powers[part ^ 1])).collect();
         // Once is not enough in floating point, and twice is.
@@ -112,10 +109,7 @@ impl Basis {
             let targets = all.chunks_exact_mut(columns).zip(last.chunks_exact_mut(count));
             for (row, (across, weighted)) in (first * width..(first + taken) * width).zip(targets) {
                 let (unknowns, shares) = read(row);
-                across.fill(0.0);
-                for (&unknown, &share) in unknowns.iter().zip(shares) {
-                    add_scaled(across, share, &self.values[unknown as usize * self.stride..][..columns]);
-                }
+                self.gather(across, unknowns, shares);
                 let weight = family.weights[row / width];
                 weighted
                     .iter_mut()
@@ -125,6 +119,23 @@ impl Basis {
             let left = MatRef::from_row_major_slice(&last, batch, width * count).get(..taken, ..);
             let right = MatRef::from_row_major_slice(&all, batch, width * columns).get(..taken, ..);
             add_product(sum.view_mut(), 1.0, left.transpose(), right);
+        }
+    }
+
+    /// One sparse row times the basis.
+    #[inline(always)]
+    fn gather(&self, sums: &mut [f64], unknowns: &[u32], shares: &[f64]) {
+        let row = |unknown: u32| &self.values[unknown as usize * self.stride..][..self.columns];
+        // Nearly every row has two terms, which take one pass.
+        if let (&[a, b], &[first, second]) = (unknowns, shares) {
+            for (sum, (a, b)) in sums.iter_mut().zip(row(a).iter().zip(row(b))) {
+                *sum = first * a + second * b;
+            }
+            return;
+        }
+        sums.fill(0.0);
+        for (&unknown, &share) in unknowns.iter().zip(shares) {
+            add_scaled(sums, share, row(unknown));
         }
     }
 

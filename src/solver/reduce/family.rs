@@ -91,6 +91,41 @@ impl Family {
 
     /// Adds what these branches draw at `voltages`.
     pub(super) fn add_currents<T: Scalar>(&self, law: &[T], voltages: &Matrix<T>, currents: &mut Matrix<T>) {
+        // The commonest shapes get loops of a known length.
+        match (self.width, voltages.columns()) {
+            (1, 1) => self.add_few_currents::<T, 1>(law[0], voltages, currents),
+            (1, 2) => self.add_few_currents::<T, 2>(law[0], voltages, currents),
+            (1, 3) => self.add_few_currents::<T, 3>(law[0], voltages, currents),
+            (1, 4) => self.add_few_currents::<T, 4>(law[0], voltages, currents),
+            _ => self.add_any_currents(law, voltages, currents),
+        }
+    }
+
+    fn add_few_currents<T: Scalar, const SIDES: usize>(
+        &self,
+        admittance: T,
+        voltages: &Matrix<T>,
+        currents: &mut Matrix<T>,
+    ) {
+        let read = self.reader();
+        let (voltages, currents) =
+            (voltages.values().as_chunks::<SIDES>().0, currents.values_mut().as_chunks_mut::<SIDES>().0);
+        for (branch, &weight) in self.weights.iter().enumerate() {
+            let (unknowns, shares) = read(branch);
+            let mut across = [T::default(); SIDES];
+            unknowns
+                .iter()
+                .zip(shares)
+                .for_each(|(&unknown, &share)| add_scaled(&mut across, share, &voltages[unknown as usize]));
+            let through = across.map(|volts| volts * admittance.scaled(weight));
+            unknowns
+                .iter()
+                .zip(shares)
+                .for_each(|(&unknown, &share)| add_scaled(&mut currents[unknown as usize], share, &through));
+        }
+    }
+
+    fn add_any_currents<T: Scalar>(&self, law: &[T], voltages: &Matrix<T>, currents: &mut Matrix<T>) {
         let (read, width, sides) = (self.reader(), self.width, voltages.columns());
         let (mut across, mut through) = (Matrix::zeros(width, sides), vec![T::default(); sides]);
         for (branch, &weight) in self.weights.iter().enumerate() {

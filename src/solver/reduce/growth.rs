@@ -6,27 +6,32 @@
 //!
 //! A residual is stated as `√n ‖r‖₂`, which bounds the stray current `‖r‖₁` on any mesh of `n` nodes.
 
-use std::f64::consts::PI;
+use std::f64::consts::TAU;
+use std::sync::OnceLock;
 
 use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::basis::WITNESSES;
 use super::model::{Model, Solution};
-use super::network::Network;
+use super::network::{Laws, Network};
 use crate::solver::dense::{Matrix, Scalar, symmetric_eigen};
 use crate::solver::symmetric::Factors;
 
 /// The stray current allowed for each ampere of drive. The error goes as its square.
-const TOLERANCE: f64 = 1e-2;
-/// A port's tolerance shrinks with its weakest coupling to another, down to this coupling.
-const WEAKEST_COUPLING: f64 = 1e-3;
-/// How far the residual on the whole network may pass the tolerance that the witnesses met.
-const WITNESS_SLACK: f64 = 2.0;
+const TOLERANCE: f64 = 0.03;
+/// Between these couplings of a port to another, the error allowed shrinks with the coupling.
+const WEAK_COUPLINGS: [f64; 2] = [1e-4, 1e-2];
+/// The witnesses may see too little, so they must meet the tolerance with this much to spare.
+const WITNESS_MARGIN: f64 = 1.5;
 /// A mix of ports is left for a later step if its residual is below this share of the worst.
 const LEFT_FOR_LATER: f64 = 0.05;
 /// The steps that one factorisation serves.
 const MOST_STEPS: usize = 16;
+/// A basis knows too little of a zone to be worth its cost there if it misses by this factor,
+/// unless it has only a few patterns.
+const UNFAMILIAR: f64 = 100.0;
+const FEW_PATTERNS: usize = 64;
 /// The frequencies that steer a zone until they all pass.
 const SAMPLES: usize = 5;
 /// The solutions held at once.
@@ -61,6 +66,7 @@ impl Account {
 /// A model's answer at one frequency, and how good it is.
 struct Trial {
     index: usize,
+    laws: Laws<Complex64>,
     solution: Solution,
     /// The border for one ampere into each port.
     drives: Matrix<Complex64>,
@@ -70,137 +76,168 @@ struct Trial {
     excess: f64,
 }
 
+impl Trial {
+    /// On the basis, with a column for each port.
+    fn weights(&self) -> Matrix<Complex64> {
+        self.solution.weights.times(&self.drives)
+    }
+}
+
+/// Frequencies that one factorisation serves.
+pub(super) struct Zone<'a> {
+    /// Those that have not passed yet.
+    pub pending: Vec<usize>,
+    point: Complex64,
+    /// Made when the first step needs them.
+    factors: OnceLock<Option<Factors<'a, Complex64>>>,
+    account: Account,
+}
+
+impl Zone<'_> {
+    pub fn new(pending: Vec<usize>, point: Complex64) -> Self {
+        Self { pending, point, factors: OnceLock::new(), account: Account::default() }
+    }
+}
+
 pub(super) struct Grower<'a> {
     pub network: &'a Network,
     pub hertz: &'a [f64],
     pub model: Model<'a>,
     pub most_patterns: usize,
+    /// Whether the model may be dropped once its frequencies have been handed on.
+    pub may_restart: bool,
     pub account: Account,
 }
 
-impl Grower<'_> {
+impl<'a> Grower<'a> {
     pub fn is_full(&self) -> bool {
         self.model.basis.patterns() >= self.most_patterns
     }
 
-    /// Works on `pending` from one factorisation at `point`, and leaves in it those that never passed.
-    pub fn attempt<E>(
-        &mut self,
-        pending: &mut Vec<usize>,
-        point: Complex64,
-        accept: &Accept<E>,
-    ) -> Result<(), E> {
-        let network = self.network;
-        let mut factors = None;
-        for _ in 0..MOST_STEPS {
+    /// Works on some zones together, since one wide step of the basis costs less than many narrow
+    /// ones. What never passed is left in them.
+    pub fn attempt<E: Send>(&mut self, zones: &mut [Zone<'a>], accept: &Accept<E>) -> Result<(), E> {
+        for step in 0..MOST_STEPS {
             accept(&self.model, Vec::new())?;
-            let mut worst = self.worst_sample(pending);
-            if worst.as_ref().is_none_or(|trial| trial.excess <= 1.0) {
-                worst = self.harvest(pending, accept)?;
+            let worst: Vec<_> =
+                zones.par_iter_mut().map(|zone| self.examine(zone, accept)).collect::<Result<_, E>>()?;
+            let faults: Vec<_> =
+                zones.iter_mut().zip(worst).filter_map(|(zone, worst)| Some((zone, worst?))).collect();
+            let is_unfamiliar = faults.iter().all(|fault| fault.1.excess > UNFAMILIAR);
+            let is_worth_restarting =
+                self.is_full() || (is_unfamiliar && self.model.basis.patterns() > FEW_PATTERNS);
+            if step == 0 && self.may_restart && !faults.is_empty() && is_worth_restarting {
+                self.model = Model::new(self.network);
+                continue;
             }
-            let Some(worst) = worst else { return Ok(()) };
-            if self.is_full() {
-                break;
-            }
-            if factors.is_none() {
-                self.account.factorisations += 1;
-                self.account.operations += network.direct_cost();
-                factors = network.factor(&network.laws(point));
-            }
-            if factors.as_ref().is_none_or(|factors| self.correct(&worst, factors) == 0) {
+            if faults.is_empty() || self.is_full() || self.correct(faults) == 0 {
                 break;
             }
         }
-        drop(factors);
-        self.harvest(pending, accept).map(drop)
+        for zone in zones {
+            zone.factors.take();
+            self.harvest(zone, accept)?;
+            self.account = self.account.join(zone.account);
+        }
+        Ok(())
     }
 
-    fn worst_sample(&mut self, pending: &[usize]) -> Option<Trial> {
-        let mut samples: Vec<_> =
-            (0..SAMPLES).map(|place| pending[place * (pending.len() - 1) / (SAMPLES - 1)]).collect();
+    /// The worst of a zone's samples; once they pass, the worst of all that do not.
+    fn examine<E>(&self, zone: &mut Zone, accept: &Accept<E>) -> Result<Option<Trial>, E> {
+        let last = zone.pending.len().saturating_sub(1);
+        let places = (0..SAMPLES).map(|sample| sample * last / (SAMPLES - 1));
+        let mut samples: Vec<_> = places.filter_map(|place| zone.pending.get(place).copied()).collect();
         samples.dedup();
-        worst_of(self.try_all(&samples))
+        match worst_of(self.try_all(&samples, &mut zone.account)) {
+            Some(worst) if worst.excess > 1.0 => Ok(Some(worst)),
+            _ => self.harvest(zone, accept),
+        }
     }
 
     /// Hands on the frequencies that pass, and returns the worst of the rest.
-    fn harvest<E>(&mut self, pending: &mut Vec<usize>, accept: &Accept<E>) -> Result<Option<Trial>, E> {
+    fn harvest<E>(&self, zone: &mut Zone, accept: &Accept<E>) -> Result<Option<Trial>, E> {
         let mut worst = None;
-        for batch in std::mem::take(pending).chunks(BATCH) {
-            let (mut passed, mut failed): (Vec<_>, Vec<_>) =
-                self.try_all(batch).into_iter().partition(|trial| trial.excess <= 1.0);
-            if !self.confirm(&passed) {
-                failed.append(&mut passed);
+        for batch in std::mem::take(&mut zone.pending).chunks(BATCH) {
+            let trials = self.try_all(batch, &mut zone.account).into_iter();
+            let (mut passed, mut failed): (Vec<_>, Vec<_>) = trials.partition(|trial| trial.excess <= 1.0);
+            match self.confirm(&passed) {
+                Some(stray) => zone.account.residual = zone.account.residual.max(stray),
+                None => failed.append(&mut passed),
             }
-            pending.extend(batch.iter().filter(|&&index| passed.iter().all(|trial| trial.index != index)));
+            zone.pending
+                .extend(batch.iter().filter(|&&index| passed.iter().all(|trial| trial.index != index)));
             worst = worst_of(failed.into_iter().chain(worst));
             accept(&self.model, passed.into_iter().map(|trial| (trial.index, trial.solution)).collect())?;
         }
         Ok(worst)
     }
 
-    /// Whether the whole network bears out the witnesses, where they see most.
-    fn confirm(&mut self, passed: &[Trial]) -> bool {
-        let Some(worst) = passed.iter().max_by(|a, b| a.excess.total_cmp(&b.excess)) else { return true };
-        let strays = self.strays(&self.residual(worst), 1);
-        let is_borne_out =
-            strays.iter().zip(&worst.tolerances).all(|(stray, allowed)| *stray <= WITNESS_SLACK * allowed);
-        if is_borne_out {
-            self.account.residual = strays.into_iter().fold(self.account.residual, f64::max);
-        }
-        is_borne_out
+    /// The stray current on the whole network where the witnesses see most, if it bears them out.
+    fn confirm(&self, passed: &[Trial]) -> Option<f64> {
+        let worst = passed.iter().max_by(|a, b| a.excess.total_cmp(&b.excess))?;
+        let strays = self.strays(&self.residual(worst, &self.model.basis.expand(&worst.weights())), 1);
+        let is_borne_out = strays.iter().zip(&worst.tolerances).all(|(stray, allowed)| stray <= allowed);
+        is_borne_out.then(|| strays.into_iter().fold(0.0, f64::max))
     }
 
-    fn try_all(&mut self, indices: &[usize]) -> Vec<Trial> {
-        self.account.operations +=
-            indices.len() as f64 * self.network.trial_cost(self.model.basis.patterns());
+    fn try_all(&self, indices: &[usize], account: &mut Account) -> Vec<Trial> {
+        account.operations += indices.len() as f64 * self.network.trial_cost(self.model.basis.patterns());
         indices.par_iter().filter_map(|&index| self.try_one(index)).collect()
     }
 
     fn try_one(&self, index: usize) -> Option<Trial> {
-        let solution = self.model.solve(&self.network.laws(self.s(index)))?;
+        let laws = self.network.laws(Complex64::new(0.0, TAU * self.hertz[index]));
+        let solution = self.model.solve(&laws)?;
         let drives = self.network.unknowns.port_drives(&solution.complement)?;
         let tolerances = tolerances(&solution.complement.times(&drives));
         let strays = self.strays(&solution.witnessed.times(&drives), WITNESSES);
-        let excesses = strays.iter().zip(&tolerances).map(|(stray, allowed)| (stray / allowed).abs());
+        let excesses =
+            strays.iter().zip(&tolerances).map(|(stray, allowed)| (WITNESS_MARGIN * stray / allowed).abs());
         let excess = excesses.max_by(f64::total_cmp).filter(|excess| excess.is_finite())?;
-        Some(Trial { index, solution, drives, tolerances, excess })
+        Some(Trial { index, laws, solution, drives, tolerances, excess })
     }
 
     /// `√n` times the length of each column, whose square is counted `repeats` times over.
     fn strays(&self, residuals: &Matrix<Complex64>, repeats: usize) -> Vec<f64> {
-        let mut powers = vec![0.0; residuals.columns()];
-        for row in residuals.values().chunks_exact(residuals.columns()) {
-            powers.iter_mut().zip(row).for_each(|(power, value)| *power += value.power());
-        }
-        powers
-            .iter()
-            .map(|power| (power * self.network.unknowns.plain as f64 / repeats as f64).sqrt())
-            .collect()
+        let nodes = self.network.unknowns.plain as f64 / repeats as f64;
+        residuals.column_powers().iter().map(|power| (power * nodes).sqrt()).collect()
     }
 
     /// On the whole network, with a column for each port.
-    fn residual(&self, trial: &Trial) -> Matrix<Complex64> {
-        let voltages = self.model.basis.expand(&trial.solution.weights.times(&trial.drives));
-        let mut currents = self.network.currents(&self.network.laws(self.s(trial.index)), &voltages);
+    fn residual(&self, trial: &Trial, voltages: &Matrix<Complex64>) -> Matrix<Complex64> {
+        let mut currents = self.network.currents(&trial.laws, voltages);
         currents.values_mut()[self.network.unknowns.plain * voltages.columns()..].fill(Complex64::ZERO);
         currents
     }
 
-    /// Takes one step, and returns how many patterns it added.
-    fn correct(&mut self, trial: &Trial, factors: &Factors<Complex64>) -> usize {
-        let residual = self.residual(trial);
-        let mut corrections =
-            residual.times(&worst_mixes(&residual, &trial.tolerances, self.network.unknowns.plain));
-        drop(residual);
-        factors.solve(&mut corrections);
-        self.account.operations += self.network.step_cost(self.model.basis.patterns(), corrections.columns());
-        let added = self.model.extend(corrections);
+    /// Takes one step for the worst trial of each zone, and returns how many patterns it added.
+    fn correct(&mut self, faults: Vec<(&mut Zone<'a>, Trial)>) -> usize {
+        let (network, ports) = (self.network, self.network.unknowns.ports);
+        let voltages = self
+            .model
+            .basis
+            .expand(&Matrix::side_by_side(faults.iter().map(|fault| fault.1.weights()).collect()));
+        let correct = |(place, (zone, trial)): (usize, (&mut Zone<'a>, Trial))| {
+            let residual = self
+                .residual(&trial, &voltages.block(0..voltages.rows(), place * ports..(place + 1) * ports));
+            let mut corrections =
+                residual.times(&worst_mixes(&residual, &trial.tolerances, network.unknowns.plain));
+            drop(residual);
+            let factors = zone.factors.get_or_init(|| {
+                zone.account.factorisations += 1;
+                zone.account.operations += network.direct_cost();
+                network.factor(&network.laws(zone.point))
+            });
+            factors.as_ref()?.solve(&mut corrections);
+            zone.account.operations += network.step_cost(self.model.basis.patterns(), corrections.columns());
+            Some(corrections)
+        };
+        let corrections: Vec<_> = faults.into_par_iter().enumerate().filter_map(correct).collect();
+        drop(voltages);
+        let added =
+            if corrections.is_empty() { 0 } else { self.model.extend(Matrix::side_by_side(corrections)) };
         self.account.order = self.account.order.max(self.model.basis.patterns());
         added
-    }
-
-    fn s(&self, index: usize) -> Complex64 {
-        Complex64::new(0.0, 2.0 * PI * self.hertz[index])
     }
 }
 
@@ -213,8 +250,9 @@ fn tolerances(impedances: &Matrix<Complex64>) -> Vec<f64> {
     let ports = 0..impedances.columns();
     let own: Vec<_> = ports.clone().map(|port| impedances[(port, port)].norm()).collect();
     let coupling = |a: usize, b: usize| (impedances[(a, b)].power() / (own[a] * own[b])).sqrt();
-    let weakest = |a| ports.clone().map(|b| coupling(a, b)).fold(1.0, f64::min);
-    ports.clone().map(|port| TOLERANCE * weakest(port).max(WEAKEST_COUPLING).sqrt()).collect()
+    let [floor, weak] = WEAK_COUPLINGS;
+    let weakest = |a| ports.clone().map(|b| coupling(a, b)).fold(weak, f64::min).max(floor);
+    ports.clone().map(|port| TOLERANCE * (weakest(port) / weak).sqrt()).collect()
 }
 
 /// The mixes of ports, as columns, that hold most of what is past the tolerances.
@@ -226,7 +264,7 @@ fn worst_mixes(residual: &Matrix<Complex64>, tolerances: &[f64], nodes: usize) -
     });
     let (powers, mixes) = symmetric_eigen(&excesses).unwrap_or_default();
     let worst = powers.last().copied().unwrap_or_default();
-    let floor = (LEFT_FOR_LATER * LEFT_FOR_LATER * worst).max(worst.min(1.0) / 2.0);
+    let floor = (LEFT_FOR_LATER.powi(2) * worst).max(worst.min(1.0) / 4.0);
     let first = powers.partition_point(|&power| power < floor);
     Matrix::from_fn(ports, powers.len() - first, |port, mix| {
         (mixes[(port, first + mix)] / tolerances[port]).into()

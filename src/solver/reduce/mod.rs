@@ -20,3 +20,74 @@ pub use growth::Account;
 pub use model::{Model, Solution};
 pub use network::{Network, Unknowns};
 pub use sweep::Frequencies;
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+    use std::sync::Mutex;
+
+    use num_complex::Complex64;
+
+    use super::*;
+
+    const SIDE: u32 = 16;
+
+    /// A lossy grid with resonances from about 1 Hz up, and ports at two nodes.
+    fn grid() -> Network {
+        let nodes = SIDE * SIDE;
+        let unknowns = Unknowns { plain: nodes as usize, hidden: 0, ports: 2, statics: 0 };
+        let rows = |rows: Vec<Vec<(u32, f64)>>| {
+            let mut list = RowList::default();
+            rows.into_iter().for_each(|mut row| list.push(&mut row));
+            list.finish(unknowns.all())
+        };
+        let along = (0..nodes).filter(|node| node % SIDE > 0).map(|node| vec![(node, 1.0), (node - 1, -1.0)]);
+        let links: Vec<_> =
+            along.chain((SIDE..nodes).map(|node| vec![(node, 1.0), (node - SIDE, -1.0)])).collect();
+        let cells = rows((0..nodes).map(|node| vec![(node, 1.0)]).collect());
+        let ports = rows([19, nodes, 200, nodes + 1].map(|unknown| vec![(unknown, 1.0)]).to_vec());
+        let families = vec![
+            Family::new(1, vec![1.0; links.len()], rows(links), |s| vec![32.0 / (s + 0.03 * s.sqrt())]),
+            Family::new(1, vec![1.0; nodes as usize], cells, |s| vec![s / 32.0]),
+            Family::new(2, vec![1.0; 2], ports, |_| [0.0, -1.0, -1.0, 0.0].map(Complex64::from).to_vec()),
+        ];
+        Network::new(unknowns, families).unwrap()
+    }
+
+    #[test]
+    fn the_true_residual_is_small_at_every_frequency_and_gives_the_error_exactly() {
+        let (network, hertz) = (grid(), (1..=40).map(|step| f64::from(step) / 16.0).collect::<Vec<_>>());
+        let strays = Mutex::new(Vec::new());
+        let accept = |model: &Model, solutions: Vec<(usize, Solution)>| {
+            for (index, solution) in solutions {
+                let laws = network.laws(Complex64::new(0.0, TAU * hertz[index]));
+                let mut residual = network.currents(&laws, &model.basis.expand(&solution.weights));
+                residual.values_mut()[2 * network.unknowns.plain..].fill(Complex64::ZERO);
+                strays
+                    .lock()
+                    .unwrap()
+                    .extend(residual.column_powers().iter().map(|power| f64::from(SIDE) * power.sqrt()));
+
+                let (factors, mut missed) = (network.factor(&laws).unwrap(), residual.clone());
+                factors.solve(&mut missed);
+                let mut error = solution.complement;
+                error.add_scaled(-1.0, &factors.complement());
+                for (found, foreseen) in
+                    error.values().iter().zip(residual.transposed_times(&missed).values())
+                {
+                    assert!((found - foreseen).norm() < 1e-10, "{found} against {foreseen}");
+                }
+            }
+            Ok::<_, ()>(())
+        };
+        let (model, account) =
+            network.model(Frequencies { hertz: &hertz, crowding: 0.8 }, 100, &accept).unwrap().unwrap();
+        let strays = strays.into_inner().unwrap();
+        assert_eq!(strays.len(), 2 * hertz.len());
+        assert!(
+            strays.iter().all(|&stray| stray <= 2.0 * account.residual && account.residual <= 0.03),
+            "{account:?}"
+        );
+        assert!(model.basis.patterns() < 50 && account.factorisations <= 3, "{account:?}");
+    }
+}

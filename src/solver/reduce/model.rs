@@ -11,12 +11,15 @@ use num_complex::Complex64;
 
 use super::basis::{Basis, WITNESSES};
 use super::network::{Laws, Network};
-use crate::solver::dense::{Matrix, Scalar};
+use crate::solver::dense::Matrix;
+use crate::solver::symmetric::Pattern;
 
 pub struct Model<'a> {
     network: &'a Network,
     pub basis: Basis,
     terms: Vec<Term>,
+    /// Every entry, in the order of a term's values.
+    pattern: Option<Pattern>,
 }
 
 /// The part of the projection that one entry of a family's law multiplies.
@@ -46,7 +49,7 @@ impl<'a> Model<'a> {
             let entries = (0..width).flat_map(|a| (a..width).map(move |b| (a, b)));
             terms.extend(entries.map(|entry| Term { family, entry, values: Vec::new() }));
         }
-        let mut model = Self { network, basis: Basis::new(network.unknowns), terms };
+        let mut model = Self { network, basis: Basis::new(network.unknowns), terms, pattern: None };
         model.project_last(model.basis.size());
         model
     }
@@ -61,7 +64,7 @@ impl<'a> Model<'a> {
     /// `Vᵀ A V`, in the order of the basis.
     pub fn matrix(&self, laws: &Laws<Complex64>) -> Matrix<Complex64> {
         let (packed, size) = (self.assemble(laws), self.basis.size());
-        Matrix::from_fn(size, size, |a, b| packed[packed_place(a, b)])
+        Matrix::from_fn(size, size, |a, b| packed[packed_start(a.max(b)) + WITNESSES + a.min(b)])
     }
 
     /// `(B V)ᵀ weight (B V)` over one family, with a block of the basis for each of a branch's rows.
@@ -73,45 +76,49 @@ impl<'a> Model<'a> {
 
     /// `None` at a resonance of the model with its border held at zero.
     pub(super) fn solve(&self, laws: &Laws<Complex64>) -> Option<Solution> {
-        let (packed, unknowns, size) = (self.assemble(laws), self.network.unknowns, self.basis.size());
-        let border: Vec<_> = (unknowns.hidden..unknowns.hidden + unknowns.border()).collect();
-        // Near DC the hidden unknowns' rows are tiny, and keep their digits only if they come last.
-        let inner: Vec<_> = (size - self.basis.patterns()..size).chain(0..unknowns.hidden).collect();
-        let block = |rows: &[usize], columns: &[usize]| {
-            Matrix::from_fn(rows.len(), columns.len(), |a, b| packed[packed_place(rows[a], columns[b])])
-        };
-        let coupling = block(&inner, &border);
-        let opposed = block(&inner, &inner).solve(&coupling)?;
-        let mut complement = block(&border, &border);
-        complement.add_scaled(-1.0, &coupling.transposed_times(&opposed));
-        let mut weights = Matrix::zeros(size, border.len());
-        for (side, &column) in border.iter().enumerate() {
-            weights[(column, side)] = Complex64::ONE;
-            inner
-                .iter()
-                .enumerate()
-                .for_each(|(row, &column)| weights[(column, side)] = -opposed[(row, side)]);
-        }
-        let tested =
-            Matrix::from_fn(size, WITNESSES, |column, witness| packed[packed_start(column) + witness]);
-        Some(Solution { complement, witnessed: tested.transposed_times(&weights), weights })
+        let (packed, size, border) = (self.assemble(laws), self.basis.size(), self.network.unknowns.border());
+        let column = |column| &packed[packed_start(column)..packed_start(column + 1)];
+        // Should a pivot be poor, the witnesses will see it.
+        let factors = self.pattern.as_ref()?.factor(|filler| {
+            (0..size).flat_map(|index| &column(index)[WITNESSES..]).for_each(|&value| filler.push(value));
+        })?;
+        let mut solved =
+            Matrix::from_fn(size, border, |row, side| f64::from(row + border == size + side).into());
+        factors.solve(&mut solved);
+        let weights = Matrix::from_fn(size, border, |index, side| solved[(self.place(index), side)]);
+        let tested = Matrix::from_fn(size, WITNESSES, |index, witness| column(index)[witness]);
+        Some(Solution {
+            complement: factors.complement(),
+            witnessed: tested.transposed_times(&weights),
+            weights,
+        })
+    }
+
+    /// Where a column of the basis stands in the model's pattern, which has the border last.
+    fn place(&self, column: usize) -> usize {
+        (column + self.basis.patterns()) % self.basis.size()
     }
 
     fn assemble(&self, laws: &Laws<Complex64>) -> Vec<Complex64> {
-        let mut packed = vec![Complex64::ZERO; packed_start(self.basis.size())];
-        for term in &self.terms {
-            let factor =
-                laws[term.family][term.entry.0 * self.network.families[term.family].width + term.entry.1];
-            packed.iter_mut().zip(&term.values).for_each(|(sum, &value)| *sum += factor.scaled(value));
-        }
-        packed
+        let factor = |term: &Term| {
+            laws[term.family][term.entry.0 * self.network.families[term.family].width + term.entry.1]
+        };
+        let mut terms: Vec<_> = self.terms.iter().map(|term| (factor(term), &term.values[..])).collect();
+        terms.retain(|term| term.0 != Complex64::ZERO);
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || combine(&terms, packed_start(self.basis.size())),
+        )
     }
 
     fn project_last(&mut self, count: usize) {
         if count == 0 {
             return;
         }
-        let columns = WITNESSES + self.basis.size();
+        let (size, columns) = (self.basis.size(), WITNESSES + self.basis.size());
+        let pairs = (0..size).flat_map(|b| (0..=b).map(move |a| (a, b)));
+        let entries: Vec<_> = pairs.map(|(a, b)| (self.place(a) as u32, self.place(b) as u32)).collect();
+        self.pattern = Pattern::analyse(size, self.network.unknowns.border(), &entries);
         for terms in self.terms.chunk_by_mut(|a, b| a.family == b.family) {
             let gram = self.basis.project(&self.network.families[terms[0].family], count);
             for Term { entry: (a, b), values, .. } in terms {
@@ -129,10 +136,26 @@ impl<'a> Model<'a> {
     }
 }
 
-fn packed_start(column: usize) -> usize {
-    column * WITNESSES + column * (column + 1) / 2
+/// `Σ factor · values`, a cacheful at a time.
+#[inline(always)]
+fn combine(terms: &[(Complex64, &[f64])], length: usize) -> Vec<Complex64> {
+    const CHUNK: usize = 1024;
+    let mut sums = Vec::with_capacity(length);
+    for first in (0..length).step_by(CHUNK) {
+        let (mut real, mut imaginary) = ([0.0; CHUNK], [0.0; CHUNK]);
+        for (factor, values) in terms {
+            for ((real, imaginary), value) in real.iter_mut().zip(&mut imaginary).zip(&values[first..]) {
+                *real += factor.re * value;
+                *imaginary += factor.im * value;
+            }
+        }
+        sums.extend(
+            real.iter().zip(&imaginary).take(length - first).map(|(&re, &im)| Complex64::new(re, im)),
+        );
+    }
+    sums
 }
 
-fn packed_place(a: usize, b: usize) -> usize {
-    packed_start(a.max(b)) + WITNESSES + a.min(b)
+fn packed_start(column: usize) -> usize {
+    column * WITNESSES + column * (column + 1) / 2
 }

@@ -15,6 +15,9 @@ const TRUSTED: f64 = 1e-7;
 /// These shares of `|s|` are added to `s` in turn, until the pivots are sound.
 const NUDGES: [f64; 3] = [0.0, 1e-7, 1e-5];
 
+/// The memory that may go on holding several sets of factors.
+const FACTOR_BYTES: usize = 256 << 20;
+
 /// How many unknowns there are of each kind, in the order in which they are numbered.
 #[derive(Clone, Copy, Debug)]
 pub struct Unknowns {
@@ -69,10 +72,14 @@ impl Network {
         Some(Self { unknowns, families, pattern })
     }
 
-    /// Whether the factors take so much memory that only one set should be held at a time.
+    /// How many sets of factors are small enough to be held together; zero if one is already large.
+    pub(super) fn factors_at_once(&self) -> usize {
+        FACTOR_BYTES / (self.pattern.stored() * size_of::<Complex64>()).max(1)
+    }
+
+    /// Whether threads should share one factorisation, where one for each might not fit in memory.
     pub fn is_large(&self) -> bool {
-        const LARGE_BYTES: usize = 128 << 20;
-        self.pattern.stored() * size_of::<Complex64>() > LARGE_BYTES
+        self.factors_at_once() < 2
     }
 
     pub fn laws(&self, s: Complex64) -> Laws<Complex64> {

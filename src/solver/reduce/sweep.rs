@@ -9,16 +9,20 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::basis::WITNESSES;
-use super::growth::{Accept, Account, Grower};
+use super::growth::{Accept, Account, Grower, Zone};
 use super::model::Model;
 use super::network::Network;
 
 /// The ratio of the ends of a zone with no resonance in it.
-const ZONE_RATIO: f64 = 100.0;
+const ZONE_RATIO: f64 = 10.0;
 /// How far right of the imaginary axis a zone's point lies, as a share of the zone's width.
-const DAMPING: f64 = 0.25;
+const DAMPING: f64 = 0.15;
 /// The memory that a basis may take, unless the factors take more.
 const BASIS_BYTES: usize = 640 << 20;
+/// The corrections in a step that is wide enough for products to run at full speed.
+const WIDE_STEP: usize = 16;
+/// The zones that the resonances of one band make.
+const ZONES_A_BAND: f64 = 6.0;
 /// A zone takes about this many steps.
 const USUAL_STEPS: usize = 6;
 
@@ -48,17 +52,12 @@ impl Network {
             {
                 return Ok(Account::default());
             }
-            let mut grower = plan.grower(most_patterns);
-            plan.cover(&mut grower, zones, accept, |grower| {
-                if grower.is_full() {
-                    grower.model = Model::new(self);
-                }
-                grower.account.operations < budget
-            })?;
+            let mut grower = Grower { may_restart: true, ..plan.grower(most_patterns) };
+            plan.cover(&mut grower, zones, accept, |grower| grower.account.operations < budget)?;
             Ok(grower.account)
         };
         let bands = plan.bands();
-        let accounts: Result<Vec<_>, E> = match self.is_large() {
+        let accounts: Result<Vec<_>, E> = match self.factors_at_once() < 2 * WIDE_STEP {
             true => bands.iter().map(solve_band).collect(),
             false => bands.par_iter().with_max_len(1).map(solve_band).collect(),
         };
@@ -66,7 +65,7 @@ impl Network {
     }
 
     /// One model for all the frequencies; `None` if it would need more than `most_patterns`.
-    pub fn model<'a, E>(
+    pub fn model<'a, E: Send>(
         &'a self,
         frequencies: Frequencies<'a>,
         most_patterns: usize,
@@ -87,7 +86,7 @@ impl Network {
     pub(super) fn trial_cost(&self, patterns: usize) -> f64 {
         let (size, border) = ((patterns + self.unknowns.hidden) as f64, self.unknowns.border() as f64);
         let terms: usize = self.families.iter().map(|family| family.width * (family.width + 1) / 2).sum();
-        size * size * (5.0 * size + 20.0 * border + 8.0 * terms as f64 + 200.0)
+        size * size * (2.0 * size + 20.0 * border + 8.0 * terms as f64 + 200.0)
     }
 
     pub(super) fn step_cost(&self, patterns: usize, sides: usize) -> f64 {
@@ -118,12 +117,19 @@ struct Plan<'a> {
 
 impl<'a> Plan<'a> {
     fn new(network: &'a Network, frequencies: Frequencies<'a>) -> Self {
-        Self { network, frequencies, resonances: 4.0 + 6.0 * network.unknowns.ports as f64 }
+        Self { network, frequencies, resonances: 48.0 + 6.0 * network.unknowns.ports as f64 }
     }
 
     fn grower(&self, most_patterns: usize) -> Grower<'a> {
         let (network, hertz) = (self.network, self.frequencies.hertz);
-        Grower { network, hertz, model: Model::new(network), most_patterns, account: Account::default() }
+        Grower {
+            network,
+            hertz,
+            model: Model::new(network),
+            most_patterns,
+            may_restart: false,
+            account: Account::default(),
+        }
     }
 
     /// The resonances below a frequency, in bands.
@@ -133,17 +139,12 @@ impl<'a> Plan<'a> {
 
     /// Where a frequency lies, in zones.
     fn position(&self, index: usize) -> f64 {
-        self.frequencies.hertz[index].log(ZONE_RATIO) + self.crowded(index)
+        self.frequencies.hertz[index].log(ZONE_RATIO) + ZONES_A_BAND * self.crowded(index)
     }
 
     fn bands(&self) -> Vec<Vec<usize>> {
         let all: Vec<_> = (0..self.frequencies.hertz.len()).collect();
-        // An even count keeps two threads busy to the end.
-        split(
-            &all,
-            |index| self.crowded(index),
-            |span| if span > 1.0 { 2.0 * (span / 2.0).ceil() } else { 1.0 },
-        )
+        split(&all, |index| self.crowded(index), f64::ceil)
     }
 
     fn zones(&self, band: &[usize]) -> Vec<Vec<usize>> {
@@ -152,28 +153,31 @@ impl<'a> Plan<'a> {
 
     /// Attempts each zone, and the halves of what an attempt leaves, for as long as `goes_on` says.
     /// Returns whether every frequency passed.
-    fn cover<E>(
+    fn cover<E: Send>(
         &self,
         grower: &mut Grower<'a>,
-        mut zones: Vec<Vec<usize>>,
+        mut waiting: Vec<Vec<usize>>,
         accept: &Accept<E>,
-        goes_on: impl Fn(&mut Grower<'a>) -> bool,
+        goes_on: impl Fn(&Grower) -> bool,
     ) -> Result<bool, E> {
-        let mut is_whole = true;
-        while let Some(mut zone) = zones.pop() {
+        let together =
+            (WIDE_STEP / self.network.unknowns.ports.max(1)).min(self.network.factors_at_once()).max(1);
+        while !waiting.is_empty() {
             if !goes_on(grower) {
                 return Ok(false);
             }
-            let was_single = self.position(zone[0]) == self.position(zone[zone.len() - 1]);
-            let point = self.point(&zone);
-            grower.attempt(&mut zone, point, accept)?;
-            if was_single {
-                is_whole &= zone.is_empty();
-            } else {
-                zones.extend(split(&zone, |index| self.position(index), |_| 2.0));
+            let taken = waiting.split_off(waiting.len().saturating_sub(together));
+            let mut zones: Vec<_> =
+                taken.iter().map(|zone| Zone::new(zone.clone(), self.point(zone))).collect();
+            grower.attempt(&mut zones, accept)?;
+            for (before, zone) in taken.iter().zip(zones).filter(|(_, zone)| !zone.pending.is_empty()) {
+                if self.position(before[0]) == self.position(before[before.len() - 1]) {
+                    return Ok(false);
+                }
+                waiting.extend(split(&zone.pending, |index| self.position(index), |_| 2.0));
             }
         }
-        Ok(is_whole)
+        Ok(true)
     }
 
     /// Beside the middle of a zone. To the right of the axis, no pivot can vanish.
