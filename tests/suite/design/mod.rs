@@ -3,6 +3,7 @@
 mod choice;
 mod parts;
 mod targets;
+mod tutorial;
 
 use std::f64::consts::TAU;
 
