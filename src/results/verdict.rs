@@ -34,11 +34,6 @@ impl Verdict {
     pub fn is_met(&self) -> bool {
         self.met
     }
-
-    /// How far the impedance stays under the limit, in dB; negative where it is over.
-    pub fn margin_db(&self) -> f64 {
-        self.margin_db
-    }
 }
 
 /// `cpu: met by 1.20 dB at 30 MHz (17.4 mΩ against 20 mΩ)`.

@@ -3,7 +3,7 @@
 use super::swept_band;
 use crate::elaborate::Scope;
 use crate::elaborate::boards::one_of;
-use crate::netlist::{Card, Fields, Result, Span, Word, suggest};
+use crate::netlist::{Card, Fields, Result, Word, suggest};
 use crate::results::Unit;
 
 /// A limit on the magnitude of a port's own impedance.
@@ -14,7 +14,6 @@ pub struct Target {
     /// Corners `(hertz, ohms)` from one end of the band to the other, with straight lines between
     /// them on log-log axes. Two at one frequency are a step.
     corners: Vec<(f64, f64)>,
-    pub span: Span,
 }
 
 impl Target {
@@ -78,7 +77,7 @@ pub fn read<'a>(card: Card<'a>, scope: &Scope<'a>) -> Result<Target> {
         Limit::Flat(ohms) => vec![(from.unwrap_or(swept.0), ohms), (to.unwrap_or(swept.1), ohms)],
         Limit::Mask(corners) => corners,
     };
-    let whole = Target { port, corners: whole, span: card.span };
+    let whole = Target { port, corners: whole };
     let (from, to) = (from.unwrap_or(whole.band().0), to.unwrap_or(whole.band().1));
     let hertz = |hertz| Unit::Hertz.format(hertz);
     if from > swept.1 * (1.0 + Target::ROUNDING) || to < swept.0 * (1.0 - Target::ROUNDING) {
@@ -94,7 +93,7 @@ pub fn read<'a>(card: Card<'a>, scope: &Scope<'a>) -> Result<Target> {
     if whole.limit(from).and(whole.limit(to)).is_none() {
         return Err(card.error("the band reaches past the mask", "add corners, or leave out `from` and `to`"));
     }
-    Ok(Target { corners: whole.outline(from, to), ..whole })
+    Ok(Target { port, corners: whole.outline(from, to) })
 }
 
 fn port<'a>(name: Word<'a>, scope: &Scope<'a>) -> Result<usize> {
