@@ -8,7 +8,10 @@
 //! cosh(g/2) (i1 + i2) = Y sinh(g/2)/g (v1 + v2)
 //! ```
 //!
-//! No coefficient has a pole, so neither DC nor half a wavelength is a special case.
+//! No coefficient has a pole, so neither DC nor half a wavelength is a special case. Away from those a
+//! line also has an admittance matrix, which needs no currents and so keeps a large grid sparse.
+
+use std::ops::Range;
 
 use num_complex::Complex64;
 
@@ -18,6 +21,29 @@ use super::equations::{Equations, PlacedLine, Stamps, Unknown};
 impl From<Line> for LossyLine {
     fn from(Line { ends, ohms, delay }: Line) -> Self {
         Self { ends, ohms: 0.0, henries: ohms * delay, siemens: 0.0, farads: delay / ohms }
+    }
+}
+
+/// The range of `|sinh g|` in which a line's admittances keep at least six digits of its charge.
+const NODAL_RANGE: Range<f64> = 1e-5..1e8;
+
+impl PlacedLine {
+    /// `Z` and `Y`.
+    fn at(&self, s: Complex64) -> (Complex64, Complex64) {
+        (self.ohms + s * self.henries, self.siemens + s * self.farads)
+    }
+
+    pub fn has_admittances(&self, s: Complex64) -> bool {
+        let (impedance, admittance) = self.at(s);
+        NODAL_RANGE.contains(&(impedance * admittance).sqrt().sinh().norm())
+    }
+
+    pub fn stamp_admittances(&self, s: Complex64, stamps: &mut Stamps<Complex64>) {
+        let (impedance, admittance) = self.at(s);
+        let length = (impedance * admittance).sqrt();
+        let across = length / (impedance * length.sinh());
+        self.ends.iter().for_each(|&end| stamps.add(end, end, across * length.cosh()));
+        stamps.add_mirrored(self.ends[0], self.ends[1], -across);
     }
 }
 
@@ -38,8 +64,7 @@ impl LinePorts {
     }
 
     pub fn stamp(&self, s: Complex64, stamps: &mut Stamps<Complex64>) {
-        let (impedance, admittance) =
-            (self.line.ohms + s * self.line.henries, self.line.siemens + s * self.line.farads);
+        let (impedance, admittance) = self.line.at(s);
         let half = 0.5 * (impedance * admittance).sqrt();
         // Both are scaled by exp(-g/2), which keeps a long lossy line in range.
         let decay = (-2.0 * half).exp();

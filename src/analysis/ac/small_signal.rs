@@ -15,7 +15,7 @@ use crate::analysis::newton::Stuck;
 use crate::analysis::{Context, Engine, Path, SimulationError, Work, topology};
 use crate::board::mesh::{Mesh, Propagation};
 use crate::circuit::Circuit;
-use crate::circuit::equations::{Difference, Equations, Stamps, Unknown};
+use crate::circuit::equations::{Difference, Equations, PlacedLine, Stamps, Unknown};
 use crate::circuit::line::LinePorts;
 use crate::circuit::nonlinear::Devices;
 use crate::results::Unit;
@@ -27,8 +27,11 @@ const NEARLY_DC: f64 = 1e-12;
 /// The nodal form of a grid of lines is not used this close, in radians, to half a wavelength a cell.
 const NEAR_HALF_WAVE: f64 = 1e-3;
 
+/// With fewer lines, their currents cost little, and keep every digit.
+const MANY_LINES: usize = 200;
+
 /// A sweep is shared among threads in this many runs of frequencies.
-const RUNS: usize = 128;
+const RUNS: usize = 64;
 
 /// Where a [`SmallSignal`] will be asked for its matrix.
 #[derive(Clone, Copy)]
@@ -62,6 +65,7 @@ enum BoardResponse<'a> {
 struct Varying<'a> {
     devices: Devices,
     lines: Vec<LinePorts>,
+    nodal_lines: Vec<PlacedLine>,
     boards: Vec<BoardResponse<'a>>,
 }
 
@@ -74,6 +78,7 @@ impl Varying<'_> {
         stamps.entries.clear();
         self.devices.stamp(s, stamps);
         self.lines.iter().for_each(|line| line.stamp(s, stamps));
+        self.nodal_lines.iter().for_each(|line| line.stamp_admittances(s, stamps));
         for board in &self.boards {
             match board {
                 BoardResponse::Swept { ports, first, .. } if index == 0 => ports.stamp_hybrid(first, stamps),
@@ -136,11 +141,13 @@ impl<'a> SmallSignal<'a> {
                 },
             );
         }
+        let nodal_lines =
+            if let Points::Sweep(_) = points { take_nodal(&mut equations.lines, &hertz) } else { Vec::new() };
         let lines = std::mem::take(&mut equations.lines)
             .into_iter()
             .map(|line| LinePorts::new(&mut equations, line))
             .collect();
-        let varying = Varying { devices, lines, boards };
+        let varying = Varying { devices, lines, nodal_lines, boards };
         let mut stamps = Stamps::default();
         varying.stamp(first_point, &mut stamps)?;
         let matrices = Matrices::new(equations.size(), &equations.g, &equations.c, &stamps);
@@ -211,6 +218,18 @@ impl<'a> SmallSignal<'a> {
         }
         work
     }
+}
+
+/// Takes out the lines of a large circuit that have an admittance matrix at every frequency.
+fn take_nodal(lines: &mut Vec<PlacedLine>, hertz: &[f64]) -> Vec<PlacedLine> {
+    if lines.len() < MANY_LINES {
+        return Vec::new();
+    }
+    let is_nodal =
+        |line: &PlacedLine| (0..hertz.len()).all(|index| line.has_admittances(Point::swept(hertz, index).s));
+    let (nodal, others) = std::mem::take(lines).into_par_iter().partition(is_nodal);
+    *lines = others;
+    nodal
 }
 
 fn nears_half_wave(mesh: &Mesh, hertz: &[f64]) -> bool {

@@ -50,3 +50,13 @@ fn a_periodic_steady_state_is_refused_where_there_is_none() {
     run("t\nIstep a 0 PWL(0 0 1n 1)\nR1 a 0 1\n.periodic").refused(&["istep", "does not repeat"]);
     run("t\nV1 a 0 SIN(0 1 1meg)\nD1 a 0 d\n.model d d\n.periodic").refused(&["linear"]);
 }
+
+#[test]
+fn a_chain_of_many_lines_is_one_long_line() {
+    let mut deck = String::from("t\nI1 0 n0 AC 1\nR1 n250 0 50\n.ac lin 3 10meg 110meg\n.print ac v(n250)\n");
+    deck.extend((0..250).map(|index| format!("T{index} n{index} 0 n{} 0 z0=50 td=10p\n", index + 1)));
+    let ac = run(&deck).ok().table("ac");
+    for (hertz, got) in ac.axis().into_iter().zip(ac.complex("v(n250)")) {
+        assert_close(got, Complex64::from_polar(50.0, -TAU * hertz * 2.5e-9), 1e-7);
+    }
+}
