@@ -7,7 +7,7 @@ use super::cards::Cards;
 use super::devices::Lumped;
 use super::models::Models;
 use super::names::Names;
-use super::{Reach, block, mesh};
+use super::{Reach, block, loops, mesh};
 use crate::board::{Board, Model};
 use crate::circuit::device::Device;
 use crate::circuit::{BoardId, Circuit, ElementId, Node, Pair};
@@ -21,7 +21,8 @@ pub fn write(
     names: &mut Names,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let mut lumped = Lumped { names, models: Models::default(), stop: reach.stop };
+    let (openers, opener_prefix) = (loops::openers(circuit), names.prefix("loop"));
+    let mut lumped = Lumped { names, models: Models::default(), stop: reach.stop, openers, opener_prefix };
     elements.iter().try_for_each(|&id| lumped.write(id, &circuit.element(id).device, out))?;
     lumped.models.write(out)?;
 

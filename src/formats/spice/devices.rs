@@ -2,6 +2,8 @@
 
 use std::io::{Result, Write};
 
+use foldhash::HashMap;
+
 use super::cards::{Number, line_values};
 use super::models::Models;
 use super::names::Names;
@@ -55,6 +57,9 @@ pub struct Lumped<'a> {
     pub models: Models,
     /// The end of the longest transient.
     pub stop: f64,
+    /// The resistances that open loops of inductors, and the start of their names.
+    pub openers: HashMap<ElementId, f64>,
+    pub opener_prefix: String,
 }
 
 impl Lumped<'_> {
@@ -63,6 +68,10 @@ impl Lumped<'_> {
         let mut nodes: Vec<_> = device.terminals().into_iter().map(|node| self.names.node(node)).collect();
         if let Some(sense) = self.names.sense(id) {
             writeln!(out, "{sense} {} {sense} 0", std::mem::replace(&mut nodes[0], sense))?;
+        }
+        let opener = self.openers.get(&id).map(|&ohms| (format!("{}{}", self.opener_prefix, id.0), ohms));
+        if let Some((inner, ohms)) = &opener {
+            writeln!(out, "R{inner} {} {inner} {}", std::mem::replace(&mut nodes[0], inner), Number(*ohms))?;
         }
         match self.values(device)? {
             Some(values) => {

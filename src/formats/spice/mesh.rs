@@ -7,14 +7,12 @@
 use std::io::Result;
 
 use super::cards::{Cards, Series};
+use super::loops::LOOP_OHMS;
 use crate::board::material::{Band, Sheet};
 use crate::board::mesh::{Links, Mesh, Propagation, Rows, SeriesRlc};
 use crate::solver::null_space::NullSpace;
 
-/// In each square of perfect copper, since SPICE finds no operating point for a loop of inductors.
-const LOOP_OHMS: f64 = 1e-7;
-
-/// Across each pair of conductors, since SPICE finds none for a node without a path to ground.
+/// Across each pair of conductors, since SPICE finds no operating point for a node without a path to ground.
 const LEAK_OHMS: f64 = 1e9;
 
 /// `nodes` names each unknown.

@@ -5,6 +5,7 @@ mod cards;
 mod circuit;
 mod deck;
 mod devices;
+mod loops;
 mod mesh;
 mod models;
 mod names;

@@ -4,6 +4,7 @@ mod cards;
 mod closed_forms;
 mod expansion;
 mod grids;
+mod studies;
 
 use quietplane::theory::Complex64;
 
