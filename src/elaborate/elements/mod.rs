@@ -4,6 +4,7 @@ mod controlled;
 mod lines;
 mod passive;
 mod piecewise;
+mod plain;
 mod semiconductors;
 mod sources;
 
@@ -14,6 +15,9 @@ use crate::netlist::{Card, Diagnostic, Fields, Result, Words};
 
 impl<'a> Scope<'a> {
     pub(super) fn read_element(&mut self, card: Card<'a>) -> Result<()> {
+        if let Some(device) = self.plain_element(card) {
+            return self.define(card.keyword, device, card.span);
+        }
         let device = match card.keyword.text.as_bytes().first() {
             Some(b'r') => self.resistor(card),
             Some(b'c') => self.capacitor(card),

@@ -31,6 +31,17 @@ fn controlled_sources_in_every_form() {
 }
 
 #[test]
+fn plain_cards_mean_the_same_as_ones_read_in_full() {
+    let cards = ["V1 a 0 2", "R1 a b 3e1", "L1 b c 1e-6", "C1 c 0 1e-9", "R2 c 0 50", "I1 c 0 -0.01"];
+    let [plain, full] = ["\n", " m=1\n"].map(|end| {
+        let deck = format!("title\n{}{end}I2 0 c AC 1\n.op\n.ac dec 1 1meg 1g", cards.join(end));
+        let outcome = run(&deck).ok();
+        [outcome.file("op.csv"), outcome.file("ac.csv")]
+    });
+    assert_eq!(plain, full);
+}
+
+#[test]
 fn temperature_moves_a_resistor() {
     let cards = ".temp 127\n.model film res(r=2 tc1=1m)
         I1 0 a 1\nR1 a b 1 tc=1m,1u\nR2 b c film 1\nR3 c 0 r=1 tc1=1m temp=37";
