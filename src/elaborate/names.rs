@@ -62,11 +62,6 @@ impl<'a> Scope<'a> {
         &mut self.flat.circuit
     }
 
-    /// The nodes that the deck names, in the order that it first does.
-    pub fn named_nodes(&self) -> &[Node] {
-        &self.flat.named_nodes
-    }
-
     /// `name` with the path of this instance, as in `x1.c1`.
     pub fn qualify(&self, name: &str) -> String {
         [&self.frame().prefix, name].concat()

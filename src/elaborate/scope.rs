@@ -108,10 +108,6 @@ impl<'a> Scope<'a> {
         scope
     }
 
-    pub fn deck(&self) -> &'a Deck {
-        self.deck
-    }
-
     pub fn settings(&self) -> &'a Settings {
         self.settings
     }
@@ -127,10 +123,6 @@ impl<'a> Scope<'a> {
 
     pub fn options(&self) -> Options {
         self.conditions.options
-    }
-
-    pub fn steps(&self) -> &Steps {
-        &self.steps
     }
 
     pub fn here(&self) -> Instance {

@@ -74,11 +74,6 @@ impl Sources {
             + 1
     }
 
-    /// `file:line`.
-    pub fn location(&self, span: Span) -> String {
-        format!("{}:{}", self.path(span).display(), self.line(span))
-    }
-
     /// All of the first file.
     pub fn main(&self) -> Span {
         Span { file: 0, start: 0, end: self.files.first().map_or(0, |(_, text)| text.len() as u32) }

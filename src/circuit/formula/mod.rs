@@ -79,11 +79,6 @@ impl<Input> Formula<Input> {
         self.steps.iter().all(|step| !matches!(step, Step::Constant(value) if !value.is_finite()))
     }
 
-    /// The value alone, exactly: outside a function's domain it is not a number.
-    pub fn value(&self, inputs: &[f64], time: f64) -> f64 {
-        self.run(|index| inputs[index], time, |value| value, |operation, operands| operation.value(operands))
-    }
-
     /// The value of complex inputs. What has no meaning for them is not a number.
     pub fn phasor(&self, inputs: &[Complex64]) -> Complex64 {
         self.run(|index| inputs[index], f64::NAN, Complex64::from, Operation::phasor)
@@ -218,18 +213,19 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for (name, operation) in Operation::NAMED {
             let formula = of_inputs(operation);
+            let exact = |inputs: [f64; 3]| operation.value(&inputs[..operation.operands()]);
             for _ in 0..50 {
                 let inputs: [f64; 3] = std::array::from_fn(|_| 6.0 * random.f64() - 3.0);
                 let mut slopes = [0.0; 3];
                 let value = formula.evaluate(&inputs, 0.0, &mut slopes);
-                if formula.value(&inputs, 0.0).is_nan() {
+                if exact(inputs).is_nan() {
                     continue;
                 }
-                assert_eq!(value, formula.value(&inputs, 0.0), "{name}");
+                assert_eq!(value, exact(inputs), "{name}");
                 for (index, slope) in slopes.into_iter().enumerate() {
                     let mut moved = inputs;
                     moved[index] += 1e-8;
-                    let difference = (formula.value(&moved, 0.0) - value) / 1e-8;
+                    let difference = (exact(moved) - value) / 1e-8;
                     assert!((difference - slope).abs() < 1e-4 * (1.0 + slope.abs()), "{name} at {inputs:?}");
                 }
             }
