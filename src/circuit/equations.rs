@@ -165,7 +165,7 @@ pub enum Stored {
     Current,
     /// A state of a fitted block, in no particular unit.
     BlockState,
-    /// An amplitude in a board's reduced model.
+    /// A voltage or an amplitude within a board that is far quicker than the signals.
     Mode,
 }
 

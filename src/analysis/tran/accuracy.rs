@@ -16,7 +16,7 @@ const PER_STEP_BESIDE_A_GRID: f64 = 0.3;
 /// A store is held to no less than this part of the widest swing of its kind.
 const OF_THE_WIDEST: f64 = 0.03;
 
-/// A reduced board rings far above its signals at every corner. In the short steps which that
+/// A board in a slow run rings far above its signals at every corner. In the short steps which that
 /// takes, this part of `reltol` of the widest swing will do: the first cycles are kept, and the tail fades.
 const FOR_FAST_RINGING: f64 = 0.3;
 
@@ -65,7 +65,11 @@ impl Accuracy {
             relative,
             of_widest: [
                 usual,
-                if paths.contains(&Path::ReducedModel) { FOR_FAST_RINGING * options.reltol } else { usual },
+                if equations.stores.iter().any(|store| store.kind == Stored::Mode) {
+                    FOR_FAST_RINGING * options.reltol
+                } else {
+                    usual
+                },
             ],
         }
     }

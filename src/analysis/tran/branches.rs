@@ -6,15 +6,15 @@
 use crate::analysis::embedding::Embedding;
 use crate::board::material::{Band, FillingFit};
 use crate::board::mesh::{Links, Shunt};
-use crate::circuit::equations::{Equations, Meaning, Stored, Unknown};
+use crate::circuit::equations::{Difference, Equations, Meaning, Stored, Unknown};
 
 /// Writes parts of one board into the equations.
 pub struct Branches<'a> {
     pub equations: &'a mut Equations,
     pub embedding: Embedding,
     pub band: Band,
-    /// Whether the unknowns are amplitudes of a reduced model, and not volts and amps.
-    pub is_reduced: bool,
+    /// Whether the signals are far slower than the board's own waves, which then need not be followed for ever.
+    pub is_slow: bool,
 }
 
 impl Branches<'_> {
@@ -35,8 +35,8 @@ impl Branches<'_> {
                 self.equations.g.add(&lead[..], &lead[..], -1.0 / squares);
                 self.equations.c.add(lag, lag, -1.0 / (pole.rate * squares));
             }
-            // A reduced link's current has no scale of its own; its error shows in the voltages.
-            if !self.is_reduced {
+            // In a slow run a link's error shows well enough in the voltages.
+            if !self.is_slow {
                 currents
                     .iter()
                     .for_each(|current| self.equations.add_store(current.alone(), Stored::Current));
@@ -44,12 +44,23 @@ impl Branches<'_> {
         }
     }
 
-    /// The charge that the voltage of unknown `cell` puts on each unknown of `areas`.
-    pub fn capacitance(&mut self, fit: &FillingFit, cell: usize, areas: impl Iterator<Item = (usize, f64)>) {
-        let volts = self.embedding.unknown(self.equations, cell);
-        self.equations.add_store(volts.alone(), if self.is_reduced { Stored::Mode } else { Stored::Voltage });
+    /// A cell's capacitor, with a series R-C beside it for each relaxation.
+    pub fn cell(&mut self, fit: &FillingFit, cell: usize, area: f64) {
+        let volts = self.stored_volts(cell);
+        self.equations.c.add(volts, volts, area * fit.instant);
+        for pole in &fit.poles {
+            let (lag, farads) = (self.state(), area * pole.strength);
+            let across = Difference { plus: volts, minus: lag };
+            self.equations.g.add(across, across, pole.rate * farads);
+            self.equations.c.add(lag, lag, farads);
+        }
+    }
+
+    /// The charge that one pattern of a reduced model puts on each of them.
+    pub fn pattern(&mut self, fit: &FillingFit, pattern: usize, areas: &[f64]) {
+        let volts = self.stored_volts(pattern);
         let charged = self.polarisation(fit, volts);
-        for (other, area) in areas {
+        for (other, area) in areas.iter().enumerate() {
             let row = self.embedding.unknown(self.equations, other);
             self.equations.c.add(row, charged, area * fit.instant);
         }
@@ -86,6 +97,12 @@ impl Branches<'_> {
             self.equations.g.add(total, lag, -pole.strength / fit.instant);
         }
         total
+    }
+
+    fn stored_volts(&mut self, index: usize) -> Unknown {
+        let volts = self.embedding.unknown(self.equations, index);
+        self.equations.add_store(volts.alone(), if self.is_slow { Stored::Mode } else { Stored::Voltage });
+        volts
     }
 
     fn state(&mut self) -> Unknown {

@@ -31,6 +31,12 @@ const SLOW_SIGNALS: f64 = 30.0;
 const REDUCED_MARGIN: f64 = 4.0;
 const MOST_REDUCED_UNKNOWNS: usize = 250;
 
+/// An implicit step of a whole mesh costs about this many explicit ones, and a run takes about this
+/// many to follow the ringing after its corners. The largest mesh is what fits in a few gigabytes.
+const IMPLICIT_STEP_COST: f64 = 100.0;
+const RINGING_STEPS: f64 = 5000.0;
+const MOST_IMPLICIT_CELLS: usize = 200_000;
+
 /// Where the cells of a board that lies within the equations are read.
 pub struct Surface {
     pub board: BoardId,
@@ -59,6 +65,8 @@ impl Surface {
 enum Route {
     Explicit(Sampling),
     Reduced(Box<Reduced>, Band),
+    /// The whole mesh within the equations, for a long run that no small model will do for.
+    Implicit(Band),
     General,
 }
 
@@ -88,7 +96,7 @@ pub fn attach_boards(
             equations,
             embedding: Embedding::new(board),
             band: timing.band(timing.resolution),
-            is_reduced: false,
+            is_slow: false,
         };
         let patterns = match route {
             Route::Explicit(sampling) => {
@@ -96,13 +104,19 @@ pub fn attach_boards(
                 continue;
             }
             Route::Reduced(reduced, band) => {
-                (branches.band, branches.is_reduced) = (band, true);
+                (branches.band, branches.is_slow) = (band, true);
                 stamp_reduced(&mut branches, mesh, &reduced, &taps);
                 work.absorb(Work { paths: vec![Path::ReducedModel], ..reduced.work });
                 Some(reduced.patterns)
             }
+            Route::Implicit(band) => {
+                (branches.band, branches.is_slow) = (band, true);
+                stamp_whole(&mut branches, mesh, Propagation::Ladder, &taps);
+                work.paths.push(Path::General);
+                None
+            }
             Route::General => {
-                stamp_whole(&mut branches, mesh, &taps);
+                stamp_whole(&mut branches, mesh, mesh.propagation, &taps);
                 work.paths.push(Path::General);
                 None
             }
@@ -127,10 +141,16 @@ fn choose(board: &Board, timing: &Timing, context: &Context) -> Result<Route, Si
         && updates > QUICK_UPDATES
         && timing.resolution > SLOW_SIGNALS * sampling.step
     {
-        let band = timing.band(timing.resolution / REDUCED_MARGIN);
+        // Loss is kept up to the grid's own limit, or its fast modes would ring for ever.
+        let (band, loss_band) = (timing.band(timing.resolution / REDUCED_MARGIN), timing.band(sampling.step));
         if let Some(reduced) = boards::reduce(board, band, MOST_REDUCED_UNKNOWNS, context)? {
-            // Loss is kept up to the grid's own limit, or the model's fast modes would ring for ever.
-            return Ok(Route::Reduced(Box::new(reduced), timing.band(sampling.step)));
+            return Ok(Route::Reduced(Box::new(reduced), loss_band));
+        }
+        let implicit_steps = timing.stop / timing.resolution + RINGING_STEPS;
+        if timing.stop / sampling.step > IMPLICIT_STEP_COST * implicit_steps
+            && board.mesh.cells.len() <= MOST_IMPLICIT_CELLS
+        {
+            return Ok(Route::Implicit(loss_band));
         }
     }
     if sampling.turns.saturating_mul(board.mesh.cells.len().max(STEP_OVERHEAD as usize)) > MOST_SAMPLED_CELLS
@@ -154,13 +174,13 @@ fn choose(board: &Board, timing: &Timing, context: &Context) -> Result<Route, Si
 }
 
 /// The plain path: every branch of the board is a branch of the circuit.
-fn stamp_whole(branches: &mut Branches, mesh: &Mesh, taps: &[PlacedTap]) {
-    match mesh.propagation {
+fn stamp_whole(branches: &mut Branches, mesh: &Mesh, propagation: Propagation, taps: &[PlacedTap]) {
+    match propagation {
         Propagation::Lines { delay } => branches.embedding.lines(branches.equations, mesh, delay),
         Propagation::Ladder => {
             let fits: Vec<_> = mesh.fillings.iter().map(|filling| filling.fit(branches.band)).collect();
             for (index, cell) in mesh.cells.iter().enumerate() {
-                branches.capacitance(&fits[cell.filling as usize], index, [(index, cell.area)].into_iter());
+                branches.cell(&fits[cell.filling as usize], index, cell.area);
             }
             mesh.edges.iter().for_each(|links| branches.links(links));
         }
@@ -174,7 +194,7 @@ fn stamp_reduced(branches: &mut Branches, mesh: &Mesh, reduced: &Reduced, taps: 
     for (filling, areas) in mesh.fillings.iter().zip(&reduced.areas) {
         let fit = filling.fit(branches.band);
         for (index, areas) in areas.chunks(reduced.unknowns).enumerate() {
-            branches.capacitance(&fit, index, areas.iter().copied().enumerate());
+            branches.pattern(&fit, index, areas);
         }
     }
     reduced.links.iter().for_each(|links| branches.links(links));
