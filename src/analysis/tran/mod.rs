@@ -95,8 +95,8 @@ pub fn run(
     let mut origin = Origin::find(circuit, &equations, &mut devices, transient.start, context)?;
     let mut work = Work { warnings: std::mem::take(&mut origin.warnings), ..Work::default() };
 
-    origin.stamp_capacitors(&mut equations, &devices);
     let (mut fields, surfaces) = route::attach_boards(circuit, &mut equations, &timing, context, &mut work)?;
+    origin.stamp_capacitors(&mut equations, &devices);
     let is_watched = |board| recording.watchers.iter().any(|watcher| Some(watcher.board()) == board);
     fields.iter_mut().filter(|field| is_watched(field.board)).for_each(field::Coupled::keep_surface);
     if context.options.engine != Engine::General {

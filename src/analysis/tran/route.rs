@@ -31,11 +31,17 @@ const SLOW_SIGNALS: f64 = 30.0;
 const REDUCED_MARGIN: f64 = 4.0;
 const MOST_REDUCED_UNKNOWNS: usize = 250;
 
+/// Its links' currents make a dense matrix, which beyond this size is slower than the whole mesh.
+const MOST_REDUCED_CURRENTS: usize = 1000;
+
 /// An implicit step of a whole mesh costs about this many explicit ones, and a run takes about this
 /// many to follow the ringing after its corners. The largest mesh is what fits in a few gigabytes.
 const IMPLICIT_STEP_COST: f64 = 100.0;
 const RINGING_STEPS: f64 = 5000.0;
 const MOST_IMPLICIT_CELLS: usize = 200_000;
+
+/// In series with each tap of such a mesh, so that the large system can be factored without pivoting.
+const TAP_OHMS: f64 = 1e-7;
 
 /// Where the cells of a board that lies within the equations are read.
 pub struct Surface {
@@ -112,6 +118,7 @@ pub fn attach_boards(
             Route::Implicit(band) => {
                 (branches.band, branches.is_slow) = (band, true);
                 stamp_whole(&mut branches, mesh, Propagation::Ladder, &taps);
+                taps.iter().for_each(|tap| branches.equations.g.add(tap.current, tap.current, -TAP_OHMS));
                 work.paths.push(Path::General);
                 None
             }
@@ -143,14 +150,16 @@ fn choose(board: &Board, timing: &Timing, context: &Context) -> Result<Route, Si
     {
         // Loss is kept up to the grid's own limit, or its fast modes would ring for ever.
         let (band, loss_band) = (timing.band(timing.resolution / REDUCED_MARGIN), timing.band(sampling.step));
-        if let Some(reduced) = boards::reduce(board, band, MOST_REDUCED_UNKNOWNS, context)? {
-            return Ok(Route::Reduced(Box::new(reduced), loss_band));
-        }
         let implicit_steps = timing.stop / timing.resolution + RINGING_STEPS;
-        if timing.stop / sampling.step > IMPLICIT_STEP_COST * implicit_steps
-            && board.mesh.cells.len() <= MOST_IMPLICIT_CELLS
-        {
-            return Ok(Route::Implicit(loss_band));
+        let implicit_pays = timing.stop / sampling.step > IMPLICIT_STEP_COST * implicit_steps
+            && board.mesh.cells.len() <= MOST_IMPLICIT_CELLS;
+        let currents = |reduced: &Reduced| reduced.links.iter().map(|links| links.rows.rows()).sum::<usize>();
+        match boards::reduce(board, band, MOST_REDUCED_UNKNOWNS, context)? {
+            Some(reduced) if !implicit_pays || currents(&reduced) <= MOST_REDUCED_CURRENTS => {
+                return Ok(Route::Reduced(Box::new(reduced), loss_band));
+            }
+            _ if implicit_pays => return Ok(Route::Implicit(loss_band)),
+            _ => {}
         }
     }
     if sampling.turns.saturating_mul(board.mesh.cells.len().max(STEP_OVERHEAD as usize)) > MOST_SAMPLED_CELLS

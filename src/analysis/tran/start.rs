@@ -13,7 +13,7 @@ use crate::solver::dense::{Matrix, least_squares};
 use crate::solver::real::LARGE;
 
 pub struct Origin {
-    /// As long as the lumped circuit's unknowns; those added later start at zero.
+    /// Unknowns beyond its end start at zero.
     pub x: Vec<f64>,
     pub balance: Balance,
     pub warnings: Vec<String>,
@@ -104,7 +104,8 @@ impl Origin {
                 let [current, own] = [(); 2].map(|()| equations.add_unknown(Meaning::State(element)));
                 equations.g.add_mirrored(across, current, 1.0);
                 equations.g.add_mirrored(own, current, -1.0);
-                self.x.extend([0.0, volts]);
+                self.x.resize(own.index(), 0.0);
+                self.x.push(volts);
                 across = own.alone();
             }
             equations.c.add(across, across, farads);
