@@ -106,11 +106,13 @@ fn a_rail_of_tracks_alone_has_their_resistance_and_inductance() {
 fn the_commented_target_and_load_step_run_and_the_board_can_be_pruned() {
     let import = Import::of(SENSOR, &[]);
     let deck = changed(&import.deck(), ".ac dec 40", ".ac dec 5");
-    let step = changed(&changed(&deck, "*Iload", "Iload"), "*.tran 1n 5u\n*", ".tran 2n 200n\n");
+    let step = changed(&changed(&deck, "*Iload", "Iload"), "*.tran 50p 20n\n*", ".tran 50p 5n\n");
     let table = import.sandbox.run(&step, &["--set", CELL]).ok().table("tran");
     let volts = table.real(&table.header[1]);
     assert_close(volts[0], 3.3, 1e-6);
-    assert!((3.1..3.29).contains(&volts.iter().copied().fold(f64::INFINITY, f64::min)));
+    // 0.25 A/ns in the 2 nH to 3 nH between the chip and its capacitors, with the planes' ringing on top.
+    let droop = 3.3 - volts.iter().copied().fold(f64::INFINITY, f64::min);
+    assert!((0.5..1.3).contains(&droop), "{droop}");
 
     let target =
         changed(&deck, "*.target U1 vdd={vrail} ripple=0.05 step=0.5 to=100meg", ".target U1 z=1 to=1meg");

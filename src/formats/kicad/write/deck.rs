@@ -194,9 +194,9 @@ impl Writer<'_> {
         let (name, terminals) = (&largest.part.name, self.terminals(largest));
         text.heading("To check a target, take the star off the next line.");
         text.line(format!("*.target {name} vdd={{vrail}} ripple=0.05 step=0.5 to=100meg"));
-        text.heading("To see a load step of 0.5 A, take the stars off the next three.");
-        text.line(format!("*Iload {terminals} PWL(0 0 100n 0 110n 0.5)"));
-        text.line("*.tran 1n 5u");
+        text.heading("To see the first droop of a load step of 0.5 A, take the stars off the next three.");
+        text.line(format!("*Iload {terminals} PWL(0 0 1n 0 3n 0.5)"));
+        text.line("*.tran 50p 20n");
         text.line(format!("*.print tran v({})", terminals.trim_end_matches(" 0").replace(' ', ",")));
     }
 }
