@@ -64,7 +64,9 @@ impl Cut {
         let rims = Rims { planes: &planes, is_fringing: layout.fringe, tolerance: artwork.tolerance / 100.0 };
         let regions = planes.copper(artwork);
         let mut strips = necks::correct(&pieces, &regions, strips::find(&pieces, Some(&rims)));
-        strips.retain(|strip| strip.conductors.len() > 1);
+        // A width that is only what a cancellation left would tie two pieces by next to nothing.
+        let least = strips::NARROWEST * grid.cell() / 100.0;
+        strips.retain(|strip| strip.conductors.len() > 1 && strip.width > least);
         overlaps.extend(rims.areas(&pieces, &regions));
         let overlaps = overlaps::reconciled(overlaps, &strips, &grid);
 

@@ -33,6 +33,7 @@ const MOST_CHANGE: f64 = 30.0;
 /// For the pieces at the start and the end of a conductor, its true squares over its plain ones.
 type Factors = BTreeMap<[Piece; 2], f64>;
 
+/// Strips that a neck has crowded out are left with no width, or less.
 pub fn correct(pieces: &Pieces, copper: &[Region], strips: Vec<Strip>) -> Vec<Strip> {
     let mut factors = Factors::new();
     for (plane, copper) in copper.iter().enumerate() {
@@ -46,7 +47,7 @@ pub fn correct(pieces: &Pieces, copper: &[Region], strips: Vec<Strip>) -> Vec<St
     let rescale = |wall: &[Strip]| {
         let mut strips: Vec<_> = wall.iter().flat_map(|strip| rescaled(strip, &factors)).collect();
         strips::merge(&mut strips);
-        strips.into_iter().filter(|strip| strip.width > 0.0)
+        strips
     };
     strips.chunk_by(|a, b| a.site == b.site).flat_map(rescale).collect()
 }

@@ -107,3 +107,29 @@ fn every_branch_is_passive_and_no_sliver_halves_the_time_step() {
         }
     }
 }
+
+#[test]
+fn a_crowd_of_unlike_vias_ties_only_the_planes_that_it_joins() {
+    for seed in 0..6 {
+        let rng = &mut Rng::with_seed(seed);
+        let kinds = [[1, 0], [1, 2], [3, 2], [3, 0]];
+        let taps: Vec<_> = (0..30).map(|_| place(spot(rng), 0.1, kinds[rng.usize(0..4)])).collect();
+        let vias: Vec<_> = (0..30).map(|_| via(spot(rng), 0.15, &[0, 2])).collect();
+        let cutouts =
+            vec![patch(3, rectangle([-1.0, 9.8, 11.0, 11.0])), patch(0, rectangle([9.8, -1.0, 11.0, 11.0]))];
+        let Board { mesh, .. } = build(
+            Layout { cutouts, ..layout(rectangle([0.0, 0.0, 10.0, 10.0]), 4, FOIL, 0.7) },
+            &taps,
+            &vias,
+        );
+        let mut space = NullSpace::new(mesh.unknowns);
+        for row in mesh.edges.iter().chain(&mesh.spokes).flat_map(|links| links.rows.outer_iterator()) {
+            space.constrain(row.iter().map(|(unknown, &weight)| (unknown, weight)));
+        }
+        assert_eq!(space.free().len(), 2, "seed {seed}");
+        for tap in &mesh.taps {
+            let pattern = space.resolve(tap.iter().map(|(unknown, &weight)| (unknown, weight)));
+            assert!(pattern.iter().all(|term| (term.1.abs() - 1.0).abs() < 1e-13), "seed {seed}");
+        }
+    }
+}

@@ -15,7 +15,8 @@ mod barrel;
 mod green;
 mod mirrors;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use foldhash::HashMap;
 
@@ -94,7 +95,7 @@ impl Holes {
             order.push((index, &*barrel));
         }
         // A neighbour must pass through every cavity of a via to tell it anything, so long ones go first.
-        order.sort_by_key(|(_, barrel)| std::cmp::Reverse(barrel.span()[1].0 - barrel.span()[0].0));
+        order.sort_by_key(|&(_, barrel)| (Reverse(barrel.span()[1].0 - barrel.span()[0].0), &barrel.planes));
         let spokes = field.spokes(stack, &order);
         (barrels, spokes)
     }
@@ -141,8 +142,10 @@ impl<'a> Field<'a> {
         Barrel::new(self.atlas, hole, &self.rings[index], &self.mirrors[index], passed)
     }
 
+    /// Every spoke comes after those of the neighbours that it names. Whoever looks for the static
+    /// patterns then finds each excess to be exactly zero, and not a long sum that nearly cancels.
     fn spokes(&self, stack: &Stack, order: &[(usize, &Barrel)]) -> Vec<LinkList> {
-        let mut groups = BTreeMap::new();
+        let mut groups: Vec<LinkList> = Vec::new();
         let mut earlier: Vec<Option<&Barrel>> = vec![None; self.holes.len()];
         for &(hole, barrel) in order {
             let spans =
@@ -157,8 +160,9 @@ impl<'a> Field<'a> {
             let (weights, left) =
                 innovation(cluster.len(), |a, b| self.shortfall(hole, [cluster[a], cluster[b]]));
 
-            let links =
-                groups.entry(&barrel.planes).or_insert_with(|| LinkList::new(stack.sheet(&barrel.planes), 0));
+            let sheet = stack.sheet(&barrel.planes);
+            let mut links =
+                groups.pop_if(|last| last.sheet == sheet).unwrap_or_else(|| LinkList::new(sheet, 0));
             links.start(left.recip());
             for cavity in barrel.planes.windows(2) {
                 let excesses = barrels.iter().map(|barrel| barrel.excess(stack, [cavity[0], cavity[1]]));
@@ -169,9 +173,10 @@ impl<'a> Field<'a> {
                         .iter(),
                 );
             }
+            groups.push(links);
             earlier[hole] = Some(barrel);
         }
-        groups.into_values().collect()
+        groups
     }
 
     /// The entry of `D` for two holes, with the edges that lie beside `seen_from`.
