@@ -11,7 +11,7 @@ pub struct Gauge {
     pub raster: Raster,
     /// `vdd, gnd`.
     pub label: String,
-    between: [LayerId; 2],
+    pub between: [LayerId; 2],
     /// Those of the raster at which both planes have copper.
     points: Vec<usize>,
     /// One for each of `points`, over the mesh's unknowns.

@@ -16,7 +16,7 @@ use super::{ModeSearch, Task};
 use crate::analysis::SimulationError;
 use crate::analysis::boards::{Coordinates, frequencies, resonances, samples, unsolvable};
 use crate::board::mesh::{Mesh, Row};
-use crate::board::{Board, LayerId};
+use crate::board::{Board, Stack};
 use crate::results::Unit;
 use crate::results::surface::{Map, Mode, Panel, Style};
 use crate::solver::dense::{Matrix, Scalar, sparse_times};
@@ -47,6 +47,13 @@ impl Task<'_> {
         if resonances(&board.mesh, high) > MOST_MODES {
             return Err(too_many());
         }
+        let gauges = gauges(board);
+        let raster = gauges.first().map(|gauge| gauge.raster).ok_or_else(|| {
+            SimulationError::new(
+                format!("no two planes of `{}` lie over each other", board.name),
+                "modes need a cavity",
+            )
+        })?;
         let probes = probes(&board.mesh);
         let coordinates = Coordinates::with_probes(board, &probes);
         let (loaded, hertz) =
@@ -68,14 +75,15 @@ impl Task<'_> {
         }
         found.sort_by(|a, b| a.s.im.total_cmp(&b.s.im));
 
-        let mut shapes = Shapes { board, gauges: Vec::new() };
         let mesh_rows = coordinates.unit_rows(0..board.mesh.unknowns);
         let volts = |pole: &Pole| sparse_times(&mesh_rows, &model.basis.expand(&pole.vector));
-        let (modes, panels) =
-            found.iter().zip(1..).map(|(pole, number)| shapes.draw(number, pole.s, &volts(pole))).unzip();
+        let (modes, panels) = found
+            .iter()
+            .zip(1..)
+            .filter_map(|(pole, number)| draw(&board.layout.stack, &gauges, number, pole.s, &volts(pole)))
+            .unzip();
         let title =
             format!("Modes of {}, {} to {}", board.name, Unit::Hertz.format(low), Unit::Hertz.format(high));
-        let raster = shapes.gauge(board.atlas.cell(0).layers).raster;
         Ok(self.request.map(title, raster, Style::Modes(modes), Unit::None, panels))
     }
 }
@@ -104,7 +112,8 @@ impl Hunt<'_> {
         let damping = high / (4.0 * least_q * least_q - 1.0).sqrt();
         let centre = Complex64::new(-damping / 2.0, (low + high) / 2.0);
         let circle = Circle { centre, radius: 0.55 * damping.hypot(high - low) };
-        let mut poles = poles::find(circle, self.model.basis.size(), |s, right| self.solve(s, right))?;
+        let mut poles = poles::find(circle, self.model.basis.size(), |s, right| self.solve(s, right))?
+            .ok_or_else(|| unsolvable(self.loaded.board, centre))?;
         poles.retain(|pole| (low..high).contains(&pole.s.im) && quality(pole.s).abs() >= least_q);
         let verdicts: Vec<_> =
             poles.par_iter().map(|pole| self.is_singular(pole)).collect::<Result<_, _>>()?;
@@ -140,44 +149,37 @@ fn quality(s: Complex64) -> f64 {
     -s.norm() / (2.0 * s.re)
 }
 
-struct Shapes<'a> {
-    board: &'a Board,
-    gauges: Vec<([LayerId; 2], Gauge)>,
+/// A gauge for each two planes that overlap.
+fn gauges(board: &Board) -> Vec<Gauge> {
+    let stack = &board.layout.stack;
+    let pairs = stack.planes().flat_map(|upper| {
+        stack.planes().filter(move |&lower| lower > upper).map(move |lower| [upper, lower])
+    });
+    pairs.map(|between| Gauge::new(board, between, SHAPE_POINTS)).filter(|gauge| !gauge.is_empty()).collect()
 }
 
-impl Shapes<'_> {
-    fn gauge(&mut self, between: [LayerId; 2]) -> &Gauge {
-        let place = self.gauges.iter().position(|known| known.0 == between).unwrap_or(self.gauges.len());
-        if place == self.gauges.len() {
-            self.gauges.push((between, Gauge::new(self.board, between, SHAPE_POINTS)));
-        }
-        &self.gauges[place].1
-    }
-
-    /// A mode between the planes that hold most of its energy, at the instant when its peak there is one.
-    fn draw(&mut self, number: usize, s: Complex64, volts: &Matrix<Complex64>) -> (Mode, Panel) {
-        let (board, stack) = (self.board, &self.board.layout.stack);
-        let mut energies = std::collections::BTreeMap::new();
-        for (index, cell) in board.mesh.cells.iter().enumerate() {
-            let filling = &board.mesh.fillings[cell.filling as usize];
-            *energies.entry(board.atlas.cell(index).layers).or_insert(0.0) +=
-                volts[(index, 0)].power() * cell.area / filling.height();
-        }
-        energies.retain(|layers, _| layers[1].0 < stack.layers.len());
-        let strongest = energies.into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
-        let between = strongest.map_or(board.atlas.cell(0).layers, |strongest| strongest.0);
-        let gauge = self.gauge(between);
-        let readings = sparse_times(&gauge.rows, volts).into_values();
-        let peak =
-            readings.iter().copied().max_by(|a, b| a.power().total_cmp(&b.power())).unwrap_or_default();
-        let mode = Mode {
-            frequency: s.im / TAU,
-            q: Some(quality(s)).filter(|q| q.abs() < UNDAMPED),
-            between: between.map(|layer| stack.name(layer).to_owned()),
-        };
-        let planes = if stack.only_pair().is_some() { String::new() } else { format!(" {}", gauge.label) };
-        let field = gauge.field(format!("shape({number})"), readings.iter().map(|volts| (volts / peak).re));
-        let panel = gauge.panel(format!("{mode}{planes}"), field);
-        (mode, panel)
-    }
+/// A mode between the planes that hold most of its energy, at the instant when its peak there is one.
+fn draw(
+    stack: &Stack,
+    gauges: &[Gauge],
+    number: usize,
+    s: Complex64,
+    volts: &Matrix<Complex64>,
+) -> Option<(Mode, Panel)> {
+    let read = |gauge| {
+        let Gauge { rows, between: [upper, lower], .. }: &Gauge = gauge;
+        let readings = sparse_times(rows, volts);
+        (readings.column_powers()[0] / stack.distance(*upper, *lower), gauge, readings.into_values())
+    };
+    let (_, gauge, readings) = gauges.iter().map(read).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let peak = readings.iter().copied().max_by(|a, b| a.power().total_cmp(&b.power()))?;
+    let mode = Mode {
+        frequency: s.im / TAU,
+        q: Some(quality(s)).filter(|q| q.abs() < UNDAMPED),
+        between: gauge.between.map(|layer| stack.name(layer).to_owned()),
+    };
+    let planes = if gauges.len() > 1 { format!(" {}", gauge.label) } else { String::new() };
+    let field = gauge.field(format!("shape({number})"), readings.iter().map(|volts| (volts / peak).re));
+    let panel = gauge.panel(format!("{mode}{planes}"), field);
+    Some((mode, panel))
 }

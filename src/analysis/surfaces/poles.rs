@@ -37,12 +37,13 @@ pub struct Pole {
     pub vector: Matrix<Complex64>,
 }
 
-/// `solve(s, right)` gives `F(s)⁻¹ right`, for matrices of `size` rows.
+/// `solve(s, right)` gives `F(s)⁻¹ right`, for matrices of `size` rows. `None` if the eigenvalues
+/// cannot be found.
 pub fn find<E: Send>(
     circle: Circle,
     size: usize,
     solve: impl Fn(Complex64, &Matrix<Complex64>) -> Result<Matrix<Complex64>, E> + Sync,
-) -> Result<Vec<Pole>, E> {
+) -> Result<Option<Vec<Pole>>, E> {
     let mut probes = FIRST_PROBES;
     loop {
         let mut random = fastrand::Rng::with_seed(1);
@@ -102,19 +103,19 @@ fn eigenpairs(
     span: &Matrix<Complex64>,
     first: &Matrix<Complex64>,
     second: &Matrix<Complex64>,
-) -> Vec<Pole> {
+) -> Option<Vec<Pole>> {
     let conjugate = |matrix: &Matrix<Complex64>| matrix.map(|value| value.conj());
     // With Q the span, B Qᴴ H₀ = Qᴴ H₁. Both sides are cut square along the rows of Qᴴ H₀.
     let [first, second] = [first, second].map(|hankel| conjugate(span).times_transposed(hankel));
     let across = conjugate(&orthonormal_rows(first.clone(), 0.0));
     let map = across.times_transposed(&first).solve(&across.times_transposed(&second));
-    let (places, mixes) = map.and_then(|map| complex_eigen(&map.transposed())).unwrap_or_default();
+    let (places, mixes) = complex_eigen(&map?.transposed())?;
     let vectors = span.block(0..span.rows(), 0..span.columns() / 2).transposed_times(&mixes);
     let pole = |(index, place): (usize, &Complex64)| Pole {
         s: circle.centre + circle.radius * place,
         vector: vectors.block(0..vectors.rows(), index..index + 1),
     };
-    places.iter().enumerate().filter(|place| place.1.norm() < 1.0).map(pole).collect()
+    Some(places.iter().enumerate().filter(|place| place.1.norm() < 1.0).map(pole).collect())
 }
 
 #[cfg(test)]
@@ -129,7 +130,7 @@ mod tests {
         let solve = |s, right: &Matrix<Complex64>| {
             Ok::<_, ()>(Matrix::from_fn(4, right.columns(), |row, side| right[(row, side)] / entry(row, s)))
         };
-        let mut poles = find(Circle { centre: Complex64::ZERO, radius: 1.0 }, 4, solve).unwrap();
+        let mut poles = find(Circle { centre: Complex64::ZERO, radius: 1.0 }, 4, solve).unwrap().unwrap();
         poles.sort_by(|a, b| a.s.re.total_cmp(&b.s.re));
         assert_eq!(poles.len(), 3);
         for (pole, exact) in poles.iter().zip([Complex64::new(0.0, -0.5), 0.3.into(), 0.3.into()]) {

@@ -36,7 +36,7 @@ impl<'a> Watch<'a> {
             let (window, most_points, record) = match *quantity {
                 Quantity::Peak { window } => (window, usize::MAX, Record::Peak(Vec::new())),
                 Quantity::Bounce { window: [start, end], frames } => {
-                    let time = |frame: usize| start + (end - start) * (frame + 1) as f64 / frames as f64;
+                    let time = |frame: usize| start + (end - start) * (frame as f64 + 0.5) / frames as f64;
                     (
                         [start, end],
                         FRAME_POINTS,

@@ -4,6 +4,7 @@ use super::Scope;
 use super::boards::Drafts;
 use crate::analysis::Analysis;
 use crate::analysis::surfaces::{ModeSearch, Quantity, Request, Subject, Wishes};
+use crate::analysis::tran::Transient;
 use crate::board::{LayerId, Metal};
 use crate::circuit::BoardId;
 use crate::netlist::{Card, Diagnostic, Fields, Result, Span, Word, suggest};
@@ -239,17 +240,14 @@ impl<'a> Reader<'a, '_> {
         let transient = transient.ok_or_else(|| {
             self.card.error("this map is taken from a transient, and the deck has none", "add a `.tran`")
         })?;
-        let mut time = |name, usual, earliest: f64| {
-            let is_inside = |time| (earliest * (1.0 - 1e-9)..=transient.stop).contains(&time);
-            let what = "within the `.tran`, and `to=` a step or more after `from=`";
-            Ok::<_, Diagnostic>(
-                self.fields
-                    .optional(name, |word| self.scope.number_that(word, is_inside, what))?
-                    .unwrap_or(usual),
-            )
+        let Transient { first_row, stop, step, .. } = transient;
+        let mut time = |name, [earliest, latest]: [f64; 2]| {
+            let is_inside = |time| (earliest - 1e-6 * step..=latest + 1e-6 * step).contains(&time);
+            let what = "within the `.tran`, with a step or more between `from=` and `to=`";
+            self.fields.optional(name, |word| self.scope.number_that(word, is_inside, what))
         };
-        let start = time("from", transient.first_row, transient.first_row)?;
-        Ok([start, time("to", transient.stop, start + transient.step)?])
+        let start = time("from", [first_row, stop - step])?.unwrap_or(first_row);
+        Ok([start, time("to", [start + step, stop])?.unwrap_or(stop)])
     }
 
     fn count(&mut self, option: &str, usual: usize, most: usize) -> Result<usize> {

@@ -67,3 +67,26 @@ fn a_capacitor_rings_with_the_planes_whether_it_is_in_the_mesh_or_on_a_tap() {
     assert_close(*hertz, (low + high) / 2.0, 2e-3 * hertz);
     assert_close(*q, hertz / (high - low), 0.03 * q);
 }
+
+#[test]
+fn a_mode_names_its_own_cavity_on_a_board_whose_copper_stands_partly_alone() {
+    let outcome = run("cavities
+        .board pcb size=60mm,10mm cell=5mm fringe=off
+        .layer p1
+        .dielectric h=0.1mm er=4 tand=0.01
+        .layer gnd
+        .dielectric h=0.1mm er=4 tand=0.01
+        .layer p2
+        .endboard
+        .copper on=pcb layer=p1 rect=(0 0 50mm 10mm)
+        .copper on=pcb layer=p2 rect=(0 0 40mm 10mm)
+        .modes on=pcb from=1.3g to=2g\n")
+    .ok();
+    let listed = &outcome.summary()["modes"]["modes"];
+    assert_eq!(modes(&outcome).len(), 2);
+    for (mode, (hertz, between)) in [(1.5e9, ["p1", "gnd"]), (1.875e9, ["gnd", "p2"])].into_iter().enumerate()
+    {
+        assert_close(modes(&outcome)[mode].0, hertz, 0.03 * hertz);
+        assert_eq!(listed[mode]["between"], serde_json::json!(between));
+    }
+}
