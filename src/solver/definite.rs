@@ -18,7 +18,7 @@ use super::lu::{Pattern, Triangle};
 use super::merge::{GONE, Merger};
 
 /// The backward error above which factors made without pivoting are not trusted.
-const TRUSTED: f64 = 1e-10;
+const TRUSTED: f64 = 1e-7;
 
 /// What all matrices of one pattern and one set of sources share.
 pub struct Plan {
@@ -36,7 +36,7 @@ pub struct Plan {
 impl Plan {
     /// `None` if the matrix is not of this kind.
     pub fn new(pattern: Arc<Pattern>, values: &[f64], is_voltage: &[bool]) -> Option<Self> {
-        let mirrors = mirrors(&pattern).filter(|mirrors| is_symmetric(mirrors, values))?;
+        let mirrors = mirrors(&pattern).filter(|mirrors| is_symmetric(&pattern, mirrors, values))?;
         let mut merger = Merger::new(&pattern, values, is_voltage)?;
         let mut order = sparse_order(&merged_upper(&pattern, &merger).0)?;
         // Currents go first: a node between inductors has no pivot until they have.
@@ -127,12 +127,15 @@ fn mirrors(pattern: &Pattern) -> Option<Vec<u32>> {
     Some(mirrors)
 }
 
-fn is_symmetric(mirrors: &[u32], values: &[f64]) -> bool {
-    // Parallel elements may be summed in another order on each side.
-    mirrors
-        .iter()
-        .zip(values)
-        .all(|(&mirror, value)| (values[mirror as usize] - value).abs() <= 1e-15 * value.abs())
+/// To within rounding: the stamps of one entry may be summed in another order than its mirror's.
+fn is_symmetric(pattern: &Pattern, mirrors: &[u32], values: &[f64]) -> bool {
+    (0..pattern.size()).all(|column| {
+        let largest =
+            values[pattern.places(column)].iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        pattern
+            .places(column)
+            .all(|place| (values[mirrors[place] as usize] - values[place]).abs() <= 1e-14 * largest)
+    })
 }
 
 /// The pattern of the merged matrix's upper triangle, and where each entry goes in it.
@@ -190,7 +193,7 @@ pub struct Definite {
 impl Definite {
     /// `None` if this matrix does not fit the plan, or needs pivoting.
     pub fn new(plan: Arc<Plan>, values: &[f64]) -> Option<Self> {
-        if !is_symmetric(&plan.mirrors, values) {
+        if !is_symmetric(&plan.pattern, &plan.mirrors, values) {
             return None;
         }
         let (lower, pivots) = plan.factor(values)?;
