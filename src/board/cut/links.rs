@@ -35,7 +35,10 @@ impl Cut {
     pub(super) fn edges(&self, strips: &[Strip], annexes: &[Overlap]) -> Edges {
         let pitch = self.pieces.grid.pitch;
         let mut edges = Edges { stiffness: vec![0.0; self.forest.cells.len()], ..Edges::default() };
-        for strip in strips {
+        // Rims weigh their cavities by fractions. They come last, so that the static patterns are
+        // settled in whole numbers and no rounding builds up along an edge.
+        let (plain, rims): (Vec<_>, Vec<_>) = strips.iter().partition(|strip| strip.kind == Kind::Planes);
+        for strip in plain.into_iter().chain(rims) {
             let planes: PlaneList = strip.conductors.iter().map(|ends| self.pieces.plane(ends[0])).collect();
             let rows = self.rows(strip, &planes);
             let sited = (strip.site, planes[..=rows.len()].iter().map(|&plane| plane as u8).collect());
