@@ -9,11 +9,9 @@ use super::family::Family;
 use crate::solver::dense::{Matrix, Scalar};
 use crate::solver::symmetric::{Factors, Pattern};
 
-/// The relative error allowed in a direct solution.
-const TRUSTED: f64 = 1e-7;
 /// A lossless network can meet a zero pivot on the imaginary axis, though it has an answer there.
-/// These shares of `|s|` are added to `s` in turn, until the pivots are sound.
-const NUDGES: [f64; 3] = [0.0, 1e-7, 1e-5];
+/// So each attempt adds a share of `|s|` to `s`, and has a relative error that it may show.
+const ATTEMPTS: [(f64, f64); 4] = [(0.0, 1e-7), (1e-7, 1e-6), (1e-6, 1e-5), (1e-5, 1e-5)];
 
 /// The memory that may go on holding several sets of factors.
 const FACTOR_BYTES: usize = 256 << 20;
@@ -105,9 +103,9 @@ impl Network {
 
     /// Factors whose complement has been tested; `None` if none can be trusted.
     pub fn factor_soundly(&self, s: Complex64) -> Option<Factors<'_, Complex64>> {
-        NUDGES.iter().find_map(|nudge| {
+        ATTEMPTS.iter().find_map(|&(nudge, allowed)| {
             let laws = self.laws(s + nudge * s.norm());
-            self.factor(&laws).filter(|factors| self.is_sound(&laws, factors))
+            self.factor(&laws).filter(|factors| self.is_sound(&laws, factors, allowed))
         })
     }
 
@@ -140,7 +138,7 @@ impl Network {
         branches.map(response).collect()
     }
 
-    fn is_sound(&self, laws: &Laws<Complex64>, factors: &Factors<Complex64>) -> bool {
+    fn is_sound(&self, laws: &Laws<Complex64>, factors: &Factors<Complex64>, allowed: f64) -> bool {
         let complement = factors.complement();
         let mut random = fastrand::Rng::with_seed(1);
         let trial = Matrix::from_fn(complement.rows(), 1, |row, _| {
@@ -150,6 +148,6 @@ impl Network {
         let form = |matrix: &Matrix<Complex64>| trial.transposed_times(&matrix.times(&trial))[(0, 0)];
         let spread = self.spread(factors, &trial);
         let truth = spread.transposed_times(&self.currents(laws, &spread))[(0, 0)];
-        (truth - form(&complement)).norm() <= TRUSTED * form(&complement.map(|value| value.norm().into())).re
+        (truth - form(&complement)).norm() <= allowed * form(&complement.map(|value| value.norm().into())).re
     }
 }
