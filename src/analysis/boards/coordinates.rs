@@ -73,14 +73,24 @@ impl<'a> Coordinates<'a> {
     fn new(board: &'a Board, probes: &'a [Row]) -> Self {
         let mesh = &board.mesh;
         let taps: Vec<_> = mesh.taps.iter().chain(probes).collect();
-        let (free, patterns) = null_patterns(mesh);
+        let mut space = NullSpace::new(mesh.unknowns);
+        for row in mesh.edges.iter().chain(&mesh.spokes).flat_map(|links| links.rows.outer_iterator()) {
+            space.constrain(row.iter().map(|(unknown, &weight)| (unknown, weight)));
+        }
+        let free = space.free();
         let unknowns =
             Unknowns { plain: mesh.unknowns - free.len(), hidden: 0, ports: taps.len(), statics: free.len() };
-        let place = |unknown| match free.binary_search(&unknown) {
-            Ok(index) => (unknowns.plain + unknowns.ports + index) as u32,
-            Err(free_before) => (unknown - free_before) as u32,
-        };
-        Self { board, unknowns, taps, places: (0..mesh.unknowns).map(place).collect(), patterns }
+        let (mut patterns, mut places, mut terms) = (RowList::default(), Vec::new(), Terms::new());
+        for unknown in 0..mesh.unknowns {
+            terms.clear();
+            terms.extend(space.resolve([(unknown, 1.0)]).iter().map(|&(free, weight)| (free as u32, weight)));
+            patterns.push(&mut terms);
+            places.push(match free.binary_search(&unknown) {
+                Ok(index) => unknowns.plain + unknowns.ports + index,
+                Err(free_before) => unknown - free_before,
+            } as u32);
+        }
+        Self { board, unknowns, taps, places, patterns: patterns.finish(mesh.unknowns) }
     }
 
     /// A row of the mesh in terms of the `φ` on the border, which are counted from zero.
@@ -228,29 +238,6 @@ impl<'a> Coordinates<'a> {
         }
         list.finish(self.unknowns.all())
     }
-}
-
-/// The free unknowns, rising, and the rows of `P`.
-fn null_patterns(mesh: &Mesh) -> (Vec<usize>, Rows) {
-    // The first unknowns stay free, so the largest cells go first: a sliver of copper hangs on by a
-    // large resistance, which would stand in series with every tap and cost digits.
-    let area = |unknown: usize| mesh.cells.get(unknown).map_or(0.0, |cell| cell.area);
-    let (mut order, mut ranks) = (Vec::from_iter(0..mesh.unknowns), vec![0; mesh.unknowns]);
-    order.sort_by(|&a, &b| area(b).total_cmp(&area(a)));
-    order.iter().enumerate().for_each(|(rank, &unknown)| ranks[unknown] = rank);
-    let mut space = NullSpace::new(mesh.unknowns);
-    for row in mesh.edges.iter().chain(&mesh.spokes).flat_map(|links| links.rows.outer_iterator()) {
-        space.constrain(row.iter().map(|(unknown, &weight)| (ranks[unknown], weight)));
-    }
-    let (mut patterns, mut terms) = (RowList::default(), Terms::new());
-    for &rank in &ranks {
-        terms.clear();
-        terms.extend(space.resolve([(rank, 1.0)]).iter().map(|&(free, weight)| (order[free] as u32, weight)));
-        patterns.push(&mut terms);
-    }
-    let mut free: Vec<_> = space.free().into_iter().map(|rank| order[rank]).collect();
-    free.sort_unstable();
-    (free, patterns.finish(mesh.unknowns))
 }
 
 /// The inverse of a matrix with a row for each of a sheet's cavities; not a number if it has none.
