@@ -33,14 +33,6 @@ pub(super) enum Topology {
 /// The copper of one layer near a point: its piece at each node that it reaches.
 pub(super) type Footprint = BTreeMap<usize, Piece>;
 
-/// An unknown is the potential of the upper layer over that of the lower. A layer that is one past
-/// the stack's is the board's surroundings.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct CellSite {
-    pub node: usize,
-    pub layers: [LayerId; 2],
-}
-
 /// An edge runs from `node` to the next node along `axis`. Its rows read the voltage at its start
 /// less that at its end, so a cavity's current runs that way in the upper plane, and back in the lower.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,13 +42,6 @@ pub struct EdgeSite {
 }
 
 impl Atlas {
-    pub fn cell(&self, cell: usize) -> CellSite {
-        match &self.topology {
-            Topology::Uniform(uniform) => uniform.cell(cell),
-            Topology::Cut(cut) => cut.cell(cell),
-        }
-    }
-
     /// The place of a link in a group of the mesh's edges. Several links may share one.
     pub fn edge(&self, group: usize, link: usize) -> EdgeSite {
         match &self.topology {

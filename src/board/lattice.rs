@@ -1,6 +1,6 @@
 //! The uniform grid of a plain rectangular pair.
 
-use super::atlas::{CellSite, EdgeSite};
+use super::atlas::EdgeSite;
 use super::cut::{Bare, Piece};
 use super::fringe;
 use super::grid::{Axis, Grid};
@@ -83,10 +83,6 @@ impl Uniform {
 
     pub fn piece(&self, node: usize, layer: LayerId) -> Option<Piece> {
         self.planes.iter().position(|&plane| plane == layer).map(|side| (2 * node + side) as Piece)
-    }
-
-    pub fn cell(&self, node: usize) -> CellSite {
-        CellSite { node, layers: self.planes }
     }
 
     /// The edges along `x` come first, and each kind in the order of its nodes.

@@ -25,7 +25,7 @@ mod terms;
 mod tests;
 mod vias;
 
-pub use atlas::{Atlas, EdgeSite};
+pub use atlas::Atlas;
 pub use builder::Builder;
 pub use error::{BoardError, Caution, Fault, Item};
 pub use fittings::{Level, Part, Place, References, Stretch, Tap, Via};

@@ -36,6 +36,8 @@ struct Bundle {
     ends: Vec<End>,
     history: VecDeque<Departure>,
     arriving: Vec<f64>,
+    /// The memory of departures that have arrived, for new ones.
+    spare: Vec<Vec<f64>>,
 }
 
 pub struct Lines {
@@ -119,7 +121,7 @@ impl Bundle {
     fn new(delay: f64, ends: Vec<End>) -> Self {
         let arriving = vec![0.0; ends.len()];
         let history = [-2.0 * delay, 0.0].map(|time| Departure { time, waves: arriving.clone() }).into();
-        Self { delay, ends, history, arriving }
+        Self { delay, ends, history, arriving, spare: Vec::new() }
     }
 
     /// The index of the first departure that arrives after `time`, or else of the last.
@@ -156,10 +158,10 @@ impl Bundle {
     }
 
     fn depart(&mut self, time: f64, x: &[f64]) -> &[f64] {
-        let mut waves = Vec::new();
         while self.history.get(2).is_some_and(|third| third.time + self.delay <= time) {
-            waves = self.history.pop_front().map_or(waves, |oldest| oldest.waves);
+            self.spare.extend(self.history.pop_front().map(|oldest| oldest.waves));
         }
+        let mut waves = self.spare.pop().unwrap_or_default();
         waves.resize(self.ends.len(), 0.0);
         for (index, (end, arriving)) in self.ends.iter().zip(&self.arriving).enumerate() {
             let amps = end.siemens * (end.across.read(x) - end.resting_volts - arriving);

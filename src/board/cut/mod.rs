@@ -26,7 +26,7 @@ use self::planes::Planes;
 use self::rims::Rims;
 
 use super::artwork::Artwork;
-use super::atlas::{CellSite, EdgeSite};
+use super::atlas::EdgeSite;
 use super::error::Caution;
 use super::grid::Grid;
 use super::layout::Layout;
@@ -97,12 +97,6 @@ impl Cut {
             Cell { area, filling: filling as u32 }
         });
         (cells.collect(), fillings)
-    }
-
-    pub fn cell(&self, cell: usize) -> CellSite {
-        let pair = self.forest.cells[cell];
-        let layers = pair.map(|piece| self.planes.all[self.pieces.plane(piece)].layer);
-        CellSite { node: self.pieces.node(pair[0]), layers }
     }
 
     pub fn edge(&self, group: usize, link: usize) -> EdgeSite {

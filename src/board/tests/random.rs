@@ -72,8 +72,13 @@ fn there_is_one_static_pattern_for_each_island_but_the_first() {
         for row in mesh.edges.iter().flat_map(|links| links.rows.outer_iterator()) {
             space.constrain(row.iter().map(|(unknown, &weight)| (unknown, weight)));
         }
+        let mut edges = mesh
+            .edges
+            .iter()
+            .enumerate()
+            .flat_map(|(group, links)| (0..links.squares.len()).map(move |link| (group, link)));
         let is_surrounded =
-            (0..mesh.cells.len()).any(|cell| atlas.cell(cell).layers.contains(&LayerId(atlas.copper.len())));
+            edges.any(|(group, link)| atlas.edge_layers(group, link).contains(&LayerId(atlas.copper.len())));
         let islands: usize = atlas.copper.iter().map(|copper| copper.islands.len()).sum();
         assert_eq!(space.free().len(), islands + usize::from(is_surrounded) - 1, "seed {seed}");
     }
