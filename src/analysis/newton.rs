@@ -12,7 +12,7 @@ use super::Options;
 use super::matrices::Matrices;
 use crate::circuit::equations::{Equations, Stamps, Unknown};
 use crate::circuit::nonlinear::{Devices, Setting, Settled};
-use crate::solver::real::{Factoriser, Factors};
+use crate::solver::real::{Factoriser, Factors, Wanted};
 
 /// The parts of `reltol` within which a device's inputs, or else its outputs, have settled.
 const INPUTS_SETTLED: f64 = 0.01;
@@ -44,6 +44,7 @@ pub struct Problem<'a> {
 pub struct Newton {
     pub matrices: Matrices,
     pub iterations: usize,
+    pub wanted: Wanted,
     settled: Settled,
     factoriser: Factoriser,
     /// By rate, the latest last.
@@ -76,6 +77,7 @@ impl Newton {
             values: matrices.g.clone(),
             matrices,
             iterations: 0,
+            wanted: Wanted::Everything,
             settled,
             kept: Vec::new(),
             rate: 0.0,
@@ -146,7 +148,7 @@ impl Newton {
     pub fn substitute(&mut self, b: &mut [f64]) {
         b[Unknown::GROUND.index()] = 0.0;
         if let Some((_, factors)) = self.kept.last_mut() {
-            factors.solve(b);
+            factors.solve(b, self.wanted);
         }
     }
 

@@ -8,10 +8,10 @@ use super::grid::{Axis, Grid};
 use super::lattice::Uniform;
 use super::mesh::Row;
 use super::region::Region;
-use super::sets::Sets;
 use super::shape::{Point, Segment, distance, sides};
 use super::stack::LayerId;
 use super::terms::Terms;
+use crate::solver::sets::Sets;
 
 #[derive(Clone, Debug)]
 pub struct Atlas {

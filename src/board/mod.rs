@@ -16,7 +16,6 @@ mod layout;
 pub mod material;
 pub mod mesh;
 mod region;
-pub mod sets;
 pub mod shape;
 mod stack;
 mod termination;

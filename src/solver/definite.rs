@@ -1,24 +1,27 @@
 //! The fast path for large real symmetric systems, such as supply grids.
 //!
 //! With its voltage sources merged away such a matrix is definite, or a definite block of nodes
-//! beside a definite block of currents, and `L D Lᵀ` needs no pivoting.
+//! beside a definite block of currents, and `L D Lᵀ` needs no pivoting. Nets that do not touch,
+//! such as a supply and its ground, are factored and solved side by side.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::SparseColMatRef;
-use faer::sparse::linalg::amd;
-use faer::sparse::linalg::cholesky::supernodal::SupernodalLdltRef;
-use faer::sparse::linalg::cholesky::{
-    SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
-};
-use faer::{Par, Side};
+use rayon::prelude::*;
 
-use super::lu::{Pattern, Triangle};
+use super::ldlt::{Analysed, Ldlt, sparse_order};
+use super::lu::Pattern;
 use super::merge::{GONE, Merger};
+use super::sets::Sets;
 
 /// The backward error above which factors made without pivoting are not trusted.
 const TRUSTED: f64 = 1e-7;
+
+/// Separate nets are gathered into at most this many parts.
+const MOST_PARTS: usize = 4;
+
+/// A part with fewer entries is solved before a second thread could wake.
+const WORTH_SHARING: usize = 50_000;
 
 /// What all matrices of one pattern and one set of sources share.
 pub struct Plan {
@@ -26,11 +29,10 @@ pub struct Plan {
     /// For each entry, the place of its mirror image.
     mirrors: Vec<u32>,
     merger: Merger,
-    /// The upper triangle of the merged matrix, in the order of elimination.
-    upper: Pattern,
-    /// For each entry, its place in `upper`.
+    /// For each entry, its place in the upper triangle of the merged matrix.
     targets: Vec<u32>,
-    symbolic: SymbolicCholesky<u32>,
+    /// The blocks of that triangle, each with the places of its entries.
+    parts: Vec<(Analysed, Range<usize>)>,
 }
 
 impl Plan {
@@ -38,76 +40,74 @@ impl Plan {
     pub fn new(pattern: Arc<Pattern>, values: &[f64], is_voltage: &[bool]) -> Option<Self> {
         let mirrors = mirrors(&pattern).filter(|mirrors| is_symmetric(&pattern, mirrors, values))?;
         let mut merger = Merger::new(&pattern, values, is_voltage)?;
-        let mut order = sparse_order(&merged_upper(&pattern, &merger).0)?;
-        // Currents go first: a node between inductors has no pivot until they have.
         let mut is_node = vec![true; merger.size];
         for (&place, &is_voltage) in merger.places.iter().zip(is_voltage).filter(|(place, _)| **place != GONE)
         {
             is_node[place as usize] = is_voltage;
         }
-        order.sort_by_key(|&place| is_node[place as usize]);
-        merger.reorder(&order);
+        let unordered = merged_upper(&pattern, &merger).0;
+        let order_part = |members: Vec<u32>| {
+            let mut order = sparse_order(&block(&unordered, &members))?;
+            order.iter_mut().for_each(|place| *place = members[*place as usize]);
+            // Currents go first: a node between inductors has no pivot until they have.
+            order.sort_by_key(|&place| is_node[place as usize]);
+            Some(order)
+        };
+        let orders: Vec<Vec<u32>> =
+            separate(&unordered).into_par_iter().map(order_part).collect::<Option<_>>()?;
+        merger.reorder(&orders.concat());
+
         let (upper, targets) = merged_upper(&pattern, &merger);
-        let symbolic = factorize_symbolic_cholesky(
-            upper.view(),
-            Side::Upper,
-            SymmetricOrdering::Identity,
-            Default::default(),
-        )
-        .ok()?;
-        Some(Self { pattern, mirrors, merger, upper, targets, symbolic })
+        let ends = orders
+            .iter()
+            .scan(0, |end, order| Some(*end..*end + order.len()).inspect(|columns| *end = columns.end));
+        let analyse = |columns: Range<usize>| {
+            let places = upper.starts[columns.start] as usize..upper.starts[columns.end] as usize;
+            let members: Vec<u32> = columns.map(|column| column as u32).collect();
+            Some((Analysed::new(block(&upper, &members))?, places))
+        };
+        let parts = ends.collect::<Vec<_>>().into_par_iter().map(analyse).collect::<Option<_>>()?;
+        Some(Self { pattern, mirrors, merger, targets, parts })
     }
 
-    /// `L` as plain columns, which are quicker to solve with than faer's blocks, and `D`.
-    fn factor(&self, values: &[f64]) -> Option<(Triangle<f64>, Vec<f64>)> {
-        let mut upper = vec![0.0; self.upper.rows.len()];
+    fn factor(&self, values: &[f64]) -> Option<Vec<Ldlt>> {
+        let mut upper = vec![0.0; self.parts.last().map_or(0, |part| part.1.end)];
         for (&target, value) in self.targets.iter().zip(values).filter(|entry| *entry.0 != GONE) {
             upper[target as usize] += value;
         }
-        let mut packed = vec![0.0; self.symbolic.len_val()];
-        let mut memory =
-            MemBuffer::new(self.symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default()));
-        let (matrix, stack) = (SparseColMatRef::new(self.upper.view(), &upper), MemStack::new(&mut memory));
-        self.symbolic
-            .factorize_numeric_ldlt(
-                &mut packed,
-                matrix,
-                Side::Upper,
-                Default::default(),
-                Par::Seq,
-                stack,
-                Default::default(),
-            )
-            .ok()?;
-        let (mut lower, mut pivots) = (Triangle::with_capacity(packed.len()), Vec::new());
-        match self.symbolic.raw() {
-            SymbolicCholeskyRaw::Simplicial(symbolic) => {
-                for ends in symbolic.col_ptr().windows(2) {
-                    pivots.push(packed[ends[0] as usize]);
-                    lower.push_column(
-                        (ends[0] as usize + 1..ends[1] as usize)
-                            .map(|place| (symbolic.row_idx()[place], packed[place])),
-                    );
-                }
-            }
-            SymbolicCholeskyRaw::Supernodal(symbolic) => {
-                let factors = SupernodalLdltRef::new(symbolic, &packed);
-                for block in (0..symbolic.n_supernodes()).map(|index| factors.supernode(index)) {
-                    let (start, width) = (block.start(), block.val().ncols());
-                    for (index, column) in block.val().col_iter().enumerate() {
-                        pivots.push(column[index]);
-                        let rows = (start + index + 1..start + width)
-                            .map(|row| row as u32)
-                            .chain(block.pattern().iter().copied());
-                        lower.push_column(
-                            rows.zip(column.iter().skip(index + 1).copied()).filter(|entry| entry.1 != 0.0),
-                        );
-                    }
-                }
-            }
-        }
-        Some((lower, pivots))
+        self.parts.par_iter().map(|(part, places)| part.factor(&upper[places.clone()])).collect()
     }
+}
+
+/// The unknowns, in parts of about equal size that no entry joins.
+fn separate(upper: &Pattern) -> Vec<Vec<u32>> {
+    let mut sets = Sets::new(upper.size());
+    for column in 0..upper.size() {
+        upper.rows[upper.places(column)].iter().for_each(|&row| sets.join(row as usize, column));
+    }
+    let mut unknowns: Vec<(usize, u32)> =
+        (0..upper.size()).map(|unknown| (sets.find(unknown), unknown as u32)).collect();
+    unknowns.sort_by_key(|unknown| unknown.0);
+    let mut nets: Vec<_> = unknowns.chunk_by(|a, b| a.0 == b.0).collect();
+    nets.sort_by_key(|net| std::cmp::Reverse(net.len()));
+    let mut parts = vec![Vec::new(); MOST_PARTS.min(nets.len())];
+    for net in nets {
+        let smallest = parts.iter_mut().min_by_key(|part| part.len());
+        smallest.into_iter().for_each(|part| part.extend(net.iter().map(|unknown| unknown.1)));
+    }
+    parts
+}
+
+/// The rows and columns of `members`, which no entry joins to any other.
+fn block(upper: &Pattern, members: &[u32]) -> Pattern {
+    let mut places = vec![GONE; upper.size()];
+    members.iter().zip(0..).for_each(|(&member, place)| places[member as usize] = place);
+    let mut block = Pattern { starts: vec![0], rows: Vec::new() };
+    for &member in members {
+        block.rows.extend(upper.rows[upper.places(member as usize)].iter().map(|&row| places[row as usize]));
+        block.starts.push(block.rows.len() as u32);
+    }
+    block
 }
 
 fn mirrors(pattern: &Pattern) -> Option<Vec<u32>> {
@@ -164,28 +164,30 @@ fn merged_upper(pattern: &Pattern, merger: &Merger) -> (Pattern, Vec<u32>) {
     (upper, targets)
 }
 
-/// The unknowns in an order of elimination that fills in little.
-fn sparse_order(upper: &Pattern) -> Option<Vec<u32>> {
-    let size = upper.size();
-    let (mut order, mut inverse) = (vec![0; size], vec![0; size]);
-    let mut memory = MemBuffer::new(amd::order_maybe_unsorted_scratch::<u32>(size, upper.rows.len()));
-    amd::order_maybe_unsorted(
-        &mut order,
-        &mut inverse,
-        upper.view(),
-        Default::default(),
-        MemStack::new(&mut memory),
-    )
-    .ok()?;
-    Some(order)
+fn solve_parts(parts: &[Ldlt], y: &mut [f64]) {
+    let Some((first, others)) = parts.split_first() else { return };
+    let (own, rest) = y.split_at_mut(first.size());
+    if first.lower.entries() < WORTH_SHARING || others.is_empty() {
+        first.solve(own);
+        solve_parts(others, rest);
+    } else {
+        rayon::join(|| first.solve(own), || solve_parts(others, rest));
+    }
+}
+
+/// Which unknowns a solve must find.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    Everything,
+    /// The currents of voltage sources may be left at zero: no other unknown depends on them.
+    NoSourceCurrents,
 }
 
 /// The factors of one matrix.
 pub struct Definite {
     plan: Arc<Plan>,
     values: Vec<f64>,
-    lower: Triangle<f64>,
-    inverse_pivots: Vec<f64>,
+    parts: Vec<Ldlt>,
     merged: Vec<f64>,
     right_side: Vec<f64>,
 }
@@ -196,34 +198,26 @@ impl Definite {
         if !is_symmetric(&plan.pattern, &plan.mirrors, values) {
             return None;
         }
-        let (lower, pivots) = plan.factor(values)?;
-        let inverse_pivots = pivots.into_iter().map(f64::recip).collect();
+        let parts = plan.factor(values)?;
         let (merged, right_side) = (vec![0.0; plan.merger.size], vec![0.0; plan.pattern.size()]);
-        let mut definite = Self { plan, values: values.to_vec(), lower, inverse_pivots, merged, right_side };
+        let mut definite = Self { plan, values: values.to_vec(), parts, merged, right_side };
         definite.passes_a_trial().then_some(definite)
     }
 
     pub fn entries(&self) -> usize {
-        self.lower.entries() + self.values.len()
+        self.parts.iter().map(|part| part.lower.entries()).sum::<usize>() + self.values.len()
     }
 
     /// Replaces `x` by the solution that has it as right-hand side.
-    pub fn solve(&mut self, x: &mut [f64]) {
+    pub fn solve(&mut self, x: &mut [f64], wanted: Wanted) {
         let Plan { pattern, merger, .. } = &*self.plan;
         self.right_side.copy_from_slice(x);
         merger.gather(pattern, &self.values, &self.right_side, x, &mut self.merged);
-        let y = &mut self.merged[..];
-        for (column, inverse_pivot) in self.inverse_pivots.iter().enumerate() {
-            let value = y[column];
-            self.lower.subtract(column, value, y);
-            y[column] = value * inverse_pivot;
+        solve_parts(&self.parts, &mut self.merged);
+        merger.scatter(&self.merged, x);
+        if wanted == Wanted::Everything {
+            merger.find_currents(pattern, &self.values, &self.right_side, x);
         }
-        for column in (0..y.len()).rev() {
-            // The nearest rows were found last, so they are summed last.
-            y[column] =
-                self.lower.column(column).rev().fold(y[column], |sum, (row, factor)| sum - factor * y[row]);
-        }
-        merger.scatter(pattern, &self.values, &self.right_side, &self.merged, x);
     }
 
     fn passes_a_trial(&mut self) -> bool {
@@ -235,7 +229,7 @@ impl Definite {
         };
         let b: Vec<f64> = (0..pattern.size()).map(|row| product(&self.values, &wanted, row)).collect();
         let mut x = b.clone();
-        self.solve(&mut x);
+        self.solve(&mut x, Wanted::Everything);
         (0..pattern.size()).all(|row| {
             let size: f64 = self.values[pattern.places(row)].iter().map(|value| value.abs()).sum();
             let is_close = (x[row] - wanted[row]).abs() < 1e-3;

@@ -104,11 +104,15 @@ impl Merger {
         }
     }
 
-    /// Adds the merged solution to `x`, then finds each source's current from the leaves inward.
-    pub fn scatter(&self, pattern: &Pattern, values: &[f64], b: &[f64], merged: &[f64], x: &mut [f64]) {
+    /// Adds the merged solution to `x`.
+    pub fn scatter(&self, merged: &[f64], x: &mut [f64]) {
         for (x, &place) in x.iter_mut().zip(&self.places) {
             *x += merged.get(place as usize).unwrap_or(&0.0);
         }
+    }
+
+    /// Finds each source's current, from the leaves inward.
+    pub fn find_currents(&self, pattern: &Pattern, values: &[f64], b: &[f64], x: &mut [f64]) {
         for tie in self.ties.iter().rev() {
             let drawn: f64 = pattern
                 .places(tie.child as usize)

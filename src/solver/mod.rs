@@ -3,11 +3,13 @@
 mod definite;
 pub mod dense;
 pub mod fit;
+mod ldlt;
 pub mod lu;
 mod merge;
 pub mod null_space;
 pub mod real;
 pub mod reduce;
+pub mod sets;
 pub mod symmetric;
 
 /// A sparse real matrix.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+pub use super::definite::Wanted;
 use super::definite::{Definite, Plan};
 use super::lu::{Lu, Ordering, Pattern, Singular};
 
@@ -69,9 +70,9 @@ impl Factoriser {
 
 impl Factors {
     /// Replaces `x` by the solution that has it as right-hand side.
-    pub fn solve(&mut self, x: &mut [f64]) {
+    pub fn solve(&mut self, x: &mut [f64], wanted: Wanted) {
         match self {
-            Self::Definite(definite) => definite.solve(x),
+            Self::Definite(definite) => definite.solve(x, wanted),
             Self::Pivoting(lu) => lu.solve(x),
         }
     }
@@ -89,13 +90,14 @@ impl Factors {
 mod tests {
     use super::*;
 
-    const NODES: usize = 500;
+    const RING: usize = 250;
+    const NODES: usize = 2 * RING;
 
-    /// A ring of resistors with chords, a chain of floating sources, and two grounded ones.
+    /// Two rings of resistors with chords, a chain of floating sources, and two grounded ones.
     fn grid_with_sources(random: &mut fastrand::Rng) -> (Arc<Pattern>, Vec<f64>) {
         let mut matrix = sprs::TriMatI::<f64, u32>::new((NODES + 12, NODES + 12));
         for a in 0..NODES {
-            for b in [(a + 1) % NODES, (a + 1 + random.usize(1..40)) % NODES] {
+            for b in [1, random.usize(2..40)].map(|step| a / RING * RING + (a + step) % RING) {
                 let siemens = 0.1 + random.f64();
                 for (row, column, sign) in [(a, a, 1.0), (b, b, 1.0), (a, b, -1.0), (b, a, -1.0)] {
                     matrix.add_triplet(row, column, sign * siemens);
@@ -124,7 +126,7 @@ mod tests {
         .factor(&values, None)
         .unwrap();
         assert!(matches!(factors, Factors::Definite(_)));
-        factors.solve(&mut fast);
+        factors.solve(&mut fast, Wanted::Everything);
         let mut lu = Lu::new(Arc::new(Ordering::new(pattern)));
         lu.factor(&values).unwrap();
         lu.solve(&mut plain);

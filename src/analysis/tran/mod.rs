@@ -16,6 +16,7 @@ mod timing;
 
 use super::{Context, Engine, Path, SimulationError, Work};
 use crate::circuit::{BoardId, Circuit, Probe};
+use crate::solver::real::Wanted;
 use accuracy::Accuracy;
 use drive::Drive;
 use lines::Lines;
@@ -108,10 +109,15 @@ pub fn run(
     let sources = Sources::new(circuit, &equations, &timing);
     let accuracy = Accuracy::new(&equations, &sources, &work.paths, context.options);
     let mut drive = Drive { sources, lines, fields };
-    let stepper =
-        Stepper::new(&equations, devices, origin, &mut drive, &timing, context.options).map_err(|stuck| {
+    let mut stepper = Stepper::new(&equations, devices, origin, &mut drive, &timing, context.options)
+        .map_err(|stuck| {
             super::topology::explain(circuit, &equations, stuck, "at the start of the transient")
         })?;
+    let reads_a_current =
+        recording.probes.iter().chain(recording.measured).any(|probe| matches!(probe, Probe::Current(_)));
+    if stepper.is_linear() && !reads_a_current {
+        stepper.newton.wanted = Wanted::NoSourceCurrents;
+    }
 
     let recorder = Recorder::new(&equations, &timing, recording, surfaces);
     let mut march = March::new(circuit, &equations, timing, stepper, drive, accuracy, recorder);

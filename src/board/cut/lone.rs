@@ -5,7 +5,7 @@
 use super::overlaps::Overlap;
 use super::pieces::{Piece, Pieces};
 use super::strips::{NARROWEST, Strip};
-use crate::board::sets::Sets;
+use crate::solver::sets::Sets;
 
 /// The share of a plane's copper that may lie idle. It is small, because even the line under a
 /// thin split in the other plane would bar the way to direct current.

@@ -2,7 +2,7 @@
 
 use super::pieces::Piece;
 use super::strips::Strip;
-use crate::board::sets::Sets;
+use crate::solver::sets::Sets;
 
 #[derive(Clone, Debug)]
 pub struct Neighbours {

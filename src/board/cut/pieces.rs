@@ -11,8 +11,8 @@ use foldhash::HashMap;
 use super::walk::{Chain, Run, run_at, walk};
 use crate::board::grid::{Axis, Grid};
 use crate::board::region::Region;
-use crate::board::sets::Sets;
 use crate::board::shape::{Point, Segment};
+use crate::solver::sets::Sets;
 
 /// Pieces are counted node by node, and from the top within a node.
 pub type Piece = u32;

@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::sets::Sets;
 use crate::formats::kicad::figure::{Contour, Point, area, least, sides};
 use crate::formats::kicad::island::{self, Island, surrounds, total_area};
 use crate::formats::kicad::pcb::{Barrel, Fill, Layer, Net, Pcb};
 use crate::formats::kicad::{ImportError, Notes, Rail};
+use crate::solver::sets::Sets;
 
 /// Holes up to this many mm² are filled: the antipads of vias, and the gaps of thermal reliefs.
 pub const SMALL_HOLE: f64 = 1.2;

@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::graph::{Graph, Node};
 use super::lead::Lead;
-use super::sets::Sets;
 use super::taps::{Attacher, Attachment, Contact, Landing};
 use super::wiring::{JointId, Wiring};
 use super::{GROUND, Place, Tap};
 use crate::formats::kicad::Notes;
 use crate::formats::kicad::figure::{along, distance};
+use crate::solver::sets::Sets;
 
 /// A tap may move this many mm to find copper on both planes; a lead covers any more.
 const FREE_MOVE: f64 = 1.0;

@@ -1,6 +1,6 @@
 //! What tracing copper asks of disjoint sets.
 
-pub use crate::board::sets::Sets;
+pub use crate::solver::sets::Sets;
 
 impl Sets {
     pub fn join_all(&mut self, members: impl IntoIterator<Item = usize>) {

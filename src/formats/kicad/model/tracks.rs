@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::sets::Sets;
 use super::wiring::{JointId, WIDEST_ENTRY, Wire, Wiring};
 use crate::formats::kicad::figure::{Point, Segment, along, distance, least};
 use crate::formats::kicad::pcb::Track;
+use crate::solver::sets::Sets;
 
 /// Tracks are followed in steps of this many mm.
 const STEP: f64 = 0.2;

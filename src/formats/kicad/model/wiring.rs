@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::copper::{Copper, Piece, PieceId};
 use super::lead::Lead;
-use super::sets::Sets;
 use crate::formats::kicad::Rail;
 use crate::formats::kicad::figure::{Point, along, distance};
 use crate::formats::kicad::pcb::{Barrel, Layer, Net, Pad, Pcb};
+use crate::solver::sets::Sets;
 
 /// A plane this near a via surrounds it, in mm.
 const AROUND_A_VIA: f64 = 1.5;
