@@ -36,11 +36,7 @@ pub enum Analysis {
 impl Analysis {
     /// The top of a sweep, or the knee of the fastest edge that the rows of a transient can show.
     pub fn highest_hertz(&self, circuit: &Circuit) -> Option<f64> {
-        let edges = circuit
-            .elements
-            .iter()
-            .filter_map(|element| element.device.signal()?.waveform.as_ref()?.fastest_edge());
-        let knee = |step: f64| edges.reduce(f64::min).map(|edge| 0.5 / edge.max(step));
+        let knee = |step: f64| circuit.fastest_edge().map(|edge| 0.5 / edge.max(step));
         match self {
             Self::Op | Self::Dc(_) => None,
             Self::Ac(sweep) => sweep.hertz.last().copied().filter(|&hertz| hertz > 0.0),

@@ -18,6 +18,7 @@ use std::sync::Arc;
 
 use crate::board::Board;
 use device::Device;
+use waveform::Waveform;
 
 /// A node of the lumped circuit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -122,6 +123,16 @@ impl Circuit {
     /// Every node but ground.
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = Node> + use<> {
         (1..self.node_names.len() as u32).map(Node)
+    }
+
+    /// Those of the independent sources.
+    pub fn waveforms(&self) -> impl Iterator<Item = &Waveform> {
+        self.elements.iter().filter_map(|element| element.device.signal()?.waveform.as_ref())
+    }
+
+    /// Of any source; `None` if none changes.
+    pub fn fastest_edge(&self) -> Option<f64> {
+        self.waveforms().filter_map(Waveform::fastest_edge).reduce(f64::min)
     }
 
     pub fn node_name(&self, node: Node) -> &str {

@@ -13,6 +13,7 @@ use crate::circuit::equations::{Equations, Meaning, PlacedLine, PlacedTap, Stamp
 use crate::circuit::line::LinePorts;
 use crate::circuit::{BoardId, Circuit, Node};
 use crate::solver::null_space::{NullSpace, Sum};
+use crate::solver::sets::Sets;
 
 /// The resistance that the largest inductor of a loop is lent. Refinement takes it out again, so
 /// it only has to be far below real resistances and far above rounding.
@@ -129,18 +130,17 @@ impl Completion {
         if closing.is_empty() {
             return Stamps::default();
         }
-        let mut clusters = NullSpace::new(self.equations.size());
+        let mut clusters = Sets::new(self.equations.size());
         for (current, along) in &self.shorts {
             for &(node, _) in along.iter().filter(|term| term.0 != Unknown::GROUND.index()) {
-                clusters.constrain([(current.index(), 1.0), (node, -1.0)]);
+                clusters.join(current.index(), node);
             }
         }
-        let mut cluster = |current: usize| clusters.resolve([(current, 1.0)])[0].0;
         let mut largest: foldhash::HashMap<usize, f64> =
-            closing.iter().map(|current| (cluster(current.index()), 0.0)).collect();
+            closing.iter().map(|current| (clusters.find(current.index()), 0.0)).collect();
         let mut fluxes = Vec::new();
         for &(row, column, henries) in &self.equations.c.entries {
-            let cluster = cluster(row as usize);
+            let cluster = clusters.find(row as usize);
             if let Some(largest) =
                 largest.get_mut(&cluster).filter(|_| !self.equations.meanings[row as usize].is_voltage())
             {

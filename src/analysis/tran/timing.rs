@@ -41,11 +41,10 @@ pub struct Timing {
 impl Timing {
     pub fn new(circuit: &Circuit, transient: &Transient, devices: &Devices) -> Result<Self, SimulationError> {
         let &Transient { step: row_step, stop, first_row, .. } = transient;
-        let waveforms =
-            || circuit.elements.iter().filter_map(|element| element.device.signal()?.waveform.as_ref());
-        let edge = waveforms().filter_map(|waveform| waveform.fastest_edge()).fold(f64::INFINITY, f64::min);
+        let edge = circuit.fastest_edge().unwrap_or(f64::INFINITY);
         let edge = if edge > 0.0 { edge } else { JUMP * row_step };
-        let period = waveforms().filter_map(|waveform| waveform.period()).fold(f64::INFINITY, f64::min);
+        let period =
+            circuit.waveforms().filter_map(|waveform| waveform.period()).fold(f64::INFINITY, f64::min);
         let longest_step = transient.longest_step.unwrap_or(stop).min(stop / FEWEST_STEPS);
         let shortest_scale = row_step.min(longest_step).min(period);
         if !(stop > 0.0 && shortest_scale > 0.0 && stop / shortest_scale <= MOST_STEPS) {
