@@ -16,9 +16,25 @@ pub const VALUES_PER_THREAD: usize = 100_000;
 
 /// The second difference along one axis, for a node inside and one on the rim.
 #[derive(Clone, Copy)]
-struct Curvature {
-    inner: f64,
-    rim: f64,
+pub struct Curvature {
+    pub inner: f64,
+    pub rim: f64,
+}
+
+impl Curvature {
+    /// Along a row and across rows, times `gain`.
+    pub fn of(lattice: Lattice, gain: f64) -> [Self; 2] {
+        lattice.pitch.map(|pitch| {
+            let over = |width: f64| gain / (pitch * width);
+            Self { inner: over(pitch), rim: over(0.5 * pitch + lattice.fringe) }
+        })
+    }
+}
+
+/// The rows that each thread takes, where a node has this many values.
+pub fn rows_in_a_stripe(lattice: Lattice, values: usize) -> usize {
+    let threads = lattice.columns * lattice.rows * values / VALUES_PER_THREAD;
+    lattice.rows.div_ceil(threads.clamp(1, rayon::current_num_threads())).max(2)
 }
 
 struct Rule {
@@ -54,13 +70,9 @@ impl LatticeGrid {
         let cells = CellFilter::new(&mesh.fillings[0], sampling);
         let (columns, planes, gain) =
             (lattice.columns, edges.planes() + cells.planes(), edges.lossless_gain());
-        let curvatures = lattice.pitch.map(|pitch| {
-            let over = |width: f64| gain.unwrap_or(1.0) / (pitch * width);
-            Curvature { inner: over(pitch), rim: over(0.5 * pitch + lattice.fringe) }
-        });
+        let curvatures = Curvature::of(lattice, gain.unwrap_or(1.0));
         let volts = vec![0.0; columns * lattice.rows];
-        let threads = (volts.len() * (planes + 1) / VALUES_PER_THREAD).clamp(1, rayon::current_num_threads());
-        let stripe_length = columns * lattice.rows.div_ceil(threads).max(2);
+        let stripe_length = columns * rows_in_a_stripe(lattice, planes + 1);
         let last = (volts.len() - 1) / stripe_length;
         let stripes = volts.chunks(stripe_length).enumerate().map(|(index, volts)| Stripe {
             state: vec![0.0; volts.len() * planes],

@@ -11,6 +11,8 @@
 mod filter;
 mod graph;
 mod lattice;
+mod leap;
+mod lossless;
 mod sampling;
 mod terminations;
 
@@ -46,9 +48,10 @@ pub trait Grid: Send {
 
 /// A grid for `mesh`, at rest.
 pub fn grid(mesh: &Mesh, sampling: &Sampling) -> Box<dyn Grid> {
-    match mesh.lattice {
-        Some(lattice) => Box::new(lattice::LatticeGrid::new(mesh, lattice, sampling)),
-        None => Box::new(graph::GraphGrid::new(mesh, sampling)),
+    let Some(lattice) = mesh.lattice else { return Box::new(graph::GraphGrid::new(mesh, sampling)) };
+    match lossless::LosslessGrid::new(mesh, lattice, sampling) {
+        Some(grid) => Box::new(grid),
+        None => Box::new(lattice::LatticeGrid::new(mesh, lattice, sampling)),
     }
 }
 
