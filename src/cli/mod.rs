@@ -11,6 +11,7 @@ mod interrupt;
 mod machine;
 mod merge;
 mod optimize;
+mod pages;
 mod publish;
 mod run;
 mod terminal;
@@ -18,6 +19,7 @@ mod terminal;
 use std::process::ExitCode;
 
 use arguments::{Command, Invocation};
+pub use pages::HugePages;
 use terminal::Terminal;
 
 use crate::netlist::{Diagnostic, Sources};
