@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use sprs::TriMatI;
 
 use crate::circuit::equations::Stamps;
-use crate::solver::Sparse;
-use crate::solver::lu::Pattern;
+use crate::solver::pattern::Pattern;
+use crate::solver::sparse::Rows;
 
 /// `G` and `C`, with room for entries whose values come later.
 pub struct Matrices {
@@ -43,7 +43,7 @@ impl Matrices {
     }
 
     /// The matrix with these `values`, by rows and without its zeros: the form for products.
-    pub fn by_rows(&self, values: &[f64]) -> Sparse {
+    pub fn by_rows(&self, values: &[f64]) -> Rows {
         let size = self.pattern.size();
         let (mut starts, mut rows, mut kept) = (vec![0], Vec::new(), Vec::new());
         for column in 0..size {
@@ -53,7 +53,7 @@ impl Matrices {
             }
             starts.push(rows.len() as u32);
         }
-        Sparse::new_csc((size, size), starts, rows, kept).to_csr()
+        Rows::new_csc((size, size), starts, rows, kept).to_csr()
     }
 }
 

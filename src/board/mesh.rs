@@ -8,16 +8,14 @@
 //! ```
 
 use num_complex::Complex64;
-use sprs::{CsMatI, CsVecI};
+use sprs::CsVecI;
 
 use super::error::Fault;
 use super::material::{Filling, Sheet};
+use crate::solver::sparse::Rows;
 
 /// Weights on the unknowns of a mesh.
 pub type Row = CsVecI<f64, u32>;
-
-/// Many [`Row`]s, in CSR form.
-pub type Rows = CsMatI<f64, u32>;
 
 /// A gridded board with everything that touches it.
 #[derive(Clone, Debug, PartialEq)]

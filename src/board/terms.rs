@@ -3,7 +3,8 @@
 use smallvec::SmallVec;
 
 use super::material::Sheet;
-use super::mesh::{Links, Row, Rows};
+use super::mesh::{Links, Row};
+use crate::solver::sparse::RowList;
 
 /// Weights are shares of one, so less than this is left over from a cancellation.
 const CANCELLED: f64 = 1e-13;
@@ -45,18 +46,13 @@ impl Terms {
 pub struct LinkList {
     pub sheet: Sheet,
     squares: Vec<f64>,
-    starts: Vec<u32>,
-    unknowns: Vec<u32>,
-    weights: Vec<f64>,
+    rows: RowList,
 }
 
 impl LinkList {
     /// With room for this many links of one cavity.
     pub fn new(sheet: Sheet, links: usize) -> Self {
-        let mut starts = Vec::with_capacity(links + 1);
-        starts.push(0);
-        let (unknowns, weights) = (Vec::with_capacity(2 * links), Vec::with_capacity(2 * links));
-        Self { sheet, squares: Vec::with_capacity(links), starts, unknowns, weights }
+        Self { sheet, squares: Vec::with_capacity(links), rows: RowList::with_capacity(links) }
     }
 
     /// Starts a link, whose rows must follow.
@@ -65,15 +61,10 @@ impl LinkList {
     }
 
     pub fn add_row(&mut self, terms: impl IntoIterator<Item = (usize, f64)>) {
-        for (unknown, weight) in terms {
-            self.unknowns.push(unknown as u32);
-            self.weights.push(weight);
-        }
-        self.starts.push(self.unknowns.len() as u32);
+        self.rows.push_rising(terms);
     }
 
     pub fn finish(self, unknowns: usize) -> Links {
-        let rows = Rows::new((self.starts.len() - 1, unknowns), self.starts, self.unknowns, self.weights);
-        Links { sheet: self.sheet, squares: self.squares, rows }
+        Links { sheet: self.sheet, squares: self.squares, rows: self.rows.finish(unknowns) }
     }
 }

@@ -38,12 +38,22 @@ impl PlacedLine {
         NODAL_RANGE.contains(&(impedance * admittance).sqrt().sinh().norm())
     }
 
-    pub fn stamp_admittances(&self, s: Complex64, stamps: &mut Stamps<Complex64>) {
+    /// The same for lines that differ only in their ends.
+    pub fn kind(&self) -> [u64; 4] {
+        [self.ohms, self.henries, self.siemens, self.farads].map(f64::to_bits)
+    }
+
+    /// Of an end to itself, and to the other.
+    pub fn admittances(&self, s: Complex64) -> [Complex64; 2] {
         let (impedance, admittance) = self.at(s);
         let length = (impedance * admittance).sqrt();
         let across = length / (impedance * length.sinh());
-        self.ends.iter().for_each(|&end| stamps.add(end, end, across * length.cosh()));
-        stamps.add_mirrored(self.ends[0], self.ends[1], -across);
+        [across * length.cosh(), -across]
+    }
+
+    pub fn stamp_admittances(&self, [own, mutual]: [Complex64; 2], stamps: &mut Stamps<Complex64>) {
+        self.ends.iter().for_each(|&end| stamps.add(end, end, own));
+        stamps.add_mirrored(self.ends[0], self.ends[1], mutual);
     }
 }
 

@@ -10,8 +10,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::ldlt::{Analysed, Ldlt, sparse_order};
-use super::lu::Pattern;
 use super::merge::{GONE, Merger};
+use super::pattern::Pattern;
 use super::sets::Sets;
 
 /// The backward error above which factors made without pivoting are not trusted.
@@ -38,7 +38,7 @@ pub struct Plan {
 impl Plan {
     /// `None` if the matrix is not of this kind.
     pub fn new(pattern: Arc<Pattern>, values: &[f64], is_voltage: &[bool]) -> Option<Self> {
-        let mirrors = mirrors(&pattern).filter(|mirrors| is_symmetric(&pattern, mirrors, values))?;
+        let mirrors = pattern.mirrors().filter(|mirrors| pattern.is_symmetric(mirrors, values))?;
         let mut merger = Merger::new(&pattern, values, is_voltage)?;
         let mut is_node = vec![true; merger.size];
         for (&place, &is_voltage) in merger.places.iter().zip(is_voltage).filter(|(place, _)| **place != GONE)
@@ -110,34 +110,6 @@ fn block(upper: &Pattern, members: &[u32]) -> Pattern {
     block
 }
 
-fn mirrors(pattern: &Pattern) -> Option<Vec<u32>> {
-    let mut next = pattern.starts.clone();
-    let mut mirrors = Vec::with_capacity(pattern.rows.len());
-    for column in 0..pattern.size() {
-        for &row in &pattern.rows[pattern.places(column)] {
-            let mirror = next[row as usize];
-            if mirror == pattern.starts[row as usize + 1] || pattern.rows[mirror as usize] as usize != column
-            {
-                return None;
-            }
-            mirrors.push(mirror);
-            next[row as usize] += 1;
-        }
-    }
-    Some(mirrors)
-}
-
-/// To within rounding: the stamps of one entry may be summed in another order than its mirror's.
-fn is_symmetric(pattern: &Pattern, mirrors: &[u32], values: &[f64]) -> bool {
-    (0..pattern.size()).all(|column| {
-        let largest =
-            values[pattern.places(column)].iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
-        pattern
-            .places(column)
-            .all(|place| (values[mirrors[place] as usize] - values[place]).abs() <= 1e-14 * largest)
-    })
-}
-
 /// The pattern of the merged matrix's upper triangle, and where each entry goes in it.
 fn merged_upper(pattern: &Pattern, merger: &Merger) -> (Pattern, Vec<u32>) {
     let mut members: Vec<u32> =
@@ -195,7 +167,7 @@ pub struct Definite {
 impl Definite {
     /// `None` if this matrix does not fit the plan, or needs pivoting.
     pub fn new(plan: Arc<Plan>, values: &[f64]) -> Option<Self> {
-        if !is_symmetric(&plan.pattern, &plan.mirrors, values) {
+        if !plan.pattern.is_symmetric(&plan.mirrors, values) {
             return None;
         }
         let parts = plan.factor(values)?;

@@ -9,7 +9,8 @@ use faer::sparse::linalg::cholesky::{
 };
 use faer::{Par, Side};
 
-use super::lu::{Pattern, Triangle};
+use super::lu::Triangle;
+use super::pattern::Pattern;
 
 /// The unknowns in an order of elimination that fills in little.
 pub fn sparse_order(upper: &Pattern) -> Option<Vec<u32>> {

@@ -3,15 +3,16 @@
 //! faer chooses the pivots. A circuit's next matrix nearly always suits the same ones, so they are
 //! tried again first, which needs no search and no allocation.
 
-use std::ops::{Mul, Range, SubAssign};
 use std::sync::Arc;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::perm::PermRef;
+use faer::sparse::SparseColMatRef;
 use faer::sparse::linalg::lu::simplicial;
 use faer::sparse::linalg::{LuError, colamd};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
-use num_complex::Complex64;
+
+use super::pattern::Pattern;
+use super::scalar::Scalar;
 
 /// Old pivots are kept while no multiplier exceeds this.
 const LARGEST_MULTIPLIER: f64 = 100.0;
@@ -23,77 +24,6 @@ const LOST: f64 = 4.0 * f64::EPSILON;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Singular {
     pub unknown: usize,
-}
-
-/// A real or complex number.
-pub trait Scalar: faer::traits::ComplexField + Copy + Default + Mul<Output = Self> + SubAssign {
-    /// A magnitude that is quick to find.
-    fn size(self) -> f64;
-    fn times(self, factor: f64) -> Self;
-    fn inverse(self) -> Self;
-}
-
-impl Scalar for f64 {
-    fn size(self) -> f64 {
-        self.abs()
-    }
-
-    fn times(self, factor: f64) -> Self {
-        self * factor
-    }
-
-    fn inverse(self) -> Self {
-        1.0 / self
-    }
-}
-
-impl Scalar for Complex64 {
-    fn size(self) -> f64 {
-        self.l1_norm()
-    }
-
-    fn times(self, factor: f64) -> Self {
-        self * factor
-    }
-
-    fn inverse(self) -> Self {
-        self.inv()
-    }
-}
-
-/// Where a square matrix has entries, column by column.
-#[derive(Clone, Debug, Default)]
-pub struct Pattern {
-    pub starts: Vec<u32>,
-    pub rows: Vec<u32>,
-}
-
-impl Pattern {
-    pub fn size(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    /// The places of a column's entries.
-    #[inline]
-    pub fn places(&self, column: usize) -> Range<usize> {
-        self.starts[column] as usize..self.starts[column + 1] as usize
-    }
-
-    /// The place of one entry, if the rows of each column are sorted.
-    pub fn place(&self, row: usize, column: usize) -> Option<usize> {
-        let places = self.places(column);
-        Some(places.start + self.rows[places].binary_search(&(row as u32)).ok()?)
-    }
-
-    pub(super) fn view(&self) -> SymbolicSparseColMatRef<'_, u32> {
-        SymbolicSparseColMatRef::new_unsorted_checked(
-            self.size(),
-            self.size(),
-            &self.starts,
-            None,
-            &self.rows,
-        )
-    }
 }
 
 /// A pattern with an order of columns that keeps its factors sparse.
@@ -219,7 +149,7 @@ impl<T: Scalar> Lu<T> {
     pub fn solve(&mut self, x: &mut [T]) {
         let work = &mut self.work[..];
         for ((value, &place), &scale) in x.iter().zip(&self.row_places).zip(&self.row_scales) {
-            work[place as usize] = value.times(scale);
+            work[place as usize] = value.scaled(scale);
         }
         for step in 0..work.len() {
             self.lower.subtract(step, work[step], work);
@@ -235,14 +165,9 @@ impl<T: Scalar> Lu<T> {
     pub fn solve_refined(&mut self, values: &[T], x: &mut [T]) {
         let mut residual = x.to_vec();
         self.solve(x);
-        let pattern = &self.ordering.pattern;
-        for (column, &value) in x.iter().enumerate() {
-            for place in pattern.places(column) {
-                residual[pattern.rows[place] as usize] -= values[place] * value;
-            }
-        }
+        self.ordering.pattern.subtract_product(values, x, &mut residual);
         self.solve(&mut residual);
-        x.iter_mut().zip(residual).for_each(|(x, correction)| *x -= correction.times(-1.0));
+        x.iter_mut().zip(residual).for_each(|(x, correction)| *x += correction);
     }
 
     /// The count of entries in the factors.
@@ -267,7 +192,7 @@ impl<T: Scalar> Lu<T> {
     fn choose_pivots(&mut self, values: &[T]) -> Result<(), usize> {
         let Ordering { pattern, columns, inverse } = &*self.ordering;
         let size = pattern.size();
-        let scale = |(value, &row): (&T, &u32)| value.times(self.row_scales[row as usize]);
+        let scale = |(value, &row): (&T, &u32)| value.scaled(self.row_scales[row as usize]);
         let scaled: Vec<T> = values.iter().zip(&pattern.rows).map(scale).collect();
         let mut factors = simplicial::SimplicialLu::new();
         let mut memory =
@@ -289,7 +214,7 @@ impl<T: Scalar> Lu<T> {
             if self.is_lost(step, pivot) {
                 return Err(step);
             }
-            self.inverse_pivots[step] = pivot.inverse();
+            self.inverse_pivots[step] = T::from(1.0) / pivot;
         }
         Ok(())
     }
@@ -315,7 +240,7 @@ impl<T: Scalar> Lu<T> {
             let work = &mut self.work[..];
             for place in pattern.places(columns[step] as usize) {
                 let row = pattern.rows[place] as usize;
-                work[self.row_places[row] as usize] = values[place].times(self.row_scales[row]);
+                work[self.row_places[row] as usize] = values[place].scaled(self.row_scales[row]);
             }
             // faer lists a column of U in the order in which its entries become known.
             for place in self.upper.pattern.places(step) {
@@ -325,7 +250,7 @@ impl<T: Scalar> Lu<T> {
                 self.lower.subtract(row, value, work);
             }
             let pivot = std::mem::take(&mut work[step]);
-            let inverse = pivot.inverse();
+            let inverse = T::from(1.0) / pivot;
             let mut largest = 0.0_f64;
             for place in self.lower.pattern.places(step) {
                 let multiplier = std::mem::take(&mut work[self.lower.pattern.rows[place] as usize]) * inverse;

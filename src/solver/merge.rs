@@ -3,7 +3,7 @@
 //! A source is a current with no diagonal and at most two entries, which says `x[a] - x[b] = value`.
 //! Sources form a forest; each tree is one unknown of the merged matrix, or none if it is grounded.
 
-use super::lu::Pattern;
+use super::pattern::Pattern;
 
 /// Marks an unknown that is not in the merged matrix.
 pub const GONE: u32 = u32::MAX;

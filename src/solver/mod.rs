@@ -7,22 +7,19 @@ mod ldlt;
 pub mod lu;
 mod merge;
 pub mod null_space;
+pub mod pattern;
+pub mod poles;
 pub mod real;
+pub mod reciprocal;
 pub mod reduce;
+mod scalar;
 pub mod sets;
+pub mod sparse;
 pub mod symmetric;
 
-/// A sparse real matrix.
-pub type Sparse = sprs::CsMatI<f64, u32>;
-
-/// `y = matrix x`, for a matrix in CSR form.
-pub fn multiply(matrix: &Sparse, x: &[f64], y: &mut [f64]) {
-    debug_assert!(matrix.is_csr());
-    let starts = matrix.indptr().into_raw_storage();
-    let (columns, values) = (matrix.indices(), matrix.data());
-    for (y, ends) in y.iter_mut().zip(starts.windows(2)) {
-        let places = ends[0] as usize..ends[1] as usize;
-        let row = columns[places.clone()].iter().zip(&values[places]);
-        *y = row.fold(0.0, |sum, (&column, value)| sum + value * x[column as usize]);
-    }
+/// Runs `work` with the widest vectors that the CPU has. Only what is inlined into it gains, so mark
+/// the closure and its loops `#[inline(always)]`. The bound keeps a shim from coming in between.
+#[inline(always)]
+fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
 }

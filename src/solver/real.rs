@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 pub use super::definite::Wanted;
 use super::definite::{Definite, Plan};
-use super::lu::{Lu, Ordering, Pattern, Singular};
+use super::lu::{Lu, Ordering, Singular};
+use super::pattern::Pattern;
 
 /// Below this many unknowns, LU is as quick as anything.
 pub const LARGE: usize = 400;

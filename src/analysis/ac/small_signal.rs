@@ -19,7 +19,8 @@ use crate::circuit::equations::{Difference, Equations, PlacedLine, Stamps, Unkno
 use crate::circuit::line::LinePorts;
 use crate::circuit::nonlinear::Devices;
 use crate::results::Unit;
-use crate::solver::lu::{Lu, Ordering};
+use crate::solver::lu::{Lu, Ordering, Singular};
+use crate::solver::reciprocal;
 
 /// Stands in for 0 Hz, where islands and loops would make the matrix singular.
 const NEARLY_DC: f64 = 1e-12;
@@ -78,7 +79,10 @@ impl Varying<'_> {
         stamps.entries.clear();
         self.devices.stamp(s, stamps);
         self.lines.iter().for_each(|line| line.stamp(s, stamps));
-        self.nodal_lines.iter().for_each(|line| line.stamp_admittances(s, stamps));
+        for alike in self.nodal_lines.chunk_by(|a, b| a.kind() == b.kind()) {
+            let admittances = alike[0].admittances(s);
+            alike.iter().for_each(|line| line.stamp_admittances(admittances, stamps));
+        }
         for board in &self.boards {
             match board {
                 BoardResponse::Swept { ports, first, .. } if index == 0 => ports.stamp_hybrid(first, stamps),
@@ -98,6 +102,7 @@ pub struct SmallSignal<'a> {
     varying: Varying<'a>,
     matrices: Matrices,
     ordering: Arc<Ordering>,
+    reciprocal: Option<reciprocal::Plan>,
 }
 
 impl<'a> SmallSignal<'a> {
@@ -152,7 +157,9 @@ impl<'a> SmallSignal<'a> {
         varying.stamp(first_point, &mut stamps)?;
         let matrices = Matrices::new(equations.size(), &equations.g, &equations.c, &stamps);
         let ordering = Arc::new(Ordering::new(Arc::clone(&matrices.pattern)));
-        Ok(Self { circuit, equations, hertz, varying, matrices, ordering })
+        let is_plain = context.options.engine == Engine::General;
+        let reciprocal = if is_plain { None } else { reciprocal::Plan::new(Arc::clone(&matrices.pattern)) };
+        Ok(Self { circuit, equations, hertz, varying, matrices, ordering, reciprocal })
     }
 
     /// Factors the matrix at each frequency, on all threads, and hands it to `read` with its index.
@@ -178,8 +185,10 @@ impl<'a> SmallSignal<'a> {
         Ok(runs?.into_iter().flatten().collect())
     }
 
-    pub fn solver(&self) -> Solver {
+    pub fn solver(&self) -> Solver<'_> {
         Solver {
+            plan: self.reciprocal.as_ref(),
+            reciprocal: None,
             lu: Lu::new(Arc::clone(&self.ordering)),
             values: Vec::new(),
             stamps: Stamps::default(),
@@ -192,7 +201,7 @@ impl<'a> SmallSignal<'a> {
         solver.values.extend(self.matrices.g.iter().zip(&self.matrices.c).map(|(g, c)| g + point.s * c));
         self.varying.stamp(point, &mut solver.stamps)?;
         self.matrices.add_varying(&solver.stamps, &mut solver.values);
-        solver.lu.factor(&solver.values).map_err(|singular| {
+        solver.factor().map_err(|singular| {
             let when = format!("at {}", Unit::Hertz.format(point.s.im / TAU));
             topology::explain(
                 self.circuit,
@@ -227,8 +236,12 @@ fn take_nodal(lines: &mut Vec<PlacedLine>, hertz: &[f64]) -> Vec<PlacedLine> {
     }
     let is_nodal =
         |line: &PlacedLine| (0..hertz.len()).all(|index| line.has_admittances(Point::swept(hertz, index).s));
-    let (nodal, others) = std::mem::take(lines).into_par_iter().partition(is_nodal);
-    *lines = others;
+    // A grid has few kinds of line, and each kind is worked out once.
+    lines.sort_by_key(PlacedLine::kind);
+    let kinds = lines.par_chunk_by(|a, b| a.kind() == b.kind());
+    let (nodal, others): (Vec<_>, Vec<_>) = kinds.partition(|alike| is_nodal(&alike[0]));
+    let nodal = nodal.concat();
+    *lines = others.concat();
     nodal
 }
 
@@ -241,21 +254,37 @@ fn nears_half_wave(mesh: &Mesh, hertz: &[f64]) -> bool {
 }
 
 /// The circuit at one frequency.
-pub struct Solver {
+pub struct Solver<'a> {
+    /// Given up once a matrix needs pivoting, as its neighbours in frequency are likely to.
+    plan: Option<&'a reciprocal::Plan>,
+    reciprocal: Option<reciprocal::Factors<'a>>,
     lu: Lu<Complex64>,
     values: Vec<Complex64>,
     stamps: Stamps<Complex64>,
     size: usize,
 }
 
-impl Solver {
+impl Solver<'_> {
+    fn factor(&mut self) -> Result<(), Singular> {
+        self.reciprocal = None;
+        self.reciprocal = self.plan.and_then(|plan| plan.factor(&self.values));
+        if self.reciprocal.is_some() {
+            return Ok(());
+        }
+        self.plan = None;
+        self.lu.factor(&self.values)
+    }
+
     /// The `readings` when each phasor is added to its rows of the right-hand side.
     pub fn respond(&mut self, drive: &[(Difference, Complex64)], readings: &[Difference]) -> Vec<Complex64> {
         let mut x = vec![Complex64::ZERO; self.size];
         if !drive.is_empty() && !readings.is_empty() {
             drive.iter().for_each(|&(rows, phasor)| rows.add_to(&mut x, phasor));
             x[Unknown::GROUND.index()] = Complex64::ZERO;
-            self.lu.solve_refined(&self.values, &mut x);
+            match &self.reciprocal {
+                Some(factors) => factors.solve(&self.values, &mut x),
+                None => self.lu.solve_refined(&self.values, &mut x),
+            }
         }
         readings.iter().map(|reading| reading.read(&x)).collect()
     }

@@ -22,7 +22,8 @@ use crate::board::material::{Filling, Sheet};
 use crate::board::mesh::{Links, Mesh, Propagation, Row, SeriesRlc, Shunt};
 use crate::solver::dense::Matrix;
 use crate::solver::null_space::NullSpace;
-use crate::solver::reduce::{Family, Network, RowList, Rows, Unknowns};
+use crate::solver::reduce::{Family, Network, Unknowns};
+use crate::solver::sparse::{RowList, Rows};
 
 /// The weights of one row.
 type Terms = Vec<(u32, f64)>;

@@ -10,13 +10,12 @@ use crate::analysis::{Context, Path, SimulationError, Work};
 use crate::board::Board;
 use crate::board::material::Band;
 use crate::board::mesh::{Links, Mesh, Propagation, Row, Shunt};
-use crate::solver::dense::Matrix;
-use crate::solver::reduce::{Model, RowList, Rows};
+use crate::solver::dense::{Matrix, square_root};
+use crate::solver::reduce::Model;
+use crate::solver::sparse::{RowList, Rows};
 
 /// Every board's copper is a plain resistor at this frequency, so it stands for DC.
 const NEARLY_DC: f64 = 1.0;
-/// A link's row is rounding noise below this share of the energy of a pattern.
-const SPENT: f64 = 1e-13;
 
 /// A mesh projected on a few patterns of voltage.
 pub struct Reduced {
@@ -129,30 +128,12 @@ impl<'a> Projection<'a> {
     fn links(&self, family: usize, links: &Links) -> Links {
         let (factor, mut rows) = (square_root(self.gram(family)), RowList::default());
         for row in factor.iter().flat_map(|link| link.chunks(self.columns.len())) {
-            rows.push(&mut (0..).zip(row.iter().copied()).filter(|term| term.1 != 0.0).collect::<Vec<_>>());
+            rows.push_rising(row.iter().copied().enumerate().filter(|term| term.1 != 0.0));
         }
         Links {
             sheet: links.sheet.clone(),
             squares: vec![1.0; factor.len()],
             rows: rows.finish(self.columns.len()),
         }
-    }
-}
-
-/// The fewest rows `F` with `Fᵀ F = gram`, by Cholesky's method with pivoting.
-fn square_root(mut gram: Matrix<f64>) -> Vec<Vec<f64>> {
-    let size = gram.rows();
-    let whole: Vec<_> = (0..size).map(|place| gram[(place, place)]).collect();
-    let floor = SPENT * whole.iter().copied().fold(0.0, f64::max);
-    let mut rows = Vec::new();
-    loop {
-        let unspent = (0..size).filter(|&place| gram[(place, place)] > SPENT * whole[place].max(floor));
-        let Some(pivot) = unspent.max_by(|&a, &b| gram[(a, a)].total_cmp(&gram[(b, b)])) else { return rows };
-        let row: Vec<_> = gram.row(pivot).iter().map(|value| value / gram[(pivot, pivot)].sqrt()).collect();
-        for (place, left) in row.iter().enumerate() {
-            gram.row_mut(place).iter_mut().zip(&row).for_each(|(sum, right)| *sum -= left * right);
-        }
-        (0..size).for_each(|place| (gram[(pivot, place)], gram[(place, pivot)]) = (0.0, 0.0));
-        rows.push(row);
     }
 }

@@ -8,7 +8,7 @@ use crate::circuit::equations::{Equations, Unknown};
 use crate::circuit::nonlinear::{Devices, Setting};
 use crate::circuit::{Circuit, Node};
 use crate::results::Unit;
-use crate::solver::{Sparse, multiply};
+use crate::solver::sparse::{Rows, multiply};
 
 /// Rounds of refinement in which loops must give back the resistance that they were lent.
 const MOST_ROUNDS: usize = 60;
@@ -64,7 +64,7 @@ pub struct Bias<'a> {
     dc: DcEquations,
     /// Its matrix holds the lent resistance, and `g` does not.
     newton: Newton,
-    g: Sparse,
+    g: Rows,
     change: Vec<f64>,
     warnings: Vec<String>,
 }

@@ -1,11 +1,11 @@
 //! Reads the voltage between two planes over a board, and lays the readings out as a map.
 
 use super::Request;
-use crate::board::mesh::Rows;
+
 use crate::board::{Board, Grid, LayerId};
 use crate::results::Unit;
 use crate::results::surface::{Field, Map, Panel, Raster, Style};
-use crate::solver::reduce::RowList;
+use crate::solver::sparse::{RowList, Rows};
 
 pub struct Gauge {
     pub raster: Raster,
@@ -28,7 +28,7 @@ impl Gauge {
         for point in 0..raster.points() {
             let node = stride * (point / raster.columns * grid.columns + point % raster.columns);
             let Some(row) = board.atlas.row(node, between) else { continue };
-            rows.push(&mut row.iter().map(|(unknown, &weight)| (unknown as u32, weight)).collect::<Vec<_>>());
+            rows.push_rising(row.iter().map(|(unknown, &weight)| (unknown, weight)));
             points.push(point);
         }
         let label = between.map(|layer| board.layout.stack.name(layer)).join(", ");

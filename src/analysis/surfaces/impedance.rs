@@ -13,7 +13,8 @@ use crate::analysis::{Engine, SimulationError};
 use crate::results::Unit;
 use crate::results::surface::{Field, Map, Style};
 use crate::solver::dense::{Matrix, Scalar, sparse_times};
-use crate::solver::reduce::{Family, Model, Rows, Solution};
+use crate::solver::reduce::{Family, Model, Solution};
+use crate::solver::sparse::Rows;
 
 /// The frequencies whose fields are held at once by one thread.
 const FIELDS_AT_ONCE: usize = 16;

@@ -5,7 +5,7 @@ mod gauge;
 mod impedance;
 mod loaded;
 mod modes;
-mod poles;
+
 mod steady;
 mod watch;
 

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::gauge::Gauge;
 use super::loaded::Loaded;
-use super::poles::{self, Circle, Pole};
+
 use super::{ModeSearch, Task};
 use crate::analysis::SimulationError;
 use crate::analysis::boards::{Coordinates, frequencies, resonances, samples, unsolvable};
@@ -20,6 +20,7 @@ use crate::board::{Board, Stack};
 use crate::results::Unit;
 use crate::results::surface::{Map, Mode, Panel, Style};
 use crate::solver::dense::{Matrix, Scalar, sparse_times};
+use crate::solver::poles::{self, Circle, Pole};
 use crate::solver::reduce::Model;
 
 /// The random drives, and the cells that each touches.

@@ -16,7 +16,7 @@ use crate::analysis::Options;
 use crate::analysis::newton::{Newton, Problem, Stuck};
 use crate::circuit::equations::Equations;
 use crate::circuit::nonlinear::{Devices, Setting};
-use crate::solver::{Sparse, multiply};
+use crate::solver::sparse::SortedRows;
 
 pub const GAMMA: f64 = 2.0 - SQRT_2;
 const BETA: f64 = 1.0 / (GAMMA * (2.0 - GAMMA));
@@ -44,8 +44,8 @@ pub struct Stepper {
     pub newton: Newton,
     devices: Devices,
     options: Options,
-    g: Sparse,
-    c: Sparse,
+    g: SortedRows,
+    c: SortedRows,
     /// The steady currents and voltages that lines and boards no longer carry.
     held: Vec<f64>,
     /// `held - G x`.
@@ -94,8 +94,8 @@ impl Stepper {
             newton,
             devices,
             options,
-            g,
-            c,
+            g: SortedRows::new(&g),
+            c: SortedRows::new(&c),
         };
         stepper.begin(origin.balance, drive, SETTLING_STEP * timing.row_step.min(timing.stop))?;
         Ok(stepper)
@@ -147,7 +147,7 @@ impl Stepper {
         self.devices.commit(&self.x, setting);
         let charges = match balance {
             Balance::Steady { sources, clamps } => {
-                multiply(&self.g, &self.x, &mut self.held);
+                self.g.multiply(&self.x, &mut self.held);
                 self.devices.add_currents(&self.x, 1.0, &mut self.held);
                 sources.iter().for_each(|&(rows, level)| rows.add_to(&mut self.held, -level));
                 clamps.iter().for_each(|&(node, amps)| self.held[node.index()] += amps);
@@ -177,7 +177,7 @@ impl Stepper {
     }
 
     fn rest_at(&mut self, time: f64) {
-        multiply(&self.g, &self.x, &mut self.base);
+        self.g.multiply(&self.x, &mut self.base);
         self.base.iter_mut().zip(&self.held).for_each(|(base, held)| *base = held - *base);
         self.devices.commit(&self.x, self.setting(time));
     }
@@ -202,7 +202,7 @@ impl Stepper {
             Problem { x: &self.x, b: &self.b, setting, most_iterations },
             &mut stage.change,
         )?;
-        multiply(&self.c, &stage.change, &mut stage.charge);
+        self.c.multiply(&stage.change, &mut stage.charge);
         if !self.devices.is_empty() {
             combine(&mut self.reached, &self.x, 1.0, &stage.change);
             self.devices.add_charges(&self.reached, 1.0, &mut stage.charge);

@@ -9,8 +9,9 @@ use std::io::Result;
 use super::cards::{Cards, Series};
 use super::loops::LOOP_OHMS;
 use crate::board::material::{Band, Sheet};
-use crate::board::mesh::{Links, Mesh, Propagation, Rows, SeriesRlc};
+use crate::board::mesh::{Links, Mesh, Propagation, SeriesRlc};
 use crate::solver::null_space::NullSpace;
+use crate::solver::sparse::Rows;
 
 /// Across each pair of conductors, since SPICE finds no operating point for a node without a path to ground.
 const LEAK_OHMS: f64 = 1e9;

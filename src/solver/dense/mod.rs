@@ -5,65 +5,20 @@
 
 mod eigen;
 mod factors;
+mod spans;
 
-use std::iter::Sum;
-use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, MulAssign, Neg, Range, Sub, SubAssign};
+use std::ops::{Index, IndexMut, Range};
 
+use bytemuck::{cast_slice, cast_vec};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 use num_complex::Complex64;
-use sprs::CsMatI;
 
+pub use super::scalar::Scalar;
+use super::sparse::Rows;
 pub use eigen::{complex_eigen, eigenvalues, symmetric_eigen};
 pub use factors::{Lu, least_squares, triangle};
-
-/// `f64` or `Complex64`.
-pub trait Scalar:
-    faer::traits::ComplexField<Canonical = Self>
-    + Copy
-    + Default
-    + From<f64>
-    + Sum
-    + Neg<Output = Self>
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-    + Div<Output = Self>
-    + AddAssign
-    + SubAssign
-    + MulAssign
-    + 'static
-{
-    /// The square of the magnitude.
-    fn power(self) -> f64;
-
-    /// The product with a real number.
-    fn scaled(self, factor: f64) -> Self;
-}
-
-impl Scalar for f64 {
-    #[inline(always)]
-    fn power(self) -> f64 {
-        self * self
-    }
-
-    #[inline(always)]
-    fn scaled(self, factor: f64) -> Self {
-        self * factor
-    }
-}
-
-impl Scalar for Complex64 {
-    #[inline(always)]
-    fn power(self) -> f64 {
-        self.re * self.re + self.im * self.im
-    }
-
-    #[inline(always)]
-    fn scaled(self, factor: f64) -> Self {
-        Self { re: self.re * factor, im: self.im * factor }
-    }
-}
+pub use spans::{orthonormal_rows, square_root};
 
 /// A matrix stored row after row, and indexed by `(row, column)`.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -132,9 +87,9 @@ impl<T: Scalar> Matrix<T> {
     }
 
     pub fn block(&self, rows: Range<usize>, columns: Range<usize>) -> Self {
-        Self::from_fn(rows.len(), columns.len(), |row, column| {
-            self[(rows.start + row, columns.start + column)]
-        })
+        let mut values = Vec::with_capacity(rows.len() * columns.len());
+        rows.clone().for_each(|row| values.extend(self.row(row)[columns.clone()].iter().copied()));
+        Self::new(rows.len(), columns.len(), values)
     }
 
     /// Matrices of one height, as the columns of one.
@@ -143,9 +98,14 @@ impl<T: Scalar> Matrix<T> {
             return parts.pop().unwrap_or_default();
         }
         let (rows, columns) = (parts[0].rows, parts.iter().map(Self::columns).sum());
-        let mut values = Vec::with_capacity(rows * columns);
-        (0..rows).for_each(|row| parts.iter().for_each(|part| values.extend_from_slice(part.row(row))));
-        Self::new(rows, columns, values)
+        let mut whole = Self::zeros(rows, columns);
+        for row in 0..rows {
+            let mut places = whole.row_mut(row).iter_mut();
+            parts.iter().for_each(|part| {
+                part.row(row).iter().zip(&mut places).for_each(|(&value, place)| *place = value)
+            });
+        }
+        whole
     }
 
     /// The square of each column's length.
@@ -204,6 +164,14 @@ impl<T: Scalar> Matrix<T> {
     }
 }
 
+impl Matrix<f64> {
+    /// `selfᵀ · other`, as one real product.
+    pub fn transposed_times_complex(&self, other: &Matrix<Complex64>) -> Matrix<Complex64> {
+        let parts = MatRef::from_row_major_slice(cast_slice(&other.values), other.rows, 2 * other.columns);
+        Matrix::new(self.columns, other.columns, cast_vec(product(self.view().transpose(), parts).values))
+    }
+}
+
 impl<T> Index<(usize, usize)> for Matrix<T> {
     type Output = T;
 
@@ -239,7 +207,7 @@ pub(super) fn product<T: Scalar>(left: MatRef<T>, right: MatRef<T>) -> Matrix<T>
 }
 
 /// `rows · matrix`, for sparse rows.
-pub fn sparse_times<T: Scalar>(rows: &CsMatI<f64, u32>, matrix: &Matrix<T>) -> Matrix<T> {
+pub fn sparse_times<T: Scalar>(rows: &Rows, matrix: &Matrix<T>) -> Matrix<T> {
     let mut result = Matrix::zeros(rows.rows(), matrix.columns);
     for (index, row) in rows.outer_iterator().enumerate() {
         row.iter().for_each(|(other, &weight)| add_scaled(result.row_mut(index), weight, matrix.row(other)));
@@ -255,6 +223,7 @@ pub fn add_scaled<T: Scalar>(sums: &mut [T], factor: f64, values: &[T]) {
 
 #[cfg(test)]
 mod tests {
+
     use super::*;
 
     #[test]

@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
+use bytemuck::{cast_slice, cast_slice_mut, cast_vec};
 use faer::{MatMut, MatRef};
 use num_complex::Complex64;
-use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use rayon::prelude::*;
 
 use super::family::Family;
 use super::network::Unknowns;
-use crate::solver::dense::{Matrix, add_product, add_scaled, product, symmetric_eigen};
+use crate::solver::dense::{Matrix, add_product, add_scaled, symmetric_eigen};
+use crate::solver::vectorised;
 
 /// The random columns that measure residuals.
 pub(super) const WITNESSES: usize = 16;
@@ -17,6 +18,8 @@ pub(super) const WITNESSES: usize = 16;
 const TASK_ROWS: usize = 3072;
 /// The numbers gathered for one product, few enough to stay in cache.
 const GATHERED: usize = 16_384;
+/// The numbers that a small basis may hold in reserve, so that it is seldom moved.
+const SPARE: usize = 1 << 20;
 /// What is left of a vector is rounding noise below this share of its length.
 const NOISE: f64 = 1e-10;
 /// Unit vectors repeat each other if a mix of them has a squared length below this.
@@ -65,15 +68,18 @@ impl Basis {
         let parts = 2 * weights.columns();
         let mut result = Matrix::zeros(self.unknowns.all(), weights.columns());
         let weights = MatRef::from_row_major_slice(cast_slice(weights.values()), self.size(), parts);
-        self.add_mix(cast_slice_mut(result.values_mut()), 1.0, WITNESSES..self.columns, weights);
+        add_tall_product(
+            cast_slice_mut(result.values_mut()),
+            1.0,
+            self.view().get(.., WITNESSES..self.columns),
+            weights,
+        );
         result
     }
 
     /// Adds what is new in the real and imaginary parts of `vectors`, and returns how many columns that took.
     pub(super) fn extend(&mut self, vectors: Matrix<Complex64>) -> usize {
-        let mut parts =
-            Matrix::new(vectors.rows(), 2 * vectors.columns(), cast_slice(vectors.values()).to_vec());
-        drop(vectors);
+        let mut parts = Matrix::new(vectors.rows(), 2 * vectors.columns(), cast_vec(vectors.into_values()));
         let kept = self.unknowns.plain * parts.columns();
         parts.values_mut()[kept..].fill(0.0);
         let powers = parts.column_powers();
@@ -92,7 +98,7 @@ impl Basis {
     pub(super) fn project(&self, family: &Family, count: usize) -> Matrix<f64> {
         let size = (family.width * count, family.width * self.columns);
         sum_over_tasks(family.weights.len(), size, |branches, sum| {
-            pulp::Arch::new().dispatch(
+            vectorised(
                 #[inline(always)]
                 || self.project_branches(family, branches, count, sum),
             );
@@ -147,8 +153,16 @@ impl Basis {
             let left = vectors.view().get(rows.clone(), ..).transpose();
             add_product(sum.view_mut(), 1.0, left, self.view().get(rows, patterns.clone()));
         });
-        self.add_mix(vectors.values_mut(), -1.0, patterns, overlaps.view().transpose());
-        let gram = vectors.transposed_times(&vectors);
+        add_tall_product(
+            vectors.values_mut(),
+            -1.0,
+            self.view().get(.., patterns),
+            overlaps.view().transpose(),
+        );
+        let gram = sum_over_tasks(vectors.rows(), (count, count), |rows, sum| {
+            let part = vectors.view().get(rows, ..);
+            add_product(sum.view_mut(), 1.0, part.transpose(), part);
+        });
         let scale = |part: usize| {
             if gram[(part, part)] > floors[part] { gram[(part, part)].sqrt().recip() } else { 0.0 }
         };
@@ -156,24 +170,18 @@ impl Basis {
         let (powers, mixes) = symmetric_eigen(&scaled).unwrap_or_default();
         let first = powers.partition_point(|&power| power < REPEATED);
         let mix = |part, kept: usize| scale(part) * mixes[(part, first + kept)] / powers[first + kept].sqrt();
-        product(vectors.view(), Matrix::from_fn(count, powers.len() - first, mix).view())
-    }
-
-    /// `sums += factor · these columns · weights`, where `sums` is row-major.
-    fn add_mix(&self, sums: &mut [f64], factor: f64, columns: Range<usize>, weights: MatRef<f64>) {
-        let count = weights.ncols();
-        sums.par_chunks_mut(TASK_ROWS * count.max(1)).enumerate().for_each(|(task, sums)| {
-            let rows = sums.len() / count;
-            let part = self.view().get(task * TASK_ROWS..task * TASK_ROWS + rows, columns.clone());
-            add_product(MatMut::from_row_major_slice_mut(sums, rows, count), factor, part, weights);
-        });
+        let mix = Matrix::from_fn(count, powers.len() - first, mix);
+        let mut mixed = Matrix::zeros(vectors.rows(), mix.columns());
+        add_tall_product(mixed.values_mut(), 1.0, vectors.view(), mix.view());
+        mixed
     }
 
     fn append(&mut self, vectors: &Matrix<f64>) {
         let (rows, wanted) = (self.unknowns.all(), self.columns + vectors.columns());
         if wanted > self.stride {
             // Spread out in place, since a second copy would double the peak of memory.
-            let stride = (wanted + vectors.columns().max(12)).next_multiple_of(4);
+            let spare = vectors.columns().max(12).max(wanted.min(SPARE / rows));
+            let stride = (wanted + spare).next_multiple_of(4);
             self.values.reserve_exact(rows * (stride - self.stride));
             self.values.resize(rows * stride, 0.0);
             for row in (1..rows).rev() {
@@ -181,15 +189,25 @@ impl Basis {
             }
             self.stride = stride;
         }
-        for (unknown, row) in self.values.chunks_exact_mut(self.stride).enumerate() {
-            row[self.columns..wanted].copy_from_slice(vectors.row(unknown));
-        }
+        let (rows, new) =
+            (self.values.par_chunks_exact_mut(self.stride).with_min_len(TASK_ROWS), self.columns..wanted);
+        rows.enumerate().for_each(|(unknown, row)| row[new.clone()].copy_from_slice(vectors.row(unknown)));
         self.columns = wanted;
     }
 
     fn view(&self) -> MatRef<'_, f64> {
         MatRef::from_row_major_slice(&self.values, self.unknowns.all(), self.stride)
     }
+}
+
+/// `sums += factor · tall · weights`, where `sums` is row-major.
+fn add_tall_product(sums: &mut [f64], factor: f64, tall: MatRef<f64>, weights: MatRef<f64>) {
+    let count = weights.ncols();
+    sums.par_chunks_mut(TASK_ROWS * count.max(1)).enumerate().for_each(|(task, sums)| {
+        let rows = sums.len() / count;
+        let part = tall.subrows(task * TASK_ROWS, rows);
+        add_product(MatMut::from_row_major_slice_mut(sums, rows, count), factor, part, weights);
+    });
 }
 
 /// The sum of a matrix of `size` that `add` works out for each part of `0..count`.

@@ -1,39 +1,10 @@
 //! Branches that share one law. With `B` the rows of a branch, each adds `weight Bᵀ law(s) B`.
 
 use num_complex::Complex64;
-use sprs::CsMatI;
 
 use crate::solver::dense::{Matrix, Scalar, add_scaled};
-
-/// Sparse rows, in CSR form.
-pub type Rows = CsMatI<f64, u32>;
-
-/// [`Rows`] in the making.
-pub struct RowList {
-    starts: Vec<u32>,
-    unknowns: Vec<u32>,
-    weights: Vec<f64>,
-}
-
-impl Default for RowList {
-    fn default() -> Self {
-        Self { starts: vec![0], unknowns: Vec::new(), weights: Vec::new() }
-    }
-}
-
-impl RowList {
-    /// Adds a row that names no unknown twice.
-    pub fn push(&mut self, terms: &mut [(u32, f64)]) {
-        terms.sort_unstable_by_key(|term| term.0);
-        self.unknowns.extend(terms.iter().map(|term| term.0));
-        self.weights.extend(terms.iter().map(|term| term.1));
-        self.starts.push(self.unknowns.len() as u32);
-    }
-
-    pub fn finish(self, unknowns: usize) -> Rows {
-        Rows::new((self.starts.len() - 1, unknowns), self.starts, self.unknowns, self.weights)
-    }
-}
+use crate::solver::sparse::Rows;
+use crate::solver::vectorised;
 
 /// A symmetric admittance at `s`, row-major, with a row for each of a branch's rows.
 type Law = dyn Fn(Complex64) -> Vec<Complex64> + Send + Sync;
@@ -92,15 +63,19 @@ impl Family {
     /// Adds what these branches draw at `voltages`.
     pub(super) fn add_currents<T: Scalar>(&self, law: &[T], voltages: &Matrix<T>, currents: &mut Matrix<T>) {
         // The commonest shapes get loops of a known length.
-        match (self.width, voltages.columns()) {
-            (1, 1) => self.add_few_currents::<T, 1>(law[0], voltages, currents),
-            (1, 2) => self.add_few_currents::<T, 2>(law[0], voltages, currents),
-            (1, 3) => self.add_few_currents::<T, 3>(law[0], voltages, currents),
-            (1, 4) => self.add_few_currents::<T, 4>(law[0], voltages, currents),
-            _ => self.add_any_currents(law, voltages, currents),
-        }
+        vectorised(
+            #[inline(always)]
+            || match (self.width, voltages.columns()) {
+                (1, 1) => self.add_few_currents::<T, 1>(law[0], voltages, currents),
+                (1, 2) => self.add_few_currents::<T, 2>(law[0], voltages, currents),
+                (1, 3) => self.add_few_currents::<T, 3>(law[0], voltages, currents),
+                (1, 4) => self.add_few_currents::<T, 4>(law[0], voltages, currents),
+                _ => self.add_any_currents(law, voltages, currents),
+            },
+        );
     }
 
+    #[inline(always)]
     fn add_few_currents<T: Scalar, const SIDES: usize>(
         &self,
         admittance: T,
@@ -125,6 +100,7 @@ impl Family {
         }
     }
 
+    #[inline(always)]
     fn add_any_currents<T: Scalar>(&self, law: &[T], voltages: &Matrix<T>, currents: &mut Matrix<T>) {
         let (read, width, sides) = (self.reader(), self.width, voltages.columns());
         let (mut across, mut through) = (Matrix::zeros(width, sides), vec![T::default(); sides]);

@@ -13,8 +13,10 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::basis::WITNESSES;
-use super::model::{Model, Solution};
+use super::excerpt::Excerpt;
+use super::model::Model;
 use super::network::{Laws, Network};
+use super::projection::Solution;
 use crate::solver::dense::{Matrix, Scalar, symmetric_eigen};
 use crate::solver::symmetric::Factors;
 
@@ -35,7 +37,9 @@ const FEW_PATTERNS: usize = 64;
 /// The frequencies that steer a zone until they all pass.
 const SAMPLES: usize = 5;
 /// The solutions held at once.
-const BATCH: usize = 128;
+const BATCH: usize = 160;
+/// The frequencies of a batch that the whole model solves, for an excerpt to solve the rest.
+const ANCHORS: usize = 12;
 
 /// Takes solutions that have passed, with the index of each one's frequency. It is also called at
 /// every step with none, and may stop the work by failing.
@@ -144,11 +148,7 @@ impl<'a> Grower<'a> {
 
     /// The worst of a zone's samples; once they pass, the worst of all that do not.
     fn examine<E>(&self, zone: &mut Zone, accept: &Accept<E>) -> Result<Option<Trial>, E> {
-        let last = zone.pending.len().saturating_sub(1);
-        let places = (0..SAMPLES).map(|sample| sample * last / (SAMPLES - 1));
-        let mut samples: Vec<_> = places.filter_map(|place| zone.pending.get(place).copied()).collect();
-        samples.dedup();
-        match worst_of(self.try_all(&samples, &mut zone.account)) {
+        match worst_of(self.try_all(&spread(&zone.pending, SAMPLES), &mut zone.account)) {
             Some(worst) if worst.excess > 1.0 => Ok(Some(worst)),
             _ => self.harvest(zone, accept),
         }
@@ -157,8 +157,9 @@ impl<'a> Grower<'a> {
     /// Hands on the frequencies that pass, and returns the worst of the rest.
     fn harvest<E>(&self, zone: &mut Zone, accept: &Accept<E>) -> Result<Option<Trial>, E> {
         let mut worst = None;
-        for batch in std::mem::take(&mut zone.pending).chunks(BATCH) {
-            let trials = self.try_all(batch, &mut zone.account).into_iter();
+        let pending = std::mem::take(&mut zone.pending);
+        for batch in pending.chunks(pending.len().div_ceil(pending.len().div_ceil(BATCH).max(1)).max(1)) {
+            let trials = self.try_batch(batch, &mut zone.account).into_iter();
             let (mut passed, mut failed): (Vec<_>, Vec<_>) = trials.partition(|trial| trial.excess <= 1.0);
             match self.confirm(&passed) {
                 Some(stray) => zone.account.residual = zone.account.residual.max(stray),
@@ -182,12 +183,35 @@ impl<'a> Grower<'a> {
 
     fn try_all(&self, indices: &[usize], account: &mut Account) -> Vec<Trial> {
         account.operations += indices.len() as f64 * self.network.trial_cost(self.model.basis.patterns());
-        indices.par_iter().filter_map(|&index| self.try_one(index)).collect()
+        indices
+            .par_iter()
+            .filter_map(|&index| self.try_one(index, |laws| self.model.projection.solve(laws)))
+            .collect()
     }
 
-    fn try_one(&self, index: usize) -> Option<Trial> {
+    /// As [`Self::try_all`], through an excerpt wherever that passes.
+    fn try_batch(&self, batch: &[usize], account: &mut Account) -> Vec<Trial> {
+        if batch.len() < 3 * ANCHORS {
+            return self.try_all(batch, account);
+        }
+        let anchors = spread(batch, ANCHORS);
+        let mut trials = self.try_all(&anchors, account);
+        let mut rest: Vec<_> = batch.iter().copied().filter(|index| !anchors.contains(index)).collect();
+        if let Some(excerpt) =
+            Excerpt::new(&self.model.projection, trials.iter().map(|trial| &trial.solution))
+        {
+            let tried = rest.par_iter().filter_map(|&index| self.try_one(index, |laws| excerpt.solve(laws)));
+            trials.par_extend(tried.filter(|trial| trial.excess <= 1.0));
+            rest.retain(|&index| trials.iter().all(|trial| trial.index != index));
+        }
+
+        trials.extend(self.try_all(&rest, account));
+        trials
+    }
+
+    fn try_one(&self, index: usize, solve: impl Fn(&Laws<Complex64>) -> Option<Solution>) -> Option<Trial> {
         let laws = self.network.laws(Complex64::new(0.0, TAU * self.hertz[index]));
-        let solution = self.model.solve(&laws)?;
+        let solution = solve(&laws)?;
         let drives = self.network.unknowns.port_drives(&solution.complement)?;
         let tolerances = tolerances(&solution.complement.times(&drives));
         let strays = self.strays(&solution.witnessed.times(&drives), WITNESSES);
@@ -239,6 +263,14 @@ impl<'a> Grower<'a> {
         self.account.order = self.account.order.max(self.model.basis.patterns());
         added
     }
+}
+
+/// At most `count` of them, from the first to the last.
+fn spread(indices: &[usize], count: usize) -> Vec<usize> {
+    let places = (0..count).map(|sample| sample * indices.len().saturating_sub(1) / (count - 1));
+    let mut samples: Vec<_> = places.filter_map(|place| indices.get(place).copied()).collect();
+    samples.dedup();
+    samples
 }
 
 fn worst_of(trials: impl IntoIterator<Item = Trial>) -> Option<Trial> {

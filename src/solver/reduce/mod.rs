@@ -9,16 +9,19 @@
 //! ```
 
 mod basis;
+mod excerpt;
 mod family;
 mod growth;
 mod model;
 mod network;
+mod projection;
 mod sweep;
 
-pub use family::{Family, RowList, Rows};
+pub use family::Family;
 pub use growth::Account;
-pub use model::{Model, Solution};
+pub use model::Model;
 pub use network::{Network, Unknowns};
+pub use projection::Solution;
 pub use sweep::Frequencies;
 
 #[cfg(test)]
@@ -29,6 +32,7 @@ mod tests {
     use num_complex::Complex64;
 
     use super::*;
+    use crate::solver::sparse::RowList;
 
     const SIDE: u32 = 16;
 
@@ -89,5 +93,21 @@ mod tests {
             "{account:?}"
         );
         assert!(model.basis.patterns() < 50 && account.factorisations <= 3, "{account:?}");
+    }
+
+    #[test]
+    fn an_excerpt_answers_as_its_model_does_between_its_anchors() {
+        let (network, hertz) = (grid(), (1..=80).map(|step| f64::from(step) / 16.0).collect::<Vec<_>>());
+        let frequencies = Frequencies { hertz: &hertz, crowding: 0.8 };
+        let (model, _) = network.model(frequencies, 200, &|_, _| Ok::<_, ()>(())).unwrap().unwrap();
+        let laws = |hertz: f64| network.laws(Complex64::new(0.0, TAU * hertz));
+        let anchors = [1.0, 1.02, 1.04, 1.06].map(|hertz| model.projection.solve(&laws(hertz)).unwrap());
+        let excerpt = excerpt::Excerpt::new(&model.projection, anchors.iter()).unwrap();
+        let (short, whole) =
+            (excerpt.solve(&laws(1.03)).unwrap(), model.projection.solve(&laws(1.03)).unwrap());
+        let parts = |solution: Solution| [solution.complement, solution.weights, solution.witnessed];
+        for (short, whole) in parts(short).iter().zip(&parts(whole)) {
+            assert!(short.values().iter().zip(whole.values()).all(|(a, b)| (a - b).norm() < 1e-6));
+        }
     }
 }

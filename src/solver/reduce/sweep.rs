@@ -103,7 +103,8 @@ impl Network {
 
     /// The size at which a model is no longer much cheaper to solve than the network.
     fn most_patterns(&self) -> usize {
-        let pays = |&patterns: &usize| self.trial_cost(patterns) < self.direct_cost() / 2.0;
+        let most = self.direct_cost() / 2.0;
+        let pays = |&patterns: &usize| self.trial_cost(patterns) < most;
         (1..self.patterns_in_memory()).take_while(pays).count()
     }
 }

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::pattern::{Front, Pattern};
 use crate::solver::dense::{Matrix, Scalar, add_product};
+use crate::solver::vectorised;
 
 /// Fewer multiplications than this are not worth sharing among threads.
 const SHARED_WORK: f64 = 4e6;
@@ -175,7 +176,10 @@ fn factor_columns<T: Scalar>(
     scratch: &mut Vec<T>,
 ) -> Option<()> {
     if columns.len() <= NARROW {
-        return factor_narrow(panel, height, columns);
+        return vectorised(
+            #[inline(always)]
+            || factor_narrow(panel, height, columns),
+        );
     }
     let middle = columns.start + (columns.len() / 2).next_multiple_of(NARROW);
     factor_columns(panel, height, columns.start..middle, scratch)?;
@@ -185,6 +189,7 @@ fn factor_columns<T: Scalar>(
     factor_columns(panel, height, middle..columns.end, scratch)
 }
 
+#[inline(always)]
 fn factor_narrow<T: Scalar>(panel: &mut [T], height: usize, columns: Range<usize>) -> Option<()> {
     for step in columns.clone() {
         let (column, later) = panel[step * height..columns.end * height].split_at_mut(height);

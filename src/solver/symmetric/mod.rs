@@ -15,6 +15,7 @@
 //! a passive network at `Re s > 0`; a caller with any other matrix must check the residual.
 
 mod factor;
+mod few;
 mod inverse;
 mod pattern;
 mod solve;
@@ -64,7 +65,7 @@ mod tests {
 
     #[test]
     fn solutions_satisfy_the_equations() {
-        for (side, border, sides) in [(2, 0, 1), (5, 7, 3), (22, 1, 2), (9, 0, 37)] {
+        for (side, border, sides) in [(2, 0, 1), (5, 7, 3), (22, 1, 2), (9, 0, 37), (7, 3, 4), (7, 3, 5)] {
             let (size, entries, values) = random_network(side, side.into());
             let right = Matrix::from_fn(size, sides, |row, side| Complex64::cis((row * side) as f64));
             let mut solution = right.clone();

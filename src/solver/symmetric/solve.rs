@@ -25,10 +25,17 @@ impl<T: Scalar> Factors<'_, T> {
         let order = &self.pattern.order;
         let run = |pass: usize| {
             let mut values = Vec::with_capacity(order.len() * share(pass).len());
-            order
-                .iter()
-                .for_each(|&unknown| values.extend_from_slice(&right.row(unknown as usize)[share(pass)]));
-            self.substitute(&mut values, share(pass).len());
+            let sides = share(pass);
+            for &unknown in order {
+                values.extend(right.row(unknown as usize)[sides.clone()].iter().copied());
+            }
+            match share(pass).len() {
+                1 => self.substitute_few::<1>(&mut values),
+                2 => self.substitute_few::<2>(&mut values),
+                3 => self.substitute_few::<3>(&mut values),
+                4 => self.substitute_few::<4>(&mut values),
+                sides => self.substitute(&mut values, sides),
+            }
             values
         };
         let solved: Vec<_> = if is_shared {
@@ -76,7 +83,7 @@ impl<T: Scalar> Factors<'_, T> {
         }
     }
 
-    fn below(&self, front: &Front) -> &[u32] {
+    pub(super) fn below(&self, front: &Front) -> &[u32] {
         &self.pattern.below[front.below.clone()]
     }
 
@@ -130,7 +137,8 @@ impl<T: Scalar> Panel<'_, T> {
         }
     }
 
-    fn column(&self, step: usize) -> &[T] {
+    #[inline(always)]
+    pub fn column(&self, step: usize) -> &[T] {
         &self.values[step * self.height..][..self.height]
     }
 

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::assert_below;
-use crate::support::{assert_close, run};
+use crate::support::{assert_close, run, run_with};
 
 #[test]
 fn a_lossy_line_has_its_textbook_input_impedance_at_every_length() {
@@ -58,5 +58,23 @@ fn a_chain_of_many_lines_is_one_long_line() {
     let ac = run(&deck).ok().table("ac");
     for (hertz, got) in ac.axis().into_iter().zip(ac.complex("v(n250)")) {
         assert_close(got, Complex64::from_polar(50.0, -TAU * hertz * 2.5e-9), 1e-7);
+    }
+}
+
+#[test]
+fn a_large_reciprocal_grid_gives_what_pivoting_gives() {
+    let mut deck =
+        String::from("t\nV1 n0_0 0 AC 1\nV2 n9_9 tied 0\nL1 tied coil 1n\nL2 coil 0 2n\n.ac dec 2 1meg 1g\n");
+    for (x, y) in (0..33).flat_map(|x| (0..33).map(move |y| (x, y))) {
+        deck += &format!("Tx{x}_{y} n{x}_{y} 0 n{}_{y} 0 z0=5 td=30p\n", x + 1);
+        deck += &format!("Ry{x}_{y} n{x}_{y} n{x}_{} {}\n", y + 1, 1 + (x + y) % 3);
+    }
+    deck += ".print ac v(n20_7) i(v1) i(v2)\n";
+    let [fast, plain] =
+        ["auto", "general"].map(|engine| run_with(&deck, &["--engine", engine]).ok().table("ac"));
+    for name in ["v(n20_7)", "i(v1)", "i(v2)"] {
+        for (fast, plain) in fast.complex(name).into_iter().zip(plain.complex(name)) {
+            assert_close(fast, plain, 1e-9 * plain.norm());
+        }
     }
 }

@@ -6,7 +6,7 @@
 
 use super::Sampling;
 use crate::board::material::{Filling, Sheet};
-use crate::solver::dense::Matrix;
+use crate::solver::dense::{Matrix, add_scaled};
 
 #[derive(Clone, Copy)]
 struct Lag {
@@ -111,13 +111,6 @@ fn add_planes(sum: &mut [f64], factors: &[f64], planes: &[f64]) {
         } else {
             add_scaled(sum, factors[0], first);
         }
-    }
-}
-
-#[inline(always)]
-fn add_scaled(sum: &mut [f64], factor: f64, values: &[f64]) {
-    for (sum, value) in sum.iter_mut().zip(values) {
-        *sum += factor * value;
     }
 }
 

@@ -11,7 +11,7 @@ use super::filter::{CellFilter, EdgeFilter};
 use super::lattice::VALUES_PER_THREAD;
 use super::{Grid, Sampling};
 use crate::board::mesh::Mesh;
-use crate::solver::{Sparse, multiply};
+use crate::solver::sparse::SortedRows;
 
 /// The currents or voltages in one batch. Not a power of two, or its planes would share cache sets.
 const BATCH: usize = 360;
@@ -20,7 +20,7 @@ const BATCH: usize = 360;
 struct Batch {
     filter: usize,
     /// What drives each of them, from the other half's values.
-    rows: Sparse,
+    rows: SortedRows,
     state: Vec<f64>,
 }
 
@@ -101,7 +101,7 @@ impl GraphGrid {
 
 impl Batch {
     fn new(filter: usize, rows: &TriMatI<f64, u32>, states: usize) -> Self {
-        Self { filter, rows: rows.to_csr(), state: vec![0.0; states] }
+        Self { filter, rows: SortedRows::new(&rows.to_csr()), state: vec![0.0; states] }
     }
 }
 
@@ -132,7 +132,7 @@ impl WithSimd for Update<'_> {
         let length = rows.rows();
         let (driving, values, scratch) =
             (&mut driving[..length], &mut values[..length], &mut scratch[..length]);
-        multiply(rows, from, driving);
+        rows.multiply(from, driving);
         match half {
             Half::Edges(filters) => {
                 filters[*filter].advance(driving, state, scratch);

@@ -16,7 +16,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use crate::solver::dense::{Matrix, Scalar, complex_eigen};
+use super::dense::{Matrix, Scalar, complex_eigen, orthonormal_rows};
 
 /// The points of the trapezoid rule.
 const NODES: usize = 32;
@@ -79,23 +79,6 @@ fn hankel(samples: &[(Complex64, Matrix<Complex64>)], shift: usize) -> Matrix<Co
     Matrix::from_fn(2 * probes, 2 * size, |column, row| {
         moments[column / probes + row / size][(row % size, column % probes)]
     })
-}
-
-/// Rows that span those given to within `floor`, by Gram and Schmidt with the longest first.
-fn orthonormal_rows(mut rows: Matrix<Complex64>, floor: f64) -> Matrix<Complex64> {
-    let (count, length, mut span) = (rows.rows(), rows.columns(), Vec::new());
-    for _ in 0..count {
-        let norm = |row| rows.row(row).iter().map(|value| value.power()).sum::<f64>().sqrt();
-        let longest = (0..count).map(|row| (row, norm(row))).max_by(|a, b| a.1.total_cmp(&b.1));
-        let Some((row, norm)) = longest.filter(|longest| longest.1 > floor) else { break };
-        let unit: Vec<_> = rows.row(row).iter().map(|value| value / norm).collect();
-        for row in rows.values_mut().chunks_exact_mut(length) {
-            let overlap: Complex64 = row.iter().zip(&unit).map(|(value, unit)| value * unit.conj()).sum();
-            row.iter_mut().zip(&unit).for_each(|(value, unit)| *value -= overlap * unit);
-        }
-        span.extend(unit);
-    }
-    Matrix::new(span.len() / length, length, span)
 }
 
 fn eigenpairs(
