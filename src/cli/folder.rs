@@ -1,6 +1,7 @@
 //! The result folder. Files appear only once all of them are whole, and only our own are replaced.
 //!
-//! New files are written to a hidden folder inside it, then renamed into place. A hidden ledger lists
+//! New files are written to a hidden folder inside it. Then the old ones are renamed out and the new
+//! ones in, which takes microseconds where replacing a large file would not. A hidden ledger lists
 //! each file that we wrote with its length and checksum. A file that is not listed is the user's, and
 //! so is one that has changed since. The ledger is also the lock between runs that share the folder.
 
@@ -16,6 +17,8 @@ use super::{Failure, Result};
 
 const LEDGER: &str = ".quietplane";
 const DRAFTS: &str = ".quietplane-drafts";
+/// Among the drafts, for the files that they replace.
+const OUTDATED: &str = "outdated";
 
 /// What a set of files is. Only a result replaces a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -145,7 +148,7 @@ impl Folder {
         };
         // A killed run may have left its drafts.
         let _ = fs::remove_dir_all(draft.drafts());
-        fs::create_dir(draft.drafts()).map_err(failed)?;
+        fs::create_dir_all(draft.drafts().join(OUTDATED)).map_err(failed)?;
         Ok(draft)
     }
 
@@ -195,11 +198,14 @@ impl Draft<'_> {
         let mut bytes = Vec::new();
         self.ledger.read_to_end(&mut bytes).map_err(failed)?;
         let mut earlier = Ledger::parse(&bytes);
-        let mut edited = Vec::new();
-        for name in &self.order {
+        let (mut edited, mut outdated) = (Vec::new(), Vec::new());
+        let stale = earlier.0.keys().filter(|name| !self.files.lists(name) && self.edition.outdates(name));
+        // The last to come in is the first to go out, so it is only ever there with all its fellows.
+        for name in self.order.iter().rev().chain(stale) {
             match earlier.owner(folder, name) {
+                Owner::Us if !self.folder.inputs.holds(&folder.join(name)) => outdated.push(name),
+                _ if !self.files.lists(name) => {}
                 Owner::User => return Err(self.folder.clash(name)),
-                Owner::Us if !self.folder.inputs.holds(&folder.join(name)) => {}
                 Owner::Us | Owner::Editor => edited.push(folder.join(name)),
                 Owner::Nobody => {}
             }
@@ -208,29 +214,17 @@ impl Draft<'_> {
         self.ledger.write_all(format!("\n{}", self.files.text()).as_bytes()).map_err(failed)?;
         let warnings =
             edited.iter().map(|path| set_aside(path)).collect::<io::Result<_>>().map_err(failed)?;
-        for name in &self.order {
-            fs::rename(self.drafts().join(name), folder.join(name)).map_err(failed)?;
-        }
+        let drafts = self.drafts();
+        let out = outdated.iter().map(|name| [folder.join(name), drafts.join(OUTDATED).join(name)]);
+        let moves: Vec<_> =
+            out.chain(self.order.iter().map(|name| [drafts.join(name), folder.join(name)])).collect();
+        rename_all(&moves).map_err(failed)?;
         *self.has_written = true;
-        earlier.0.retain(|name, _| !self.files.lists(name));
-        self.clear_stale(&mut earlier);
+        earlier.0.retain(|name, _| !self.files.lists(name) && folder.join(name).exists());
         let text = earlier.text() + &self.files.text();
         self.ledger.rewind().and_then(|()| self.ledger.write_all(text.as_bytes())).map_err(failed)?;
         self.ledger.set_len(text.len() as u64).map_err(failed)?;
         Ok(warnings)
-    }
-
-    /// Removes the files in `earlier` that are ours and out of date, and strikes off those that are gone.
-    fn clear_stale(&self, earlier: &mut Ledger) {
-        let folder = &self.folder.path;
-        for name in earlier.0.keys().filter(|name| self.edition.outdates(name)) {
-            let path = folder.join(name);
-            if earlier.owner(folder, name) == Owner::Us && !self.folder.inputs.holds(&path) {
-                // One that cannot be removed stays listed, for the next run to try.
-                let _ = fs::remove_file(path);
-            }
-        }
-        earlier.0.retain(|name, _| folder.join(name).exists());
     }
 
     fn drafts(&self) -> PathBuf {
@@ -244,6 +238,17 @@ impl Drop for Draft<'_> {
     }
 }
 
+/// Renames each first path to its second; or, if one fails, none.
+fn rename_all(moves: &[[PathBuf; 2]]) -> io::Result<()> {
+    for (done, [from, to]) in moves.iter().enumerate() {
+        if let Err(error) = fs::rename(from, to) {
+            moves[..done].iter().rev().try_for_each(|[from, to]| fs::rename(to, from))?;
+            return Err(error);
+        }
+    }
+    Ok(())
+}
+
 /// Moves a file that the user has worked on out of the way, and says so.
 fn set_aside(path: &Path) -> io::Result<String> {
     let mut free = (1..)
@@ -252,4 +257,21 @@ fn set_aside(path: &Path) -> io::Result<String> {
     let kept = free.next().unwrap_or_default();
     fs::rename(path, &kept)?;
     Ok(format!("`{}` was edited or is an input, so it is kept as `{}`", path.display(), kept.display()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rename_that_fails_undoes_those_before_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let [old, new, aside, missing] =
+            ["old", "new", "aside", "missing"].map(|name| folder.path().join(name));
+        fs::write(&old, "old").and_then(|()| fs::write(&new, "new")).unwrap();
+        let moves = [[old.clone(), aside.clone()], [new.clone(), old.clone()], [missing, new.clone()]];
+        assert!(rename_all(&moves).is_err());
+        assert_eq!([old, new].map(|path| fs::read_to_string(path).unwrap()), ["old", "new"]);
+        assert!(!aside.exists());
+    }
 }
