@@ -10,7 +10,7 @@ use super::publish::Publication;
 use super::terminal::Terminal;
 use super::{Result, Status, run};
 use crate::design::study::{self, Part};
-use crate::netlist::{Diagnostic, Sources};
+use crate::netlist::{Diagnostic, Sources, decode};
 
 /// Holds a shard's results exactly. Only the version that wrote it reads it.
 pub const SHARD_FILE: &str = "shard.json";
@@ -43,7 +43,10 @@ fn read(folder: &Path) -> std::result::Result<(String, Part), Diagnostic> {
             "name the result folders of `run --shard I/N`; a shard that failed has none",
         )
     })?;
-    let part = serde_json::from_slice(&bytes).map_err(|error| error.to_string()).and_then(Part::checked);
+    let text = decode(bytes).map_err(|error| error.to_string());
+    let part = text
+        .and_then(|text| serde_json::from_str(&text).map_err(|error| error.to_string()))
+        .and_then(Part::checked);
     let part = part.map_err(|error| {
         let cause = format!("the shard in `{name}` is damaged, or of another version of quietplane: {error}");
         Diagnostic::error(None, cause, "run that shard again")
