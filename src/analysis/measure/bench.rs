@@ -1,7 +1,8 @@
 //! The meters of one analysis, and the measures of a whole run.
 //!
 //! A measure reads its analysis as that runs, so a long transient costs it no memory. Only one that
-//! needs an earlier measure has to wait, and for its sake the samples are kept.
+//! needs an earlier measure has to wait. For its sake the samples are kept, or if they are too many,
+//! the analysis is run again.
 
 use foldhash::HashMap;
 use num_complex::Complex64;
@@ -10,6 +11,9 @@ use super::meter::{Meter, Miss, Setting, fixed};
 use super::{Measurement, Quantity, Rule, Sample};
 use crate::results::Measure;
 
+/// The most places and values that are kept: about 8 MB.
+const MOST_KEPT: usize = 500_000;
+
 /// The measures that read one analysis.
 pub struct Bench<'a> {
     quantities: Vec<Quantity>,
@@ -17,6 +21,10 @@ pub struct Bench<'a> {
     earliest: f64,
     /// By the place of their measure in the deck.
     meters: Vec<(usize, Meter<'a>)>,
+    /// Those that wait for an earlier measure.
+    waiting: Vec<(usize, &'a Rule)>,
+    /// The values of the earlier measures, once those that waited are shown the samples.
+    measures: Vec<Option<f64>>,
     tape: Option<Tape>,
     joined: bool,
 }
@@ -32,7 +40,16 @@ impl<'a> Bench<'a> {
     /// For the analysis at this place in the deck, of which nothing before `earliest` counts.
     pub fn new(measurements: &'a [Measurement], analysis: usize, earliest: f64) -> Self {
         let (quantities, places) = Default::default();
-        let mut bench = Self { quantities, places, earliest, meters: Vec::new(), tape: None, joined: false };
+        let mut bench = Self {
+            quantities,
+            places,
+            earliest,
+            meters: Vec::new(),
+            waiting: Vec::new(),
+            measures: Vec::new(),
+            tape: None,
+            joined: false,
+        };
         for (index, Measurement { rule, .. }) in measurements.iter().enumerate() {
             if measurements[index].analysis != Some(analysis) || matches!(rule, Rule::Derived(_)) {
                 continue;
@@ -44,6 +61,7 @@ impl<'a> Bench<'a> {
                 });
             }
             if rule.needs().next().is_some() {
+                bench.waiting.push((index, rule));
                 bench.tape.get_or_insert_default();
             } else {
                 let meter = Meter::new(rule, Setting { earliest, measures: &[] });
@@ -59,13 +77,14 @@ impl<'a> Bench<'a> {
     }
 
     pub fn is_idle(&self) -> bool {
-        self.meters.is_empty() && self.tape.is_none()
+        self.meters.is_empty() && self.waiting.is_empty()
     }
 
     /// Takes a sample, where `value` gives each of [`Self::quantities`] by its place.
     pub fn observe(&mut self, x: f64, value: impl Fn(usize) -> Complex64) {
-        let sample = Sample { x, read: &|quantity| value(self.places[&quantity]), measures: &[] };
+        let sample = Sample { x, read: &|quantity| value(self.places[&quantity]), measures: &self.measures };
         self.meters.iter_mut().for_each(|(_, meter)| meter.feed(sample, self.joined));
+        self.tape.take_if(|tape| tape.samples.len() + tape.values.len() > MOST_KEPT);
         if let Some(tape) = &mut self.tape {
             tape.samples.push((x, self.joined));
             tape.values.extend((0..self.quantities.len()).map(&value));
@@ -79,26 +98,51 @@ impl<'a> Bench<'a> {
     }
 
     /// The meter of the measure at `index`, once it has seen every sample.
-    fn take_meter(&mut self, index: usize, rule: &'a Rule, measures: &[Option<f64>]) -> Option<Meter<'a>> {
-        if let Some(place) = self.meters.iter().position(|&(owner, _)| owner == index) {
-            return Some(self.meters.swap_remove(place).1);
+    fn take_meter<E>(
+        &mut self,
+        index: usize,
+        measures: &[Option<f64>],
+        repeat: impl FnOnce(&mut Self) -> Result<(), E>,
+    ) -> Result<Option<Meter<'a>>, E> {
+        if self.waiting.iter().any(|&(owner, _)| owner == index) {
+            let is_ready = |(_, rule): &mut (usize, &Rule)| {
+                rule.needs().all(|needed| matches!(measures.get(needed), Some(Some(_))))
+            };
+            let setting = Setting { earliest: self.earliest, measures };
+            let ready = self
+                .waiting
+                .extract_if(.., is_ready)
+                .filter_map(|(owner, rule)| Some((owner, Meter::new(rule, setting)?)));
+            let done = std::mem::replace(&mut self.meters, ready.collect());
+            self.measures = measures.to_vec();
+            self.replay(repeat)?;
+            self.meters.extend(done);
         }
-        let mut meter = Meter::new(rule, Setting { earliest: self.earliest, measures })?;
-        let tape = self.tape.as_ref()?;
+        let place = self.meters.iter().position(|&(owner, _)| owner == index);
+        Ok(place.map(|place| self.meters.swap_remove(place).1))
+    }
+
+    fn replay<E>(&mut self, repeat: impl FnOnce(&mut Self) -> Result<(), E>) -> Result<(), E> {
+        self.joined = false;
+        let Some(tape) = self.tape.take() else { return repeat(self) };
+        let width = self.quantities.len();
         for (row, &(x, joined)) in tape.samples.iter().enumerate() {
-            let values = &tape.values[row * self.quantities.len()..];
-            meter.feed(Sample { x, read: &|quantity| values[self.places[&quantity]], measures }, joined);
+            self.joined = joined;
+            self.observe(x, |place| tape.values[row * width + place]);
         }
-        Some(meter)
+        self.tape = Some(tape);
+        Ok(())
     }
 }
 
 /// Every named measure, given a bench for each analysis that ran to its end, in the deck's order.
-pub fn conclude<'a>(
+/// `repeat` runs the analysis at a place again, for its bench to observe.
+pub fn conclude<'a, E>(
     measurements: &'a [Measurement],
     benches: &mut [Bench<'a>],
     warnings: &mut Vec<String>,
-) -> Vec<Measure> {
+    mut repeat: impl FnMut(usize, &mut Bench<'a>) -> Result<(), E>,
+) -> Result<Vec<Measure>, E> {
     let mut values: Vec<Option<f64>> = Vec::new();
     let mut measures = Vec::new();
     for (index, Measurement { name, analysis, rule, unit }) in measurements.iter().enumerate() {
@@ -107,8 +151,10 @@ pub fn conclude<'a>(
             _ if rule.needs().any(|needed| values[needed].is_none()) => Err(Miss::Dependent),
             Rule::Derived(signal) => Ok(fixed(signal, &values)),
             _ => {
-                let bench = analysis.and_then(|analysis| benches.get_mut(analysis));
-                let meter = bench.and_then(|bench| bench.take_meter(index, rule, &values));
+                let meter = match analysis.and_then(|place| Some((place, benches.get_mut(place)?))) {
+                    Some((place, bench)) => bench.take_meter(index, &values, |bench| repeat(place, bench))?,
+                    None => None,
+                };
                 shortened = meter.as_ref().and_then(Meter::shortened_window);
                 meter.map_or(Err(Miss::NoAnalysis), |meter| meter.reading())
             }
@@ -126,5 +172,5 @@ pub fn conclude<'a>(
         });
         measures.push(Measure { name: name.clone(), value: reading.ok(), unit: *unit });
     }
-    measures
+    Ok(measures)
 }

@@ -24,9 +24,20 @@ type Failure = (SimulationError, Option<Span>);
 pub fn solve(job: &Job, breadth: Breadth, context: &Context, run: &mut Run) -> Result<(), Failure> {
     run.facts = facts(job);
     let mut benches = Vec::new();
-    let outcome = (0..job.analyses.len())
-        .try_for_each(|index| analyse(job, index, breadth, context, run).map(|bench| benches.push(bench)));
-    run.measures = conclude(&job.outputs.measures, &mut benches, &mut run.warnings);
+    let outcome = job.analyses.iter().enumerate().try_for_each(|(index, request)| {
+        let earliest = if let Analysis::Tran(transient) = request.analysis {
+            transient.first_row
+        } else {
+            f64::NEG_INFINITY
+        };
+        let mut bench = Bench::new(&job.outputs.measures, index, earliest);
+        analyse(job, index, breadth, context, &mut bench, run).map(|()| benches.push(bench))
+    });
+    let trial = run.trial;
+    let repeat = |index, bench: &mut _| {
+        analyse(job, index, breadth, context, bench, &mut Run { trial, ..Run::default() })
+    };
+    run.measures = conclude(&job.outputs.measures, &mut benches, &mut run.warnings, repeat)?;
     outcome?;
     let networks: Vec<&Network> = run.tables.iter().filter_map(|table| table.network.as_ref()).collect();
     run.verdicts = verdicts(&job.parts, &networks);
@@ -34,18 +45,16 @@ pub fn solve(job: &Job, breadth: Breadth, context: &Context, run: &mut Run) -> R
     if run.is_first_trial() { survey(job, context, run) } else { Ok(()) }
 }
 
-/// Adds one analysis to `run`, and returns the meters that saw it.
+/// Adds one analysis to `run`, and shows it to `bench`.
 fn analyse<'a>(
     job: &'a Job,
     index: usize,
     breadth: Breadth,
     context: &Context,
+    bench: &mut Bench<'a>,
     run: &mut Run,
-) -> Result<Bench<'a>, Failure> {
+) -> Result<(), Failure> {
     let Request { analysis, span, .. } = &job.analyses[index];
-    let earliest =
-        if let Analysis::Tran(transient) = analysis { transient.first_row } else { f64::NEG_INFINITY };
-    let mut bench = Bench::new(&job.outputs.measures, index, earliest);
     let name = table_name(job, index);
     // Maps of noise come from the first transient.
     let is_watched = name == TableKind::Tran.name() && run.is_first_trial();
@@ -55,14 +64,14 @@ fn analyse<'a>(
         circuit: &job.circuit,
         context,
         outputs: job.select(kind_of(analysis), breadth),
-        bench: &mut bench,
+        bench,
         watch: watch.as_mut(),
     };
     task.carry_out(analysis, run).map_err(|error| (error, Some(*span)))?;
     if let Some(watch) = watch {
         watch.finish(&job.circuit, &mut run.surfaces);
     }
-    Ok(bench)
+    Ok(())
 }
 
 /// Finds what would stop the job's analyses before their first solve.

@@ -137,3 +137,14 @@ fn a_wrong_card_is_refused() {
         run(&format!("{TRIANGLE}.tran 1 6\n{card}")).refused(&[phrase]);
     }
 }
+
+#[test]
+fn a_run_too_long_to_keep_is_repeated_for_the_measures_that_wait() {
+    let deck = "t\nV1 a 0 PWL(0 0 1 4)\nR1 a 0 1\n.tran 0.1 1 0 3u\n.meas tran top max v(a)
+        .meas tran half when v(a)={top/2}\n.meas tran mean avg v(a) from={half} to=1\n.meas tran low min v(a)";
+    let outcome = run(deck).ok();
+    assert!(outcome.summary()["analyses"]["tran"]["steps"].as_u64().unwrap() > 300_000);
+    for (name, wanted) in [("top", 4.0), ("half", 0.5), ("mean", 3.0), ("low", 0.0)] {
+        assert_close(outcome.measure(name), wanted, 1e-9);
+    }
+}
