@@ -65,11 +65,13 @@ impl Progress for Silent {
 pub struct Context<'a> {
     pub options: Options,
     pub progress: &'a dyn Progress,
+    /// The bytes that it may use, if that is known.
+    pub memory: Option<u64>,
 }
 
 impl Default for Context<'_> {
     fn default() -> Self {
-        Self { options: Options::default(), progress: &Silent }
+        Self { options: Options::default(), progress: &Silent, memory: None }
     }
 }
 

@@ -6,6 +6,7 @@ mod context;
 pub mod dc;
 mod embedding;
 mod error;
+mod footprint;
 mod matrices;
 pub mod measure;
 mod newton;
@@ -17,6 +18,7 @@ pub mod tran;
 
 pub use context::{Context, Engine, Options, Progress};
 pub use error::SimulationError;
+pub use footprint::Footprint;
 
 use crate::circuit::equations::Equations;
 use crate::circuit::nonlinear::Devices;

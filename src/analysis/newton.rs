@@ -23,7 +23,7 @@ const CURRENT_NOISE: f64 = 1e3;
 
 /// Factors of a linear circuit are kept for this many rates, within this many entries in all.
 const MOST_KEPT: usize = 16;
-const MOST_KEPT_ENTRIES: usize = 30_000_000;
+pub const MOST_KEPT_ENTRIES: usize = 30_000_000;
 
 /// Why no solution was found, and where.
 #[derive(Clone, Copy, Debug)]

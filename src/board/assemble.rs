@@ -29,7 +29,8 @@ struct Reading {
 
 impl Builder {
     pub fn build(mut self, highest_hertz: Option<f64>) -> Result<Board, Vec<BoardError>> {
-        let grid = self.plan(highest_hertz).map_err(|fault| vec![fault.of(Item::Board)])?.grid;
+        let plan = self.plan(highest_hertz).map_err(|fault| vec![fault.of(Item::Board)])?;
+        let grid = plan.grid;
         let too_short = self.wavelength(highest_hertz).filter(|wavelength| grid.cell() > wavelength / 10.0);
         let mut cautions =
             Vec::from_iter(too_short.map(|wavelength| Caution::CoarseCell { cell: grid.cell(), wavelength }));
@@ -42,6 +43,7 @@ impl Builder {
             name: layout.name.clone(),
             mesh,
             layout,
+            plan,
             atlas,
             taps,
             parts,

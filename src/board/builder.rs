@@ -110,19 +110,23 @@ impl Builder {
 
     /// The grid for signals up to `highest_hertz`, and its size. Takes no time.
     pub fn plan(&self, highest_hertz: Option<f64>) -> Result<Plan, Fault> {
+        self.plan_with(self.layout.cell, highest_hertz)
+    }
+
+    /// The same with another cell than the layout's.
+    pub fn plan_with(&self, cell: Option<f64>, highest_hertz: Option<f64>) -> Result<Plan, Fault> {
         let uniform = self.uniform();
         let bounds = uniform.map_or_else(|| self.artwork.outline.bounds(), |uniform| uniform.bounds);
         // Copper with no plane over or under it takes one more cavity, to the surroundings.
         let cavities = self.layout.stack.planes().count() - usize::from(self.artwork.has_two_full_planes());
-        let cell = self
-            .layout
-            .cell
-            .unwrap_or_else(|| grid::choose_cell(bounds, self.wavelength(highest_hertz), cavities));
+        let cell =
+            cell.unwrap_or_else(|| grid::choose_cell(bounds, self.wavelength(highest_hertz), cavities));
         let grid = Grid::over(bounds, cell, cavities)?;
         let unknowns = grid.nodes() * cavities;
         Ok(Plan {
             grid,
             unknowns,
+            taps: self.taps.len(),
             bytes: unknowns * if uniform.is_some() { LATTICE_BYTES } else { CUT_BYTES },
         })
     }

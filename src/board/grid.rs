@@ -33,6 +33,7 @@ pub struct Plan {
     pub grid: Grid,
     /// As if every cavity reached every node.
     pub unknowns: usize,
+    pub taps: usize,
     /// The memory that gridding takes; solving takes more.
     pub bytes: usize,
 }

@@ -6,6 +6,7 @@ mod artwork;
 mod assemble;
 mod atlas;
 mod builder;
+mod cross_section;
 mod cut;
 mod error;
 mod fittings;
@@ -26,6 +27,7 @@ mod vias;
 
 pub use atlas::Atlas;
 pub use builder::Builder;
+pub use cross_section::CrossSection;
 pub use error::{BoardError, Caution, Fault, Item};
 pub use fittings::{Level, Part, Place, References, Stretch, Tap, Via};
 pub use fringe::microstrip_squares;
@@ -43,6 +45,7 @@ pub struct Board {
     pub name: String,
     pub mesh: mesh::Mesh,
     pub layout: Layout,
+    pub plan: Plan,
     /// Where the mesh's unknowns and edges lie.
     pub atlas: Atlas,
     /// One for each of the mesh's taps.

@@ -39,7 +39,7 @@ pub fn run(arguments: &Batch, terminal: &Terminal) -> Result<Status> {
         disk::check_writable(disk::parent(path))?;
     }
 
-    let plan = Plan { engine: solving.engine.map(Into::into), breadth: Breadth::Rawfile, ..run::plan(input) };
+    let plan = Plan { breadth: Breadth::Rawfile, ..run::plan(input, *solving) };
     let study = run::prepare(&deck, plan, terminal)?;
     Inputs::new(study.inputs()).protect(path)?;
     let write = |path: &Path, results: &Results| {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::arguments::Check;
+use super::arguments::{Check, Solving};
 use super::disk::Inputs;
 use super::folder::{Edition, Folder};
 use super::terminal::Terminal;
@@ -14,7 +14,7 @@ use crate::results::{Unit, counted};
 
 pub fn run(arguments: &Check, terminal: &Terminal) -> Result<Status> {
     let deck = run::read(&arguments.input.deck)?;
-    let study = run::prepare(&deck, run::plan(&arguments.input), terminal)?;
+    let study = run::prepare(&deck, run::plan(&arguments.input, Solving::default()), terminal)?;
     let later_warnings = study.check_steps(terminal).map_err(|stop| match stop {
         Stop::Cancelled => Failure::Interrupted,
         Stop::Failed { errors, .. } => terminal.refuse(deck.sources(), &errors),

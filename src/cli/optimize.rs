@@ -21,7 +21,7 @@ const RANKING: &str = "ranking.csv";
 
 pub fn run(arguments: &Optimize, terminal: &Terminal) -> Result<Status> {
     let deck = run::read(&arguments.input.deck)?;
-    let mut plan = run::plan(&arguments.input);
+    let plan = run::plan(&arguments.input, arguments.solving);
     let given = run::prepare(&deck, plan.clone(), terminal)?;
     let with_pictures = !arguments.showing.no_plots;
     let folder = Folder::new(arguments.input.folder(arguments.out.as_deref()), Inputs::new(given.inputs()));
@@ -31,6 +31,9 @@ pub fn run(arguments: &Optimize, terminal: &Terminal) -> Result<Status> {
             .chain([DECK, BILL, RANKING].map(String::from)),
     )?;
     let shown: Vec<String> = given.job().warnings.iter().map(|warning| warning.cause.clone()).collect();
+    terminal.warn(given.job().unpinned.iter().map(|name| {
+  format!("`{name}` is not a `.param`, so {DECK} cannot hold its value: give the same `--set` when you run it")
+}));
     drop(given);
 
     let task = match (arguments.prune, arguments.rank) {
@@ -44,11 +47,8 @@ pub fn run(arguments: &Optimize, terminal: &Terminal) -> Result<Status> {
         ChoiceError::Cancelled => Failure::Interrupted,
     })?;
 
-    // The chosen deck holds the values of `--set` itself.
-    plan.settings.set.clear();
     let chosen = Deck::parse(folder.path.join(DECK), choice.deck.as_str());
-    let plan =
-        Plan { engine: arguments.solving.engine.map(Into::into), with_outlines: with_pictures, ..plan };
+    let plan = Plan { with_outlines: with_pictures, ..plan };
     let study = Study::prepare(&chosen, plan).map_err(|errors| terminal.refuse(chosen.sources(), &errors))?;
     let unseen = study.job().warnings.iter().filter(|warning| !shown.contains(&warning.cause));
     terminal.diagnose(chosen.sources(), &unseen.cloned().collect::<Vec<_>>());

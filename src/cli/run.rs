@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::arguments::{Input, Run};
+use super::arguments::{Input, Run, Solving};
 use super::disk::Inputs;
 use super::folder::{Edition, Folder};
 use super::merge::SHARD_FILE;
@@ -20,7 +20,7 @@ pub fn run(arguments: &Run, terminal: &Terminal) -> Result<Status> {
     let deck = read(&input.deck)?;
     let with_pictures = !showing.no_plots;
     let with_outlines = with_pictures || shard.is_some();
-    let plan = Plan { engine: solving.engine.map(Into::into), with_outlines, shard: *shard, ..plan(input) };
+    let plan = Plan { with_outlines, shard: *shard, ..plan(input, *solving) };
     let study = prepare(&deck, plan, terminal)?;
     let mut path = input.folder(out.as_deref());
     path.extend(shard.filter(|_| out.is_none()).map(|shard| format!("shard-{}", shard.number())));
@@ -45,9 +45,10 @@ pub fn read(path: &Path) -> Result<Deck> {
 }
 
 /// The plainest way to run the deck on this machine.
-pub fn plan(input: &Input) -> Plan {
+pub fn plan(input: &Input, solving: Solving) -> Plan {
+    let (set, engine) = (input.set.clone(), solving.engine.map(Into::into));
     Plan {
-        settings: Settings { set: input.set.clone(), memory: machine::memory(), ..Settings::default() },
+        settings: Settings { set, engine, memory: machine::memory(), ..Settings::default() },
         ..Plan::default()
     }
 }

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use super::boards::{self, Boards};
 use super::outputs::{self, Outputs};
-use super::parts::{self, Decaps, Parts};
+use super::parts::{self, Decaps, Fits, Parts};
 use super::surfaces::{self, Surfaces};
 use super::{Assignment, Draw, Instance, Request, Scope, Steps};
-use crate::analysis::Options;
+use crate::analysis::{Engine, Options};
 use crate::circuit::{Circuit, Node};
 use crate::netlist::{Deck, Diagnostic, Span};
 
@@ -25,7 +25,10 @@ pub struct Settings {
     pub draw: Option<Draw>,
     /// The bytes that the run may use, if that is known.
     pub memory: Option<u64>,
+    /// In place of the deck's own choice.
+    pub engine: Option<Engine>,
     pub decaps: Decaps,
+    pub fits: Fits,
 }
 
 /// All that a deck asks for, in numbers.
@@ -47,6 +50,8 @@ pub struct Job {
     pub files: Vec<PathBuf>,
     /// Edits after which the deck's text means the same from any folder, and without `--set`.
     pub pins: Vec<(Span, String)>,
+    /// The names from `--set` that no such edit can hold, as they are not parameters.
+    pub unpinned: Vec<String>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -61,7 +66,7 @@ pub fn elaborate(deck: &Deck, settings: &Settings) -> Result<Job, Vec<Diagnostic
     let mut drafts = boards::read(&mut scope);
     let parts = parts::read(&mut scope, &mut drafts);
     let surfaces = surfaces::read(&mut scope, &mut drafts);
-    let boards = drafts.build(&mut scope);
+    let boards = drafts.build(&surfaces, &mut scope);
     let outputs = outputs::read(&mut scope);
 
     scope.read_cards(&[".ic", ".nodeset"], |card, scope| scope.read_voltages(card));
@@ -75,6 +80,7 @@ pub fn elaborate(deck: &Deck, settings: &Settings) -> Result<Job, Vec<Diagnostic
         warnings: scope.take_diagnostics(),
         options: scope.options(),
         pins: scope.pins(),
+        unpinned: scope.unpinned(),
         title: scope.title,
         circuit: scope.flat.circuit,
         analyses: scope.analyses,

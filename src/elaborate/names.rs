@@ -149,6 +149,17 @@ impl<'a> Scope<'a> {
         name.error(format!("nothing is connected to a node `{full_name}`"), hint)
     }
 
+    /// The place among the circuit's ports of the one that `name` means here.
+    pub fn find_port(&self, name: Word<'a>) -> Result<usize> {
+        let names = || self.circuit().ports.iter().map(|port| port.name.as_str());
+        self.find(name.text, |full| names().position(|port| port == full)).ok_or_else(|| {
+            name.error(
+                format!("there is no port called `{name}`"),
+                suggest(name.text, names(), "make it with `.port`"),
+            )
+        })
+    }
+
     /// An element that exists. One inside a subcircuit is `x1.r1`, `x1:r1` or ngspice's `r.x1.r1`.
     pub fn find_element(&self, name: Word<'a>) -> Result<ElementId> {
         let dotted = name.text.replace(':', ".");

@@ -198,6 +198,11 @@ impl<'a> Scope<'a> {
         pins
     }
 
+    pub(super) fn unpinned(&self) -> Vec<String> {
+        let names = self.settings.set.iter().map(Assignment::name);
+        names.filter(|name| !self.frame().parameters.contains_key(name)).map(str::to_owned).collect()
+    }
+
     /// Evaluates the main file's parameters, used or not; a library's may rest on things that we lack.
     pub(super) fn check_parameters(&self) {
         let mut names: Vec<Word> = self.frame().parameters.values().map(|parameter| parameter.name).collect();

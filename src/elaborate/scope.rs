@@ -122,7 +122,8 @@ impl<'a> Scope<'a> {
     }
 
     pub fn options(&self) -> Options {
-        self.conditions.options
+        let options = self.conditions.options;
+        Options { engine: self.settings.engine.unwrap_or(options.engine), ..options }
     }
 
     pub fn here(&self) -> Instance {

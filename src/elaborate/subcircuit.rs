@@ -9,8 +9,8 @@ use crate::netlist::{Card, Definition, Diagnostic, Item, Result, Span, Word, Wor
 
 const MOST_DEPTH: usize = 50;
 const MOST_CARDS: f64 = 2e7;
-/// An element with its name and its share of nodes.
-const BYTES_PER_CARD: f64 = 300.0;
+/// An element with its name, and its share of nodes, equations and factors.
+const BYTES_PER_CARD: f64 = 800.0;
 
 impl<'a> Scope<'a> {
     /// The subcircuit that `name` means here.

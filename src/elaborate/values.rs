@@ -31,6 +31,12 @@ impl<'a> Scope<'a> {
         Ok(self.number_that(word, is_whole, "a whole number")?.round() as usize)
     }
 
+    /// A whole number from 1 to `most`.
+    pub fn count_up_to(&self, word: Word<'a>, most: usize) -> Result<usize> {
+        let is_fit = |count: f64| count.fract() == 0.0 && (1.0..=most as f64).contains(&count);
+        Ok(self.number_that(word, is_fit, &format!("a whole number from 1 to {most}"))? as usize)
+    }
+
     /// A number that `holds`; `what` completes "it must be".
     pub fn number_that(&self, word: Word<'a>, holds: impl Fn(f64) -> bool, what: &str) -> Result<f64> {
         let value = self.number(word)?;

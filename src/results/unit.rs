@@ -37,6 +37,8 @@ pub enum Unit {
     Degree,
     /// Of angle.
     Radian,
+    /// A part of one, which is shown in per cent.
+    Share,
 }
 
 const PREFIXES: [&str; 11] = ["a", "f", "p", "n", "µ", "m", "", "k", "M", "G", "T"];
@@ -62,12 +64,13 @@ impl Unit {
             Self::Decibel => "dB",
             Self::Degree => "°",
             Self::Radian => "rad",
+            Self::Share => "%",
         }
     }
 
     /// Whether people write multiples of it with a prefix.
     pub(crate) fn takes_prefix(self) -> bool {
-        !matches!(self, Self::Decibel | Self::Degree | Self::Radian)
+        !matches!(self, Self::Decibel | Self::Degree | Self::Radian | Self::Share)
     }
 
     /// The value to four digits, with a prefix and the symbol: `12.5 mΩ`.
@@ -78,7 +81,7 @@ impl Unit {
     /// The same to `digits` significant digits, without trailing zeros.
     pub(crate) fn format_to(self, value: f64, digits: usize) -> String {
         let rounded = |value: f64| format!("{value:.*e}", digits.max(1) - 1).parse().unwrap_or(value);
-        let value: f64 = rounded(value) + 0.0;
+        let value: f64 = rounded(if self == Self::Share { 100.0 * value } else { value }) + 0.0;
         let is_plain = !self.takes_prefix() || (self == Self::None && (0.01..1.0).contains(&value.abs()));
         let thousands =
             if value.is_normal() { (value.abs().log10() / 3.0 + 1e-12).floor() as i32 } else { 0 };

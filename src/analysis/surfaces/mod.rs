@@ -12,7 +12,7 @@ mod watch;
 pub use floors::layers;
 pub use watch::Watch;
 
-use super::{Context, SimulationError};
+use super::{Context, Engine, Footprint, SimulationError};
 use crate::board::{Board, LayerId};
 use crate::circuit::{BoardId, Circuit};
 use crate::results::surface::{Map, Surfaces};
@@ -34,6 +34,21 @@ pub enum Subject {
     /// The density of the steady current in each of these planes.
     Current(Vec<LayerId>),
     Modes(ModeSearch),
+}
+
+impl Subject {
+    /// About the memory that solving for it takes.
+    pub fn bytes(&self, footprint: Footprint, engine: Engine) -> f64 {
+        match self {
+            Self::Across(_, Quantity::Peak { .. } | Quantity::Bounce { .. }) => 0.0,
+            Self::Across(_, Quantity::Drop) | Self::Current(_) => footprint.steady(),
+            Self::Across(_, Quantity::SelfImpedance { .. } | Quantity::Transfer { .. }) => {
+                footprint.sweep(1, engine)
+            }
+            Self::Across(_, Quantity::Coupling { hertz, .. }) => footprint.sweep(hertz.len(), engine),
+            Self::Modes(_) => footprint.sweep(usize::MAX, Engine::Auto),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -22,6 +22,7 @@ use drive::Drive;
 use lines::Lines;
 use march::March;
 use recorder::Recorder;
+pub(super) use route::may_be_slow;
 use sources::Sources;
 use start::Origin;
 use stepper::Stepper;

@@ -1,16 +1,18 @@
 //! Chooses how each board is solved in time, and attaches it to the equations.
 
+use super::Transient;
 use super::branches::Branches;
 use super::field::{Coupled, Sampling};
-use super::timing::Timing;
+use super::timing::{Timing, coarsest_resolution};
 use crate::analysis::boards::{self, Reduced};
 use crate::analysis::embedding::{Embedding, tapped_boards};
-use crate::analysis::{Context, Engine, Path, SimulationError, Work};
+use crate::analysis::{Context, Engine, Footprint, Path, SimulationError, Work};
 use crate::board::Board;
 use crate::board::material::Band;
 use crate::board::mesh::{Mesh, Propagation};
 use crate::circuit::equations::{Equations, PlacedTap, Unknown};
 use crate::circuit::{BoardId, Circuit};
+use crate::results::Unit;
 
 /// An explicit run of fewer cell updates takes a second or two, and is not worth avoiding.
 const QUICK_UPDATES: f64 = 5e8;
@@ -143,11 +145,8 @@ fn choose(board: &Board, timing: &Timing, context: &Context) -> Result<Route, Si
         return Ok(Route::General);
     }
     let sampling = Sampling::new(&board.mesh, timing);
-    let updates = timing.stop / sampling.step * (board.mesh.cells.len() as f64 + STEP_OVERHEAD);
-    if context.options.engine == Engine::Auto
-        && updates > QUICK_UPDATES
-        && timing.resolution > SLOW_SIGNALS * sampling.step
-    {
+    let updates = updates(timing.stop, board.mesh.cells.len() as f64, sampling.step);
+    if context.options.engine == Engine::Auto && is_slow(updates, timing.resolution, sampling.step) {
         // Loss is kept up to the grid's own limit, or its fast modes would ring for ever.
         let (band, loss_band) = (timing.band(timing.resolution / REDUCED_MARGIN), timing.band(sampling.step));
         let implicit_steps = timing.stop / timing.resolution + RINGING_STEPS;
@@ -158,7 +157,7 @@ fn choose(board: &Board, timing: &Timing, context: &Context) -> Result<Route, Si
             Some(reduced) if !implicit_pays || currents(&reduced) <= MOST_REDUCED_CURRENTS => {
                 return Ok(Route::Reduced(Box::new(reduced), loss_band));
             }
-            _ if implicit_pays => return Ok(Route::Implicit(loss_band)),
+            _ if implicit_pays => return check_memory(board, context).map(|()| Route::Implicit(loss_band)),
             _ => {}
         }
     }
@@ -180,6 +179,36 @@ fn choose(board: &Board, timing: &Timing, context: &Context) -> Result<Route, Si
         ));
     }
     Ok(Route::Explicit(sampling))
+}
+
+/// Whether a grid of this many cells and about this step may be spared its explicit run.
+pub fn may_be_slow(circuit: &Circuit, transient: &Transient, cells: f64, step: f64) -> bool {
+    is_slow(updates(transient.stop, cells, step), coarsest_resolution(circuit, transient), step)
+}
+
+fn updates(stop: f64, cells: f64, step: f64) -> f64 {
+    stop / step * (cells + STEP_OVERHEAD)
+}
+
+fn is_slow(updates: f64, resolution: f64, step: f64) -> bool {
+    updates > QUICK_UPDATES && resolution > SLOW_SIGNALS * step
+}
+
+/// That a board must be solved whole is only known once its reduced model has been tried.
+fn check_memory(board: &Board, context: &Context) -> Result<(), SimulationError> {
+    let footprint = Footprint::new(&board.plan);
+    let Some(free) = context.memory.map(|free| free as f64).filter(|&free| free < footprint.implicit())
+    else {
+        return Ok(());
+    };
+    let hint = footprint.implicit_cell(free).map_or_else(
+        || "free some memory, or use fewer threads on a study".to_owned(),
+        |cell| format!("`cell={:.3}mm` would fit", 1e3 * cell),
+    );
+    let [needed, free] = [footprint.implicit(), free].map(|bytes| Unit::Byte.format_to(bytes, 2));
+    let cause =
+        format!("this transient needs about {needed} of memory for board {}, and {free} is free", board.name);
+    Err(SimulationError::new(cause, hint))
 }
 
 /// The plain path: every branch of the board is a branch of the circuit.

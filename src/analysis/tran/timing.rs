@@ -41,11 +41,10 @@ pub struct Timing {
 impl Timing {
     pub fn new(circuit: &Circuit, transient: &Transient, devices: &Devices) -> Result<Self, SimulationError> {
         let &Transient { step: row_step, stop, first_row, .. } = transient;
-        let edge = circuit.fastest_edge().unwrap_or(f64::INFINITY);
-        let edge = if edge > 0.0 { edge } else { JUMP * row_step };
+        let (edge, longest_step) = (fastest_edge(circuit, transient), longest_step(transient));
         let period =
             circuit.waveforms().filter_map(|waveform| waveform.period()).fold(f64::INFINITY, f64::min);
-        let longest_step = transient.longest_step.unwrap_or(stop).min(stop / FEWEST_STEPS);
+
         let shortest_scale = row_step.min(longest_step).min(period);
         if !(stop > 0.0 && shortest_scale > 0.0 && stop / shortest_scale <= MOST_STEPS) {
             return Err(too_many_steps(
@@ -56,7 +55,7 @@ impl Timing {
         // A nonlinear device makes edges of its own, of which only the deck's step gives a hint.
         let finest_useful =
             if devices.is_empty() && edge.is_finite() { edge / SAMPLES_ON_AN_EDGE.end() } else { 0.0 };
-        let resolution = row_step.max(finest_useful).min(edge / SAMPLES_ON_AN_EDGE.start()).min(longest_step);
+        let resolution = row_step.max(finest_useful).min(coarsest_resolution(circuit, transient));
         let instant = (1e-7 * shortest_scale.min(edge)).max(4e-15 * stop);
         Ok(Self { row_step, first_row, stop, longest_step, edge, resolution, instant })
     }
@@ -85,6 +84,20 @@ impl Timing {
     pub fn band(&self, sample_step: f64) -> Band {
         Band { lowest: 0.5 / self.stop, highest: 1.0 / sample_step }
     }
+}
+
+fn fastest_edge(circuit: &Circuit, transient: &Transient) -> f64 {
+    let edge = circuit.fastest_edge().unwrap_or(f64::INFINITY);
+    if edge > 0.0 { edge } else { JUMP * transient.step }
+}
+
+fn longest_step(transient: &Transient) -> f64 {
+    transient.longest_step.unwrap_or(transient.stop).min(transient.stop / FEWEST_STEPS)
+}
+
+/// A bound on [`Timing::resolution`], whatever the devices.
+pub fn coarsest_resolution(circuit: &Circuit, transient: &Transient) -> f64 {
+    (fastest_edge(circuit, transient) / SAMPLES_ON_AN_EDGE.start()).min(longest_step(transient))
 }
 
 /// Into how many parts `whole` must be cut for none to be longer than `longest`, forgiving rounding.

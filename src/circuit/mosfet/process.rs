@@ -2,11 +2,11 @@
 
 use super::transistor::{Body, Parameters};
 use super::{Channel, Mosfet, MosfetModel};
+use crate::board::material::EPSILON_0;
 use crate::circuit::junction::{Depletion, ELECTRON_CHARGE, Injection, Temperature};
 
-const VACUUM_PERMITTIVITY: f64 = 8.854_187_812_8e-12;
-const OXIDE_PERMITTIVITY: f64 = 3.9 * VACUUM_PERMITTIVITY;
-const SILICON_PERMITTIVITY: f64 = 11.7 * VACUUM_PERMITTIVITY;
+const OXIDE_PERMITTIVITY: f64 = 3.9 * EPSILON_0;
+const SILICON_PERMITTIVITY: f64 = 11.7 * EPSILON_0;
 
 /// Carriers in a cubic centimetre of pure silicon.
 const INTRINSIC_DENSITY: f64 = 1.45e10;

@@ -109,10 +109,9 @@ pub fn optimize(
     }
 }
 
-/// Solves the text of a finished deck, which needs no `--set`.
+/// Solves the text of a finished deck.
 fn confirm(text: &str, settings: &Settings, progress: &dyn Progress) -> Result<Solved, ChoiceError> {
-    let settings = Settings { set: Vec::new(), ..settings.clone() };
-    Solved::new(&Deck::parse("optimized.cir", text), &settings, progress).map_err(|error| match error {
+    Solved::new(&Deck::parse("optimized.cir", text), settings, progress).map_err(|error| match error {
         // Their spans lie in a text that the user has not seen.
         ChoiceError::Deck(faults) => {
             let placeless = |fault: Diagnostic| {

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::problem::{Change, Check, Move, Population};
 use super::survey::{Solved, Survey};
 use super::{Task, limits};
+use crate::results::counted;
 
 /// A finished choice, confirmed by a full solve.
 #[derive(Clone, Debug)]
@@ -153,7 +154,7 @@ impl fmt::Display for Choice {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let [before, foreseen, solved] = self.margins;
         let cost = tidy(self.bill.iter().map(|line| line.cost).sum());
-        let parts = |count: usize| format!("{count} part{}", if count == 1 { "" } else { "s" });
+        let parts = |count| counted(count, "part");
         if self.task == Task::Rank {
             writeln!(out, "{}, cost {cost}, margin {solved:.2} dB", parts(self.ranking.len()))?;
         } else {

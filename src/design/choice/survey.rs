@@ -87,6 +87,10 @@ impl Survey {
     }
 }
 
+fn context<'a>(job: &Job, progress: &'a dyn Progress) -> Context<'a> {
+    Context { options: job.options, progress, memory: None }
+}
+
 fn own_ports(job: &Job) -> usize {
     job.circuit.ports.len() - job.parts.sites.len()
 }
@@ -156,8 +160,7 @@ impl Tables {
     }
 
     fn add(&mut self, job: &Job, steps: usize, progress: &dyn Progress) -> Result<(), ChoiceError> {
-        let (sweep, context) =
-            (AcSweep { hertz: frequencies(job)? }, Context { options: job.options, progress });
+        let (sweep, context) = (AcSweep { hertz: frequencies(job)? }, context(job, progress));
         let (ports, points) = (job.circuit.ports.len(), sweep.hertz.len() * steps);
         if ports * ports * points > MOST_VALUES {
             let cause = format!(
@@ -297,8 +300,7 @@ impl Solved {
 
     fn of(job: &Job, progress: &dyn Progress) -> Result<Self, SimulationError> {
         let (sweep, ports) = (AcSweep { hertz: swept(job) }, &job.circuit.ports);
-        let matrices =
-            ac::run(&job.circuit, &sweep, &[], &Context { options: job.options, progress })?.impedances;
+        let matrices = ac::run(&job.circuit, &sweep, &[], &context(job, progress))?.impedances;
         let judged = job.parts.targets.iter().filter_map(|target| {
             let ohms = matrices.iter().map(|matrix| matrix[target.port * (ports.len() + 1)].norm());
             let curve: Vec<_> = sweep.hertz.iter().copied().zip(ohms).collect();

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 pub use readings::REFERENCE_OHMS;
 pub use shard::{Part, Shard, merge};
 
-use crate::analysis::{self, Context, Engine, Progress, SimulationError};
+use crate::analysis::{self, Context, Progress, SimulationError};
 use crate::elaborate::outputs::Breadth;
 use crate::elaborate::{Draw, Job, Settings, elaborate};
 use crate::netlist::{Deck, Diagnostic};
@@ -23,10 +23,9 @@ use crate::results::{Facts, Results, Run};
 /// How a deck is to be run.
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
-    /// Values for parameters, and the memory that may be used.
+    /// Values for parameters, the engine, and the memory that may be used.
     pub settings: Settings,
-    /// In place of the deck's own choice.
-    pub engine: Option<Engine>,
+
     pub breadth: Breadth,
     /// Whether the results should hold the boards' copper and taps, to draw them.
     pub with_outlines: bool,
@@ -180,8 +179,7 @@ impl<'a> Study<'a> {
             .then(|| self.elaborate(index))
             .transpose()?;
         let job = own.as_ref().unwrap_or(&self.job);
-        let mut context = Context { options: job.options, progress };
-        context.options.engine = self.plan.engine.unwrap_or(job.options.engine);
+        let context = Context { options: job.options, progress, memory: self.memory_for_a_run() };
         let mut run = self.blank_run(index);
         run.warnings.extend(job.warnings.iter().map(|warning| self.one_line(warning)));
         if self.plan.with_outlines && index == 0 {

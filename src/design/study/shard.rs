@@ -113,7 +113,7 @@ impl Study<'_> {
         let identity = Identity {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             checksum: checksum.finalize(),
-            options: format!("{:?} {set:?}", self.plan.engine),
+            options: format!("{:?} {set:?}", self.plan.settings.engine),
             runs: self.runs(),
         };
         Part {

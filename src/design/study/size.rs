@@ -33,9 +33,20 @@ impl Study<'_> {
 
     /// As many as there are threads, or as fit in memory.
     pub(super) fn runs_at_once(&self) -> usize {
-        let spare = self.plan.settings.memory.map(|memory| memory.saturating_sub(self.table_bytes() as u64));
-        let fitting = spare.and_then(|spare| spare.checked_div(self.job.boards.bytes)).unwrap_or(u64::MAX);
+        let fitting = self
+            .spare_memory()
+            .and_then(|spare| spare.checked_div(self.job.boards.bytes))
+            .unwrap_or(u64::MAX);
         fitting.clamp(1, rayon::current_num_threads() as u64) as usize
+    }
+
+    pub(super) fn memory_for_a_run(&self) -> Option<u64> {
+        let memory = self.plan.settings.memory?;
+        Some(memory / if self.runs() > 1 { self.runs_at_once().min(self.runs()) as u64 } else { 1 })
+    }
+
+    fn spare_memory(&self) -> Option<u64> {
+        self.plan.settings.memory.map(|memory| memory.saturating_sub(self.table_bytes() as u64))
     }
 
     pub(super) fn check_size(&self, job: &Job) -> Result<(), Diagnostic> {

@@ -29,7 +29,7 @@ pub(super) struct Draft {
 
 /// What a board's `.tap`, `.port` and `.trace` cards add to the circuit.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Outside {
+pub struct Outside {
     pub nodes: Vec<Node>,
     pub fittings: Vec<ElementId>,
 }

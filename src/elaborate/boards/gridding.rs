@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use indicatif::DecimalBytes;
-
 use super::Drafts;
 use super::drafts::{Draft, Outside, refusal, report_all};
 use super::stackups::MODELS;
-use crate::analysis::Analysis;
+use crate::analysis::Footprint;
 use crate::board::{Board, Item, Plan, TerminationDesign};
 use crate::elaborate::Scope;
+use crate::elaborate::surfaces::Surfaces;
 use crate::netlist::{Diagnostic, Result};
 use crate::results::{Facts, Topic, Unit};
 
@@ -21,16 +20,16 @@ pub struct Boards {
     /// About the most memory that gridding and solving them takes.
     pub bytes: u64,
     /// One for each board.
-    pub(super) outsides: Vec<Outside>,
+    pub outsides: Vec<Outside>,
 }
 
 impl Drafts {
     /// Grids each board and adds it to the circuit. In a deck with errors, only its size is checked.
-    pub fn build(self, scope: &mut Scope) -> Boards {
+    pub fn build(self, surfaces: &Surfaces, scope: &mut Scope) -> Boards {
         let highest = self.highest_hertz;
         let mut boards = Boards::default();
         for draft in self.boards.into_sound() {
-            match boards.admit(&draft, highest, scope) {
+            match boards.admit(&draft, highest, surfaces, scope) {
                 Ok(()) if scope.has_errors() => {}
                 Ok(()) => boards.grid(draft, highest, scope),
                 Err(error) => scope.report(error),
@@ -42,17 +41,32 @@ impl Drafts {
 }
 
 impl Boards {
-    fn admit(&mut self, draft: &Draft, highest: Option<f64>, scope: &Scope) -> Result<()> {
+    fn admit(
+        &mut self,
+        draft: &Draft,
+        highest: Option<f64>,
+        surfaces: &Surfaces,
+        scope: &Scope,
+    ) -> Result<()> {
         let span = draft.spans.of(Item::Board);
         let plan = draft.builder.plan(highest).map_err(refusal(span))?;
-        let solving = scope.analyses().iter().map(|request| solving_bytes(&request.analysis, &plan));
-        let bytes = plan.bytes as u64 + solving.max().unwrap_or(0);
+        let bytes = memory(&plan, surfaces, scope);
         let left = scope.memory().map_or(u64::MAX, |memory| memory.saturating_sub(self.bytes));
         if bytes > left {
-            let (needs, has) = (DecimalBytes(bytes), DecimalBytes(left));
+            let [needs, has] = [bytes, left].map(|bytes| Unit::Byte.format_to(bytes as f64, 2));
             let cause = format!("this grid needs about {needs} of memory, and {has} is free");
-            let millimetres = 1.1e3 * plan.grid.cell() * (bytes as f64 / left.max(1) as f64).sqrt();
-            return Err(Diagnostic::error(span, cause, format!("`cell={millimetres:.3}mm` would fit")));
+            // In whole micrometres, with a tenth of the memory to spare: what is free changes.
+            let cells = (1..300).map(|step| (1e6 * plan.grid.cell() * 1.05f64.powi(step)).ceil());
+            let fits = |micrometres: &f64| {
+                let plan = draft.builder.plan_with(Some(micrometres / 1e6), highest);
+                plan.is_ok_and(|plan| memory(&plan, surfaces, scope) <= left / 10 * 9)
+            };
+            let hint = cells.into_iter().find(fits).map(|cell| format!("`cell={}mm` would fit", cell / 1e3));
+            return Err(Diagnostic::error(
+                span,
+                cause,
+                hint.unwrap_or_else(|| "free some memory".to_owned()),
+            ));
         }
         self.bytes += bytes;
         Ok(())
@@ -78,17 +92,13 @@ impl Boards {
     }
 }
 
-/// Sparse factors of a grid hold about `3 log₂ n` entries for each unknown and cavity.
-fn solving_bytes(analysis: &Analysis, plan: &Plan) -> u64 {
-    let unknowns = plan.unknowns as f64;
-    let entries = 3.0 * unknowns.log2() * unknowns / plan.grid.nodes() as f64;
-    let each = match analysis {
-        Analysis::Tran(_) => 300.0,
-        Analysis::Op | Analysis::Dc(_) => 200.0 + 8.0 * entries,
-        // The basis of a reduced sweep comes on top of complex factors.
-        _ => 1000.0 + 16.0 * entries,
-    };
-    (unknowns * each) as u64
+/// For gridding a board, and for the hungriest of the deck's analyses and maps.
+fn memory(plan: &Plan, surfaces: &Surfaces, scope: &Scope) -> u64 {
+    let (footprint, engine) = (Footprint::new(plan), scope.options().engine);
+    let analyses =
+        scope.analyses().iter().map(|request| footprint.of(&request.analysis, scope.circuit(), engine));
+    let maps = surfaces.requests().map(|request| request.subject.bytes(footprint, engine));
+    plan.bytes as u64 + analyses.chain(maps).fold(0.0, f64::max) as u64
 }
 
 fn grid_facts(board: &Board) -> Facts {

@@ -5,7 +5,7 @@
 
 mod connections;
 mod drafts;
-mod expansion;
+
 mod gridding;
 mod outlines;
 mod place;
@@ -15,7 +15,7 @@ mod traces;
 
 pub use connections::{add_capacitor, add_inductor, amount};
 pub use drafts::Drafts;
-pub use expansion::Expansion;
+
 pub use gridding::Boards;
 pub use outlines::one_of;
 pub use place::{PLACE_OPTIONS, Place};

@@ -82,10 +82,7 @@ impl<'a> Scope<'a> {
     /// SPICE 2's `POLY(N)`: a constant, then each input, then each product of two, and so on.
     fn polynomial(&mut self, card: Card<'a>, words: &mut Words<'a>) -> Result<Formula> {
         let count = words.expect("the number of inputs")?;
-        let is_count = |count: f64| (1.0..=MOST_POLY_INPUTS as f64).contains(&count) && count.fract() == 0.0;
-        let dimensions =
-            self.number_that(count, is_count, &format!("a whole number from 1 to {MOST_POLY_INPUTS}"))?
-                as usize;
+        let dimensions = self.count_up_to(count, MOST_POLY_INPUTS)?;
         let controls = (0..dimensions).map(|_| self.control(card, words)).collect::<Result<Vec<_>>>()?;
         let mut coefficients = self.number_list(words)?;
         match coefficients.len() {

@@ -3,7 +3,7 @@
 use crate::analysis::measure::{Measurement, Parameter, Part, Quantity, Signal};
 use crate::circuit::{Node, Pair, Probe};
 use crate::elaborate::Scope;
-use crate::netlist::{Result, Word, suggest};
+use crate::netlist::{Result, Word};
 use crate::results::TableKind;
 
 const MOST_NESTING: usize = 16;
@@ -157,19 +157,9 @@ impl<'s, 'a> Signals<'s, 'a> {
             return Err(word.error(format!("`{word}` exists only in `.ac`"), "ask for it with `.print ac`"));
         }
         match inside.words().collect::<Vec<_>>()[..] {
-            [port] => Ok([self.port(port)?; 2]),
-            [a, b] => Ok([self.port(a)?, self.port(b)?]),
+            [port] => Ok([self.scope.find_port(port)?; 2]),
+            [a, b] => Ok([self.scope.find_port(a)?, self.scope.find_port(b)?]),
             _ => Err(word.error(format!("`{word}` must name one port or two"), "write z(cpu) or z(cpu,vrm)")),
         }
-    }
-
-    fn port(self, name: Word<'a>) -> Result<usize> {
-        let names = || self.scope.circuit().ports.iter().map(|port| port.name.as_str());
-        self.scope.find(name.text, |full| names().position(|port| port == full)).ok_or_else(|| {
-            name.error(
-                format!("there is no port `{name}`"),
-                suggest(name.text, names(), "make it with `.port`"),
-            )
-        })
     }
 }

@@ -1,7 +1,7 @@
 //! Touchstone files in a deck: `.block`, and the `file=` of a part.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::HashMap;
 
@@ -19,10 +19,30 @@ const DOUBTFUL: f64 = 0.02;
 /// A fit whose rms error is above this is refused.
 const USELESS: f64 = 0.1;
 
-/// The models of a deck, each fitted once however many cards name its file.
+/// A file, and the fixture that is taken out of it.
+type Key = (PathBuf, Option<Fixture>);
+type Fit = (Arc<Block>, Quality);
+
+/// The models fitted so far. Clones share them, so that a study's later runs fit nothing again.
+#[derive(Clone, Debug, Default)]
+pub struct Fits(Arc<Mutex<HashMap<Key, Fit>>>);
+
+impl Fits {
+    fn of(&self, key: &Key, network: &Network) -> Fit {
+        let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        // The lock is not held over a fit, whose thread may take up another run while it waits.
+        let found = known().get(key).cloned();
+        found.unwrap_or_else(|| {
+            let (model, quality) = Block::fit(network);
+            known().entry(key.clone()).or_insert((Arc::new(model), quality)).clone()
+        })
+    }
+}
+
+/// The models of a deck, each reported once however many cards name its file.
 #[derive(Default)]
 pub struct Files {
-    models: HashMap<(PathBuf, Option<Fixture>), Arc<Block>>,
+    models: HashMap<Key, Arc<Block>>,
     pub facts: Vec<Facts>,
 }
 
@@ -69,7 +89,7 @@ impl Files {
 
     fn model<'a>(
         &mut self,
-        key: (PathBuf, Option<Fixture>),
+        key: Key,
         network: &Network,
         name: &str,
         file: Word<'a>,
@@ -78,7 +98,7 @@ impl Files {
         if let Some(model) = self.models.get(&key) {
             return Ok(model.clone());
         }
-        let (model, quality) = Block::fit(network);
+        let (model, quality) = scope.settings().fits.of(&key, network);
         let label = scope.spelling(file.unquoted());
         if quality.rms_error.is_nan() || quality.rms_error > USELESS {
             let cause = format!("no good model of `{label}` was found: the best is {}", errors(&quality));
@@ -88,7 +108,7 @@ impl Files {
             scope.report(Diagnostic::warning(file.span, format!("`{label}`: {cause}"), hint));
         }
         self.facts.push(facts(name, key.1, &quality));
-        Ok(self.models.entry(key).or_insert(Arc::new(model)).clone())
+        Ok(self.models.entry(key).or_insert(model).clone())
     }
 }
 
@@ -128,17 +148,8 @@ fn fixture<'a>(
     Ok(stated)
 }
 
-fn percent(share: f64) -> String {
-    let percent = 100.0 * share;
-    if percent < 1e-3 {
-        "under 0.001 %".to_owned()
-    } else {
-        format!("{percent:.*} %", if percent < 1.0 { 3 } else { 1 })
-    }
-}
-
 fn errors(quality: &Quality) -> String {
-    let (rms, worst) = (percent(quality.rms_error), percent(quality.worst_error));
+    let [rms, worst] = [quality.rms_error, quality.worst_error].map(|share| Unit::Share.format_to(share, 3));
     format!("off by {rms} rms, and by {worst} at {}", Unit::Hertz.format(quality.worst_hertz))
 }
 
@@ -195,6 +206,6 @@ fn facts(name: &str, fixture: Option<Fixture>, quality: &Quality) -> Facts {
         .count("poles", quality.poles)
         .text("passive", passive)
         .text("error_in", measure)
-        .quantity("rms_error", quality.rms_error, Unit::None)
-        .quantity("worst_error", quality.worst_error, Unit::None)
+        .quantity("rms_error", quality.rms_error, Unit::Share)
+        .quantity("worst_error", quality.worst_error, Unit::Share)
 }

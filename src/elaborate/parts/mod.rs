@@ -6,11 +6,13 @@ mod sites;
 mod target;
 
 pub use catalogue::{Model, Part};
+pub use measured::Fits;
 pub use sites::Site;
 pub use target::{Target, log_between};
 
 use super::Scope;
 use super::boards::Drafts;
+use crate::analysis::Analysis;
 use crate::results::Facts;
 use catalogue::Catalogue;
 use measured::Files;
@@ -61,7 +63,7 @@ pub fn read(scope: &mut Scope, drafts: &mut Drafts) -> Parts {
 /// The frequencies of each `.ac` card.
 fn sweeps<'a>(scope: &'a Scope) -> impl Iterator<Item = &'a [f64]> {
     scope.analyses().iter().filter_map(|request| match &request.analysis {
-        crate::analysis::Analysis::Ac(sweep) => Some(sweep.hertz.as_slice()),
+        Analysis::Ac(sweep) => Some(sweep.hertz.as_slice()),
         _ => None,
     })
 }

@@ -3,7 +3,7 @@
 use super::swept_band;
 use crate::elaborate::Scope;
 use crate::elaborate::boards::one_of;
-use crate::netlist::{Card, Fields, Result, Word, suggest};
+use crate::netlist::{Card, Fields, Result};
 use crate::results::Unit;
 
 /// A limit on the magnitude of a port's own impedance.
@@ -64,7 +64,7 @@ pub fn log_between(first: (f64, f64), second: (f64, f64), x: f64) -> f64 {
 
 pub fn read<'a>(card: Card<'a>, scope: &Scope<'a>) -> Result<Target> {
     let mut fields = card.fields(&["z", "vdd", "ripple", "step", "mask", "from", "to"])?;
-    let port = port(fields.word("a port")?, scope)?;
+    let port = scope.find_port(fields.word("a port")?)?;
     let from = fields.optional("from", |word| scope.non_negative(word))?;
     let to = fields.optional("to", |word| scope.positive(word))?;
     let limit = limit(card, &mut fields, scope)?;
@@ -94,14 +94,6 @@ pub fn read<'a>(card: Card<'a>, scope: &Scope<'a>) -> Result<Target> {
         return Err(card.error("the band reaches past the mask", "add corners, or leave out `from` and `to`"));
     }
     Ok(Target { port, corners: whole.outline(from, to) })
-}
-
-fn port<'a>(name: Word<'a>, scope: &Scope<'a>) -> Result<usize> {
-    let ports = &scope.circuit().ports;
-    scope.find(name.text, |name| ports.iter().position(|port| port.name == name)).ok_or_else(|| {
-        let hint = suggest(name.text, ports.iter().map(|port| port.name.as_str()), "define it with `.port`");
-        name.error(format!("there is no port called `{name}`"), hint)
-    })
 }
 
 enum Limit {

@@ -20,9 +20,9 @@ mod sweep;
 pub use family::Family;
 pub use growth::Account;
 pub use model::Model;
-pub use network::{Network, Unknowns};
+pub use network::{FACTOR_BYTES, Network, Unknowns};
 pub use projection::Solution;
-pub use sweep::Frequencies;
+pub use sweep::{BASIS_BYTES, Frequencies};
 
 #[cfg(test)]
 mod tests {

@@ -14,7 +14,7 @@ use crate::solver::symmetric::{Factors, Pattern};
 const ATTEMPTS: [(f64, f64); 4] = [(0.0, 1e-7), (1e-7, 1e-6), (1e-6, 1e-5), (1e-5, 1e-5)];
 
 /// The memory that may go on holding several sets of factors.
-const FACTOR_BYTES: usize = 256 << 20;
+pub const FACTOR_BYTES: usize = 256 << 20;
 
 /// How many unknowns there are of each kind, in the order in which they are numbered.
 #[derive(Clone, Copy, Debug)]

@@ -18,7 +18,7 @@ const ZONE_RATIO: f64 = 10.0;
 /// How far right of the imaginary axis a zone's point lies, as a share of the zone's width.
 const DAMPING: f64 = 0.15;
 /// The memory that a basis may take, unless the factors take more.
-const BASIS_BYTES: usize = 640 << 20;
+pub const BASIS_BYTES: usize = 640 << 20;
 /// The corrections in a step that is wide enough for products to run at full speed.
 const WIDE_STEP: usize = 16;
 /// The zones that the resonances of one band make.

@@ -135,5 +135,20 @@ fn a_job_too_large_for_memory_is_refused_with_the_cell_that_fits() {
         "deck.cir",
         "t\n.plane pp size=1000mm,1000mm h=1mm er=4 cell=0.5mm\n.port a on=pp at=0,0\n.ac lin 1 1meg 1meg",
     );
-    sandbox.limited("-v 1000000", &["run", "deck.cir", "--threads", "1"]).refused(&["memory", "GB", "cell="]);
+    let run = |more: &[&str]| {
+        sandbox.limited("-v 1000000", &[&["run", "deck.cir", "--threads", "1"], more].concat())
+    };
+    run(&[]).refused(&["memory", "GB", "cell="]);
+
+    // Each of these would fit, but for its operating point, its map, or its engine.
+    let pair =
+        |cell| format!("t\n.plane pp size=1000mm,1000mm h=1mm er=4 cell={cell}\n.port a on=pp at=0,0\n");
+    for (deck, arguments) in [
+        (pair("0.8mm") + "V1 a 0 1\n.tran 1p 10p", &[][..]),
+        (pair("0.8mm") + ".map self on=pp freq=1meg", &[]),
+        (pair("2mm") + ".ac lin 1 1meg 1meg", &["--engine", "general"]),
+    ] {
+        sandbox.write("deck.cir", deck);
+        run(arguments).refused(&["memory", "cell="]);
+    }
 }

@@ -133,3 +133,13 @@ fn maps_and_modes_survive_a_merge() {
         assert_eq!(merged.file(name), whole.file(name));
     }
 }
+
+#[test]
+fn a_seed_gives_the_same_draws_in_every_release() {
+    let deck = "t\nI1 0 a 1\nR1 a b 1 tol=10%\nR2 b 0 {agauss(1,0.1,1)}\n.op\n.montecarlo 2 seed=7";
+    let volts = run(deck).ok().table("op").real("v(a)");
+    volts
+        .into_iter()
+        .zip([1.8454710824068952, 2.3344274786770605])
+        .for_each(|(got, released)| assert_close(got, released, 1e-12));
+}

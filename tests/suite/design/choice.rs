@@ -124,3 +124,11 @@ fn a_deck_with_nothing_to_choose_is_refused() {
         optimize(&Sandbox::new(), &deck, &[]).refused(&[cause]);
     }
 }
+
+#[test]
+fn a_value_set_on_an_element_counts_in_the_full_solve_and_is_warned_of() {
+    let deck = format!("{NODE}.part small c=0.6u\n{}", sites(4, |_| "a 0".into()));
+    let out = optimize(&Sandbox::new(), &deck, &["--set", "c0=1.2u"]).ok();
+    assert_eq!(decaps(&out), ["part=small"]);
+    out.says(&["`c0` is not a `.param`"]);
+}

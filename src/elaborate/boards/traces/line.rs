@@ -6,10 +6,9 @@
 
 use std::f64::consts::TAU;
 
-use super::cross_section::CrossSection;
 use super::wiring::Piece;
 use crate::board::material::{Band, EPSILON_0, Filling, Sheet};
-use crate::board::{Dielectric, Metal};
+use crate::board::{CrossSection, Dielectric, Metal};
 use crate::elaborate::boards::stackups::Foil;
 use crate::netlist::{Diagnostic, Result, Span};
 

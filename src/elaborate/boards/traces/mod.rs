@@ -3,7 +3,6 @@
 //! A line carries the trace's voltage over that potential. So a tap between the levels on its two
 //! sides adds the plane noise there, and makes the return current cross the planes.
 
-mod cross_section;
 mod line;
 mod route;
 mod wiring;
@@ -11,12 +10,12 @@ mod wiring;
 use super::connections::amount;
 use super::outlines::{extent, one_of};
 use super::{Drafts, Place};
-use crate::board::{self, LayerId, References};
+use crate::board::{self, CrossSection, LayerId, References};
 use crate::circuit::BoardId;
 use crate::elaborate::Scope;
 use crate::netlist::{Card, Result, Word};
 use crate::results::{Facts, Topic, Unit};
-use cross_section::CrossSection;
+
 use line::Uniform;
 use route::{Corner, Step};
 use wiring::Piece;

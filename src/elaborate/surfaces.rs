@@ -2,12 +2,12 @@
 
 use super::Scope;
 use super::boards::Drafts;
-use crate::analysis::Analysis;
+
 use crate::analysis::surfaces::{ModeSearch, Quantity, Request, Subject, Wishes};
 use crate::analysis::tran::Transient;
 use crate::board::{LayerId, Metal};
 use crate::circuit::BoardId;
-use crate::netlist::{Card, Diagnostic, Fields, Result, Span, Word, suggest};
+use crate::netlist::{Card, Diagnostic, Fields, Result, Span, Word};
 
 pub const KEYWORDS: &[&str] = &[".map", ".modes"];
 
@@ -178,7 +178,7 @@ impl<'a> Reader<'a, '_> {
         let size = self.fields.optional("size", side)?.unwrap_or(0.0);
         let wishes =
             Wishes { limit: self.limit()?, spots: self.count("spots", DEFAULT_SPOTS, MOST_SPOTS)?, size };
-        Ok(Quantity::Coupling { hertz, port: self.port(source)?, wishes })
+        Ok(Quantity::Coupling { hertz, port: self.scope.find_port(source)?, wishes })
     }
 
     fn limit(&mut self) -> Result<Option<f64>> {
@@ -233,11 +233,7 @@ impl<'a> Reader<'a, '_> {
 
     /// The part of the deck's first transient that `from=` and `to=` pick.
     fn window(&mut self) -> Result<[f64; 2]> {
-        let transient = self.scope.analyses().iter().find_map(|request| match request.analysis {
-            Analysis::Tran(transient) => Some(transient),
-            _ => None,
-        });
-        let transient = transient.ok_or_else(|| {
+        let transient = self.scope.first_transient().ok_or_else(|| {
             self.card.error("this map is taken from a transient, and the deck has none", "add a `.tran`")
         })?;
         let Transient { first_row, stop, step, .. } = transient;
@@ -251,17 +247,12 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn count(&mut self, option: &str, usual: usize, most: usize) -> Result<usize> {
-        let is_fit = |count: f64| count.fract() == 0.0 && (1.0..=most as f64).contains(&count);
-        let what = format!("a whole number from 1 to {most}");
-        Ok(self
-            .fields
-            .optional(option, |word| self.scope.number_that(word, is_fit, &what))?
-            .map_or(usual, |count| count as usize))
+        Ok(self.fields.optional(option, |word| self.scope.count_up_to(word, most))?.unwrap_or(usual))
     }
 
     fn transfer_source(&mut self) -> Result<Option<usize>> {
         if let Some(word) = self.fields.option("source") {
-            return self.port(word).map(Some);
+            return self.scope.find_port(word).map(Some);
         }
         let mut signals = self.scope.circuit().elements.iter().filter_map(|element| element.device.signal());
         match signals.any(|signal| signal.ac.norm() > 0.0) {
@@ -270,15 +261,6 @@ impl<'a> Reader<'a, '_> {
                 .card
                 .error("nothing drives this map", "name a port in `source=`, or give a source an AC value")),
         }
-    }
-
-    fn port(&self, word: Word<'a>) -> Result<usize> {
-        let ports = &self.scope.circuit().ports;
-        self.scope.find(word.text, |name| ports.iter().position(|port| port.name == name)).ok_or_else(|| {
-            let hint =
-                suggest(word.text, ports.iter().map(|port| port.name.as_str()), "make one with `.port`");
-            word.error(format!("there is no port called `{}`", word.text), hint)
-        })
     }
 
     /// The planes with resistance, of which there must be one.

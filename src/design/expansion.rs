@@ -48,6 +48,7 @@ impl<'a> Expansion<'a> {
             ),
             ("`.montecarlo`", job.outputs.monte_carlo.is_some()),
             ("`.meas`", !job.outputs.measures.is_empty()),
+            ("`.target`", !job.parts.targets.is_empty()),
             ("`.map` and `.modes`", !job.surfaces.is_empty()),
         ];
         for (cards, _) in unwritten.iter().filter(|cards| cards.1 && self.board.is_none()) {

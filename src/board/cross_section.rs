@@ -16,8 +16,8 @@ use std::sync::LazyLock;
 
 use num_complex::Complex64;
 
-use crate::board::material::{EPSILON_0, LIGHT_SPEED};
-use crate::board::{Dielectric, LayerId, References, Stack};
+use super::material::{EPSILON_0, LIGHT_SPEED};
+use super::{Dielectric, LayerId, References, Stack};
 
 /// The widths that the two terms of charge serve, over the distance to the nearest plane.
 const WIDTHS: [f64; 2] = [0.01, 50.0];

@@ -1,0 +1,98 @@
+//! About the most memory that solving a board takes, known before it is gridded.
+//!
+//! The constants are fitted to measured peaks, and lean high.
+
+use super::tran::may_be_slow;
+use super::{Analysis, Engine};
+use crate::board::Plan;
+use crate::board::material::LIGHT_SPEED;
+use crate::circuit::Circuit;
+use crate::solver::reduce::{BASIS_BYTES, FACTOR_BYTES};
+
+/// A reduced sweep seldom has more zones, each with its factors.
+const USUAL_ZONES: f64 = 8.0;
+/// Those that a transient keeps for other lengths of step.
+const KEPT_FACTOR_BYTES: f64 = 12.0 * super::newton::MOST_KEPT_ENTRIES as f64;
+
+/// What a board's memory depends on. Floats, as a deck may ask for more than a count holds.
+#[derive(Clone, Copy, Debug)]
+pub struct Footprint {
+    unknowns: f64,
+    cavities: f64,
+    taps: f64,
+    cell: f64,
+}
+
+impl Footprint {
+    pub fn new(plan: &Plan) -> Self {
+        let (unknowns, cell) = (plan.unknowns as f64, plan.grid.cell());
+        Self { unknowns, cavities: unknowns / plan.grid.nodes() as f64, taps: plan.taps as f64, cell }
+    }
+
+    /// In bytes, as are all below.
+    pub fn of(self, analysis: &Analysis, circuit: &Circuit, engine: Engine) -> f64 {
+        match analysis {
+            Analysis::Op | Analysis::Dc(_) => self.steady(),
+            Analysis::Ac(sweep) if engine == Engine::General => {
+                self.as_branches() * threads(sweep.hertz.len())
+            }
+            Analysis::Periodic(_) if engine == Engine::General => self.as_branches() * threads(usize::MAX),
+            Analysis::Ac(sweep) => self.sweep(sweep.hertz.len(), engine),
+            Analysis::Periodic(_) => self.sweep(usize::MAX, engine),
+            Analysis::Tran(transient) => {
+                // About the step of an explicit grid in a common dielectric.
+                let is_slow = may_be_slow(circuit, transient, self.unknowns, self.cell / LIGHT_SPEED);
+                let stepping = match engine {
+                    Engine::General => self.as_branches(),
+                    Engine::Auto if is_slow => self.sweep(usize::MAX, engine),
+                    Engine::Auto | Engine::Direct => self.unknowns * (200.0 + 100.0 * self.cavities),
+                };
+                let mut signals = circuit.elements.iter().filter_map(|element| element.device.signal());
+                let is_at_rest =
+                    circuit.initial_voltages.is_empty() && signals.all(|signal| signal.at(0.0) == 0.0);
+                if is_at_rest { stepping } else { stepping.max(self.steady()) }
+            }
+        }
+    }
+
+    pub fn steady(self) -> f64 {
+        self.unknowns * (400.0 + 8.0 * self.entries())
+    }
+
+    /// At this many frequencies.
+    pub fn sweep(self, points: usize, engine: Engine) -> f64 {
+        let factors = self.unknowns * 16.0 * self.entries();
+        let at_once = (FACTOR_BYTES as f64 / factors).floor().max(1.0);
+        let direct = factors * if at_once < 2.0 { 1.0 } else { threads(points) };
+        let zones = (points as f64 / 4.0).clamp(1.0, USUAL_ZONES);
+        let basis = (self.unknowns * 8.0 * (50.0 + 5.0 * zones * self.taps)).min(BASIS_BYTES as f64);
+        let reduced = factors * at_once.min(zones) + basis;
+        let may_reduce = engine == Engine::Auto && points > 1;
+        self.unknowns * 900.0 + if may_reduce { direct.max(reduced) } else { direct }
+    }
+
+    /// With every branch in the circuit's equations, over a whole transient.
+    pub(super) fn implicit(self) -> f64 {
+        self.as_branches() + KEPT_FACTOR_BYTES
+    }
+
+    /// The cell with which [`Self::implicit`] would come to `bytes`, if any would.
+    pub(super) fn implicit_cell(self, bytes: f64) -> Option<f64> {
+        let spare = bytes - KEPT_FACTOR_BYTES;
+        (spare > 0.0).then(|| 1.05 * self.cell * (self.as_branches() / spare).sqrt())
+    }
+
+    fn as_branches(self) -> f64 {
+        self.unknowns * (4000.0 + 6000.0 * self.cavities + 100.0 * self.entries())
+    }
+
+    /// In the sparse factors, for each unknown.
+    fn entries(self) -> f64 {
+        4.5 * self.cavities * ((self.unknowns / self.cavities).log2() - 6.0).max(1.0)
+    }
+}
+
+/// Those that work on this many frequencies at once.
+fn threads(points: usize) -> f64 {
+    rayon::current_num_threads().min(points) as f64
+}
