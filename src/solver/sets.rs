@@ -22,4 +22,14 @@ impl Sets {
         let (a, b) = (self.find(a), self.find(b));
         self.parents[a.max(b)] = a.min(b) as u32;
     }
+
+    pub fn join_all(&mut self, members: impl IntoIterator<Item = usize>) {
+        let mut members = members.into_iter();
+        let Some(first) = members.next() else { return };
+        members.for_each(|member| self.join(first, member));
+    }
+
+    pub fn are_joined(&mut self, a: usize, b: usize) -> bool {
+        self.find(a) == self.find(b)
+    }
 }

@@ -4,7 +4,6 @@ mod copper;
 mod draft;
 mod graph;
 mod lead;
-mod sets;
 mod taps;
 mod tracks;
 mod wiring;
