@@ -1,5 +1,7 @@
 //! Branches that share one law. With `B` the rows of a branch, each adds `weight Bᵀ law(s) B`.
 
+use std::ops::Range;
+
 use num_complex::Complex64;
 
 use crate::solver::dense::{Matrix, Scalar, add_scaled};
@@ -60,17 +62,23 @@ impl Family {
         }
     }
 
-    /// Adds what these branches draw at `voltages`.
-    pub(super) fn add_currents<T: Scalar>(&self, law: &[T], voltages: &Matrix<T>, currents: &mut Matrix<T>) {
+    /// Adds what some of the branches draw at `voltages`.
+    pub(super) fn add_currents<T: Scalar>(
+        &self,
+        branches: Range<usize>,
+        law: &[T],
+        voltages: &Matrix<T>,
+        currents: &mut Matrix<T>,
+    ) {
         // The commonest shapes get loops of a known length.
         vectorised(
             #[inline(always)]
             || match (self.width, voltages.columns()) {
-                (1, 1) => self.add_few_currents::<T, 1>(law[0], voltages, currents),
-                (1, 2) => self.add_few_currents::<T, 2>(law[0], voltages, currents),
-                (1, 3) => self.add_few_currents::<T, 3>(law[0], voltages, currents),
-                (1, 4) => self.add_few_currents::<T, 4>(law[0], voltages, currents),
-                _ => self.add_any_currents(law, voltages, currents),
+                (1, 1) => self.add_few_currents::<T, 1>(branches, law[0], voltages, currents),
+                (1, 2) => self.add_few_currents::<T, 2>(branches, law[0], voltages, currents),
+                (1, 3) => self.add_few_currents::<T, 3>(branches, law[0], voltages, currents),
+                (1, 4) => self.add_few_currents::<T, 4>(branches, law[0], voltages, currents),
+                _ => self.add_any_currents(branches, law, voltages, currents),
             },
         );
     }
@@ -78,6 +86,7 @@ impl Family {
     #[inline(always)]
     fn add_few_currents<T: Scalar, const SIDES: usize>(
         &self,
+        branches: Range<usize>,
         admittance: T,
         voltages: &Matrix<T>,
         currents: &mut Matrix<T>,
@@ -85,7 +94,7 @@ impl Family {
         let read = self.reader();
         let (voltages, currents) =
             (voltages.values().as_chunks::<SIDES>().0, currents.values_mut().as_chunks_mut::<SIDES>().0);
-        for (branch, &weight) in self.weights.iter().enumerate() {
+        for (branch, &weight) in branches.clone().zip(&self.weights[branches]) {
             let (unknowns, shares) = read(branch);
             let mut across = [T::default(); SIDES];
             unknowns
@@ -101,10 +110,16 @@ impl Family {
     }
 
     #[inline(always)]
-    fn add_any_currents<T: Scalar>(&self, law: &[T], voltages: &Matrix<T>, currents: &mut Matrix<T>) {
+    fn add_any_currents<T: Scalar>(
+        &self,
+        branches: Range<usize>,
+        law: &[T],
+        voltages: &Matrix<T>,
+        currents: &mut Matrix<T>,
+    ) {
         let (read, width, sides) = (self.reader(), self.width, voltages.columns());
         let (mut across, mut through) = (Matrix::zeros(width, sides), vec![T::default(); sides]);
-        for (branch, &weight) in self.weights.iter().enumerate() {
+        for (branch, &weight) in branches.clone().zip(&self.weights[branches]) {
             for a in 0..width {
                 let (unknowns, shares) = read(branch * width + a);
                 across.row_mut(a).fill(T::default());

@@ -16,6 +16,9 @@ const ATTEMPTS: [(f64, f64); 4] = [(0.0, 1e-7), (1e-7, 1e-6), (1e-6, 1e-5), (1e-
 /// The memory that may go on holding several sets of factors.
 pub const FACTOR_BYTES: usize = 256 << 20;
 
+/// From this many currents on, two threads take half of the branches each.
+const SHARED_CURRENTS: usize = 200_000;
+
 /// How many unknowns there are of each kind, in the order in which they are numbered.
 #[derive(Clone, Copy, Debug)]
 pub struct Unknowns {
@@ -94,10 +97,24 @@ impl Network {
 
     /// `A · voltages`, branch by branch.
     pub fn currents<T: Scalar>(&self, laws: &Laws<T>, voltages: &Matrix<T>) -> Matrix<T> {
-        let mut currents = Matrix::zeros(voltages.rows(), voltages.columns());
-        for (family, law) in self.families.iter().zip(laws) {
-            family.add_currents(law, voltages, &mut currents);
+        let share = |part: usize, parts: usize| {
+            let mut currents = Matrix::zeros(voltages.rows(), voltages.columns());
+            for (family, law) in self.families.iter().zip(laws) {
+                let count = family.weights.len();
+                family.add_currents(
+                    part * count / parts..(part + 1) * count / parts,
+                    law,
+                    voltages,
+                    &mut currents,
+                );
+            }
+            currents
+        };
+        if voltages.values().len() < SHARED_CURRENTS {
+            return share(0, 1);
         }
+        let (mut currents, rest) = rayon::join(|| share(0, 2), || share(1, 2));
+        currents.add_scaled(1.0, &rest);
         currents
     }
 

@@ -5,20 +5,32 @@ use super::pattern::Front;
 use crate::solver::dense::Scalar;
 use crate::solver::vectorised;
 
+/// The entries from which a front is large enough for products even so.
+const LARGE_FRONT: usize = 2000;
+
 impl<T: Scalar> Factors<'_, T> {
     /// `values` has a row of `SIDES` for each step of the elimination.
     pub(super) fn substitute_few<const SIDES: usize>(&self, values: &mut [T]) {
         let (values, (fronts, border)) = (values.as_chunks_mut::<SIDES>().0, self.pattern.split());
-        let (given, mut below) = (values[border.steps.clone()].to_vec(), Vec::new());
+        let (given, mut below, mut rows) = (values[border.steps.clone()].to_vec(), Vec::new(), Vec::new());
+        let is_large = |front: &Front| SIDES > 1 && front.panel().len() >= LARGE_FRONT;
         vectorised(
             #[inline(always)]
             || {
                 for front in fronts {
-                    self.forward(front, values, &mut below);
+                    if is_large(front) {
+                        self.forward_by_products(front, values.as_flattened_mut(), SIDES, &mut rows);
+                    } else {
+                        self.forward(front, values, &mut below);
+                    }
                 }
                 values[border.steps.clone()].copy_from_slice(&given);
                 for front in fronts.iter().rev() {
-                    self.backward(front, values, &mut below);
+                    if is_large(front) {
+                        self.backward_by_products(front, values.as_flattened_mut(), SIDES, &mut rows);
+                    } else {
+                        self.backward(front, values, &mut below);
+                    }
                 }
             },
         );

@@ -55,32 +55,49 @@ impl<T: Scalar> Factors<'_, T> {
         let (fronts, border) = self.pattern.split();
         let given = values[border.steps.start * sides..].to_vec();
         let mut rows = Vec::new();
-        for front in fronts {
-            let own = front.steps.start * sides..front.steps.end * sides;
-            // A drive at a few unknowns, or from the border alone, leaves most of the tree at zero.
-            if values[own.clone()].iter().all(|&value| value == T::default()) {
-                continue;
-            }
-            rows.clear();
-            rows.extend_from_slice(&values[own.clone()]);
-            rows.resize(front.height() * sides, T::default());
-            self.panel(front).forward(&mut rows, sides);
-            values[own.clone()].copy_from_slice(&rows[..own.len()]);
-            for (&step, row) in self.below(front).iter().zip(rows[own.len()..].chunks_exact(sides)) {
-                values[step as usize * sides..].iter_mut().zip(row).for_each(|(sum, &value)| *sum += value);
-            }
-        }
+        fronts.iter().for_each(|front| self.forward_by_products(front, values, sides, &mut rows));
         values[border.steps.start * sides..].copy_from_slice(&given);
-        for front in fronts.iter().rev() {
-            let own = front.steps.start * sides..front.steps.end * sides;
-            rows.clear();
-            rows.extend_from_slice(&values[own.clone()]);
-            for &step in self.below(front) {
-                rows.extend(values[step as usize * sides..][..sides].iter().copied());
-            }
-            self.panel(front).backward(&mut rows, sides);
-            values[own.clone()].copy_from_slice(&rows[..own.len()]);
+        fronts.iter().rev().for_each(|front| self.backward_by_products(front, values, sides, &mut rows));
+    }
+
+    /// `rows` is scratch.
+    pub(super) fn forward_by_products(
+        &self,
+        front: &Front,
+        values: &mut [T],
+        sides: usize,
+        rows: &mut Vec<T>,
+    ) {
+        let own = front.steps.start * sides..front.steps.end * sides;
+        // A drive at a few unknowns, or from the border alone, leaves most of the tree at zero.
+        if values[own.clone()].iter().all(|&value| value == T::default()) {
+            return;
         }
+        rows.clear();
+        rows.extend_from_slice(&values[own.clone()]);
+        rows.resize(front.height() * sides, T::default());
+        self.panel(front).forward(rows, sides);
+        values[own.clone()].copy_from_slice(&rows[..own.len()]);
+        for (&step, row) in self.below(front).iter().zip(rows[own.len()..].chunks_exact(sides)) {
+            values[step as usize * sides..].iter_mut().zip(row).for_each(|(sum, &value)| *sum += value);
+        }
+    }
+
+    pub(super) fn backward_by_products(
+        &self,
+        front: &Front,
+        values: &mut [T],
+        sides: usize,
+        rows: &mut Vec<T>,
+    ) {
+        let own = front.steps.start * sides..front.steps.end * sides;
+        rows.clear();
+        rows.extend_from_slice(&values[own.clone()]);
+        for &step in self.below(front) {
+            rows.extend(values[step as usize * sides..][..sides].iter().copied());
+        }
+        self.panel(front).backward(rows, sides);
+        values[own.clone()].copy_from_slice(&rows[..own.len()]);
     }
 
     pub(super) fn below(&self, front: &Front) -> &[u32] {
