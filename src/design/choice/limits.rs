@@ -29,7 +29,7 @@ pub fn explain(survey: &Survey, population: &Population) -> Vec<String> {
 
 fn obstacle(survey: &Survey, population: &Population, check: &Check) -> String {
     if survey.task == Task::Prune {
-        return "the parts that are fitted: pruning adds none. Add `.site` and `.part` cards, and have parts chosen".to_owned();
+        return "the parts that are fitted: pruning adds none. Without `--prune`, a `.part` is chosen for each `.site`".to_owned();
     }
     let hertz = survey.hertz[check.point];
     let with_every_site = |siemens: &dyn Fn(usize) -> Complex64| {
