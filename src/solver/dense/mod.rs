@@ -108,6 +108,14 @@ impl<T: Scalar> Matrix<T> {
         whole
     }
 
+    /// Its columns, `width` at a time.
+    pub fn cut_every(self, width: usize) -> Vec<Self> {
+        if width == self.columns {
+            return vec![self];
+        }
+        (0..self.columns).step_by(width).map(|first| self.block(0..self.rows, first..first + width)).collect()
+    }
+
     /// The square of each column's length.
     pub fn column_powers(&self) -> Vec<f64> {
         let mut powers = vec![0.0; self.columns];
@@ -169,6 +177,14 @@ impl Matrix<f64> {
     pub fn transposed_times_complex(&self, other: &Matrix<Complex64>) -> Matrix<Complex64> {
         let parts = MatRef::from_row_major_slice(cast_slice(&other.values), other.rows, 2 * other.columns);
         Matrix::new(self.columns, other.columns, cast_vec(product(self.view().transpose(), parts).values))
+    }
+}
+
+impl Matrix<Complex64> {
+    /// `Pᵀ P`, where `P` has the real and then the imaginary part of each column.
+    pub fn gram_of_parts(&self) -> Matrix<f64> {
+        let parts = MatRef::from_row_major_slice(cast_slice(&self.values), self.rows, 2 * self.columns);
+        product(parts.transpose(), parts)
     }
 }
 

@@ -149,16 +149,11 @@ impl Basis {
     /// floor, and returns orthonormal columns that span the rest.
     fn orthonormalise(&self, mut vectors: Matrix<f64>, floors: &[f64]) -> Matrix<f64> {
         let (count, patterns) = (vectors.columns(), self.columns - self.patterns()..self.columns);
-        let overlaps = sum_over_tasks(vectors.rows(), (count, patterns.len()), |rows, sum| {
-            let left = vectors.view().get(rows.clone(), ..).transpose();
-            add_product(sum.view_mut(), 1.0, left, self.view().get(rows, patterns.clone()));
+        let overlaps = sum_over_tasks(vectors.rows(), (patterns.len(), count), |rows, sum| {
+            let left = self.view().get(rows.clone(), patterns.clone()).transpose();
+            add_product(sum.view_mut(), 1.0, left, vectors.view().get(rows, ..));
         });
-        add_tall_product(
-            vectors.values_mut(),
-            -1.0,
-            self.view().get(.., patterns),
-            overlaps.view().transpose(),
-        );
+        add_tall_product(vectors.values_mut(), -1.0, self.view().get(.., patterns), overlaps.view());
         let gram = sum_over_tasks(vectors.rows(), (count, count), |rows, sum| {
             let part = vectors.view().get(rows, ..);
             add_product(sum.view_mut(), 1.0, part.transpose(), part);
@@ -179,20 +174,35 @@ impl Basis {
     fn append(&mut self, vectors: &Matrix<f64>) {
         let (rows, wanted) = (self.unknowns.all(), self.columns + vectors.columns());
         if wanted > self.stride {
-            // Spread out in place, since a second copy would double the peak of memory.
             let spare = vectors.columns().max(12).max(wanted.min(SPARE / rows));
-            let stride = (wanted + spare).next_multiple_of(4);
-            self.values.reserve_exact(rows * (stride - self.stride));
-            self.values.resize(rows * stride, 0.0);
-            for row in (1..rows).rev() {
-                self.values.copy_within(row * self.stride..row * self.stride + self.columns, row * stride);
-            }
-            self.stride = stride;
+            self.spread_out((wanted + spare).next_multiple_of(4));
         }
         let (rows, new) =
             (self.values.par_chunks_exact_mut(self.stride).with_min_len(TASK_ROWS), self.columns..wanted);
         rows.enumerate().for_each(|(unknown, row)| row[new.clone()].copy_from_slice(vectors.row(unknown)));
         self.columns = wanted;
+    }
+
+    /// In place, since a second copy would double the peak of memory.
+    fn spread_out(&mut self, stride: usize) {
+        let (old, columns, mut unmoved) = (self.stride, self.columns, self.unknowns.all());
+        self.values.reserve_exact(unmoved * (stride - old));
+        self.values.resize(unmoved * stride, 0.0);
+        // The last rows land beyond all that have yet to move, so threads can share them.
+        while unmoved > TASK_ROWS && (unmoved * old).div_ceil(stride) < unmoved {
+            let first = (unmoved * old).div_ceil(stride);
+            let (sources, targets) = self.values.split_at_mut(first * stride);
+            let moves =
+                targets.par_chunks_mut(stride).zip(sources[first * old..unmoved * old].par_chunks(old));
+            moves
+                .with_min_len(TASK_ROWS / 8)
+                .for_each(|(to, from)| to[..columns].copy_from_slice(&from[..columns]));
+            unmoved = first;
+        }
+        for row in (1..unmoved).rev() {
+            self.values.copy_within(row * old..row * old + columns, row * stride);
+        }
+        self.stride = stride;
     }
 
     fn view(&self) -> MatRef<'_, f64> {

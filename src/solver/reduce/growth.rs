@@ -241,9 +241,10 @@ impl<'a> Grower<'a> {
             .model
             .basis
             .expand(&Matrix::side_by_side(faults.iter().map(|fault| fault.1.weights()).collect()));
-        let correct = |(place, (zone, trial)): (usize, (&mut Zone<'a>, Trial))| {
-            let residual = self
-                .residual(&trial, &voltages.block(0..voltages.rows(), place * ports..(place + 1) * ports));
+        let voltages = voltages.cut_every(ports);
+        let correct = |((zone, trial), voltages): ((&mut Zone<'a>, Trial), Matrix<Complex64>)| {
+            let residual = self.residual(&trial, &voltages);
+            drop(voltages);
             let mut corrections =
                 residual.times(&worst_mixes(&residual, &trial.tolerances, network.unknowns.plain));
             drop(residual);
@@ -256,8 +257,7 @@ impl<'a> Grower<'a> {
             zone.account.operations += network.step_cost(self.model.basis.patterns(), corrections.columns());
             Some(corrections)
         };
-        let corrections: Vec<_> = faults.into_par_iter().enumerate().filter_map(correct).collect();
-        drop(voltages);
+        let corrections: Vec<_> = faults.into_par_iter().zip(voltages).filter_map(correct).collect();
         let added =
             if corrections.is_empty() { 0 } else { self.model.extend(Matrix::side_by_side(corrections)) };
         self.account.order = self.account.order.max(self.model.basis.patterns());
@@ -290,9 +290,9 @@ fn tolerances(impedances: &Matrix<Complex64>) -> Vec<f64> {
 /// The mixes of ports, as columns, that hold most of what is past the tolerances.
 fn worst_mixes(residual: &Matrix<Complex64>, tolerances: &[f64], nodes: usize) -> Matrix<Complex64> {
     let ports = tolerances.len();
-    let gram = residual.map(|value| value.conj()).transposed_times(residual);
+    let gram = residual.gram_of_parts();
     let excesses = Matrix::from_fn(ports, ports, |a, b| {
-        nodes as f64 * gram[(a, b)].re / (tolerances[a] * tolerances[b])
+        nodes as f64 * (gram[(2 * a, 2 * b)] + gram[(2 * a + 1, 2 * b + 1)]) / (tolerances[a] * tolerances[b])
     });
     let (powers, mixes) = symmetric_eigen(&excesses).unwrap_or_default();
     let worst = powers.last().copied().unwrap_or_default();

@@ -82,9 +82,10 @@ fn gained<S: Simd>(
     around: [[S::f64s; 2]; 2],
     curvatures: [S::f64s; 2],
 ) -> S::f64s {
-    let twice = simd.add_f64s(here, here);
+    let minus_two = simd.splat_f64s(-2.0);
     for ([one, other], curvature) in around.into_iter().zip(curvatures) {
-        inflow = simd.mul_add_e_f64s(curvature, simd.sub_f64s(simd.add_f64s(one, other), twice), inflow);
+        let bend = simd.mul_add_e_f64s(minus_two, here, simd.add_f64s(one, other));
+        inflow = simd.mul_add_e_f64s(curvature, bend, inflow);
     }
     inflow
 }
