@@ -238,3 +238,20 @@ fn sum_over_tasks(
     parts.iter().for_each(|part| sum.add_scaled(1.0, part));
     sum
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tall_basis_keeps_its_rows_when_they_are_spread_out() {
+        let unknowns = Unknowns { plain: 4 * TASK_ROWS + 1, hidden: 1, ports: 2, statics: 0 };
+        let mut basis = Basis::new(unknowns);
+        let rows = |basis: &Basis| Matrix::from_view(basis.view().get(.., ..basis.columns));
+        let before = rows(&basis);
+        for stride in [20, 24, 64] {
+            basis.spread_out(stride);
+            assert!(rows(&basis) == before, "{stride}");
+        }
+    }
+}

@@ -32,6 +32,7 @@ mod tests {
     use num_complex::Complex64;
 
     use super::*;
+    use crate::solver::dense::Matrix;
     use crate::solver::sparse::RowList;
 
     const SIDE: u32 = 16;
@@ -93,6 +94,20 @@ mod tests {
             "{account:?}"
         );
         assert!(model.basis.patterns() < 50 && account.factorisations <= 3, "{account:?}");
+    }
+
+    #[test]
+    fn currents_are_the_same_when_threads_share_them() {
+        let network = grid();
+        let (laws, rows) = (network.laws(Complex64::new(0.1, 3.0)), network.unknowns.all());
+        let columns = network::SHARED_CURRENTS / rows + 1;
+        let voltages =
+            Matrix::from_fn(rows, columns, |row, column| Complex64::cis((row * row + column) as f64));
+        let shared = network.currents(&laws, &voltages).cut_every(1);
+        for (shared, voltages) in shared.iter().zip(voltages.cut_every(1)) {
+            let alone = network.currents(&laws, &voltages);
+            assert!(shared.values().iter().zip(alone.values()).all(|(a, b)| (a - b).norm() < 1e-10));
+        }
     }
 
     #[test]

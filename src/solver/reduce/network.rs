@@ -17,7 +17,7 @@ const ATTEMPTS: [(f64, f64); 4] = [(0.0, 1e-7), (1e-7, 1e-6), (1e-6, 1e-5), (1e-
 pub const FACTOR_BYTES: usize = 256 << 20;
 
 /// From this many currents on, two threads take half of the branches each.
-const SHARED_CURRENTS: usize = 200_000;
+pub(super) const SHARED_CURRENTS: usize = 200_000;
 
 /// How many unknowns there are of each kind, in the order in which they are numbered.
 #[derive(Clone, Copy, Debug)]

@@ -5,7 +5,7 @@ use super::pattern::Front;
 use crate::solver::dense::Scalar;
 use crate::solver::vectorised;
 
-/// The entries from which a front is large enough for products even so.
+/// From this many entries on, a front does repay the call.
 const LARGE_FRONT: usize = 2000;
 
 impl<T: Scalar> Factors<'_, T> {

@@ -65,7 +65,9 @@ mod tests {
 
     #[test]
     fn solutions_satisfy_the_equations() {
-        for (side, border, sides) in [(2, 0, 1), (5, 7, 3), (22, 1, 2), (9, 0, 37), (7, 3, 4), (7, 3, 5)] {
+        for (side, border, sides) in
+            [(2, 0, 1), (5, 7, 3), (22, 1, 2), (24, 90, 3), (9, 0, 37), (7, 3, 4), (7, 3, 5)]
+        {
             let (size, entries, values) = random_network(side, side.into());
             let right = Matrix::from_fn(size, sides, |row, side| Complex64::cis((row * side) as f64));
             let mut solution = right.clone();
