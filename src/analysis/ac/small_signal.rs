@@ -266,6 +266,7 @@ pub struct Solver<'a> {
 
 impl Solver<'_> {
     fn factor(&mut self) -> Result<(), Singular> {
+        // The old factors go first, so that two sets are never held.
         self.reciprocal = None;
         self.reciprocal = self.plan.and_then(|plan| plan.factor(&self.values));
         if self.reciprocal.is_some() {

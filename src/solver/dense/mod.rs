@@ -175,16 +175,18 @@ impl<T: Scalar> Matrix<T> {
 impl Matrix<f64> {
     /// `selfᵀ · other`, as one real product.
     pub fn transposed_times_complex(&self, other: &Matrix<Complex64>) -> Matrix<Complex64> {
-        let parts = MatRef::from_row_major_slice(cast_slice(&other.values), other.rows, 2 * other.columns);
-        Matrix::new(self.columns, other.columns, cast_vec(product(self.view().transpose(), parts).values))
+        Matrix::new(
+            self.columns,
+            other.columns,
+            cast_vec(product(self.view().transpose(), other.parts()).values),
+        )
     }
 }
 
 impl Matrix<Complex64> {
-    /// `Pᵀ P`, where `P` has the real and then the imaginary part of each column.
-    pub fn gram_of_parts(&self) -> Matrix<f64> {
-        let parts = MatRef::from_row_major_slice(cast_slice(&self.values), self.rows, 2 * self.columns);
-        product(parts.transpose(), parts)
+    /// The real and then the imaginary part of each column.
+    pub(super) fn parts(&self) -> MatRef<'_, f64> {
+        MatRef::from_row_major_slice(cast_slice(&self.values), self.rows, 2 * self.columns)
     }
 }
 
@@ -239,7 +241,6 @@ pub fn add_scaled<T: Scalar>(sums: &mut [T], factor: f64, values: &[T]) {
 
 #[cfg(test)]
 mod tests {
-
     use super::*;
 
     #[test]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use bytemuck::{cast_slice, cast_slice_mut, cast_vec};
+use bytemuck::{cast_slice_mut, cast_vec};
 use faer::{MatMut, MatRef};
 use num_complex::Complex64;
 use rayon::prelude::*;
@@ -65,14 +65,12 @@ impl Basis {
 
     /// Every unknown, for each column of weights on the basis.
     pub fn expand(&self, weights: &Matrix<Complex64>) -> Matrix<Complex64> {
-        let parts = 2 * weights.columns();
         let mut result = Matrix::zeros(self.unknowns.all(), weights.columns());
-        let weights = MatRef::from_row_major_slice(cast_slice(weights.values()), self.size(), parts);
         add_tall_product(
             cast_slice_mut(result.values_mut()),
             1.0,
             self.view().get(.., WITNESSES..self.columns),
-            weights,
+            weights.parts(),
         );
         result
     }

@@ -17,7 +17,7 @@ use super::excerpt::Excerpt;
 use super::model::Model;
 use super::network::{Laws, Network};
 use super::projection::Solution;
-use crate::solver::dense::{Matrix, Scalar, symmetric_eigen};
+use crate::solver::dense::{Matrix, Scalar, product, symmetric_eigen};
 use crate::solver::symmetric::Factors;
 
 /// The stray current allowed for each ampere of drive. The error goes as its square.
@@ -290,7 +290,7 @@ fn tolerances(impedances: &Matrix<Complex64>) -> Vec<f64> {
 /// The mixes of ports, as columns, that hold most of what is past the tolerances.
 fn worst_mixes(residual: &Matrix<Complex64>, tolerances: &[f64], nodes: usize) -> Matrix<Complex64> {
     let ports = tolerances.len();
-    let gram = residual.gram_of_parts();
+    let gram = product(residual.parts().transpose(), residual.parts());
     let excesses = Matrix::from_fn(ports, ports, |a, b| {
         nodes as f64 * (gram[(2 * a, 2 * b)] + gram[(2 * a + 1, 2 * b + 1)]) / (tolerances[a] * tolerances[b])
     });

@@ -24,12 +24,12 @@ impl<T: Scalar> Factors<'_, T> {
         let share = |pass: usize| pass * sides / passes..(pass + 1) * sides / passes;
         let order = &self.pattern.order;
         let run = |pass: usize| {
-            let mut values = Vec::with_capacity(order.len() * share(pass).len());
-            let sides = share(pass);
+            let columns = share(pass);
+            let mut values = Vec::with_capacity(order.len() * columns.len());
             for &unknown in order {
-                values.extend(right.row(unknown as usize)[sides.clone()].iter().copied());
+                values.extend(right.row(unknown as usize)[columns.clone()].iter().copied());
             }
-            match share(pass).len() {
+            match columns.len() {
                 1 => self.substitute_few::<1>(&mut values),
                 2 => self.substitute_few::<2>(&mut values),
                 3 => self.substitute_few::<3>(&mut values),
