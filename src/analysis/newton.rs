@@ -73,7 +73,11 @@ impl Newton {
         };
         let matrices = Matrices::new(equations.size(), &equations.g, &equations.c, &tangents);
         Self {
-            factoriser: Factoriser::new(Arc::clone(&matrices.pattern), is_voltage),
+            factoriser: Factoriser::new(
+                Arc::clone(&matrices.pattern),
+                is_voltage,
+                equations.interior.clone(),
+            ),
             values: matrices.g.clone(),
             matrices,
             iterations: 0,

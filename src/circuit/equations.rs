@@ -238,6 +238,8 @@ pub struct Equations {
     pub capacitors: Vec<PlacedCapacitor>,
     pub lines: Vec<PlacedLine>,
     pub taps: Vec<PlacedTap>,
+    /// The unknowns, rising, of boards that lie whole within the equations and that only their taps touch.
+    pub interior: Vec<usize>,
     /// For each element its current, if that is an unknown.
     pub(super) currents: Vec<Option<Unknown>>,
 }

@@ -52,6 +52,9 @@ pub struct Work {
     pub reduced_order: Option<usize>,
     /// The worst true residual of a reduced model, relative to its drive.
     pub residual: Option<f64>,
+    /// The same, of a model for only the currents that its circuit drives. Its error is not squared.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) driven_residual: Option<f64>,
     /// The time step of an explicit grid, in seconds.
     pub sample_step: Option<f64>,
     /// Doubts about the result, for the user.
@@ -62,7 +65,8 @@ pub struct Work {
 impl Work {
     /// The most that a reduced model's impedances are off, relative to the board's largest.
     pub fn error_bound(&self) -> Option<f64> {
-        self.residual.map(|residual| residual * residual)
+        let squared = self.residual.map(|residual| residual * residual);
+        squared.into_iter().chain(self.driven_residual).reduce(f64::max)
     }
 
     /// Adds the work done on one part of the job.
@@ -75,6 +79,7 @@ impl Work {
         self.newton_iterations += part.newton_iterations;
         self.reduced_order = self.reduced_order.into_iter().chain(part.reduced_order).reduce(|a, b| a + b);
         self.residual = self.residual.into_iter().chain(part.residual).reduce(f64::max);
+        self.driven_residual = self.driven_residual.or(part.driven_residual);
         self.sample_step = self.sample_step.into_iter().chain(part.sample_step).reduce(f64::min);
         self.warnings.extend(part.warnings);
     }

@@ -1,5 +1,6 @@
 //! Factor, solve, reduce. The only place that names faer.
 
+mod bordered;
 mod definite;
 pub mod dense;
 pub mod fit;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::bordered::{self, Bordered};
 pub use super::definite::Wanted;
 use super::definite::{Definite, Plan};
 use super::lu::{Lu, Ordering, Singular};
@@ -13,6 +14,7 @@ pub const LARGE: usize = 400;
 enum Method {
     Undecided,
     Definite(Arc<Plan>),
+    Bordered(Arc<bordered::Plan>),
     Pivoting(Arc<Ordering>),
 }
 
@@ -21,6 +23,8 @@ pub struct Factoriser {
     pattern: Arc<Pattern>,
     /// For each unknown, whether it is a voltage and not a current.
     pub is_voltage: Vec<bool>,
+    /// Unknowns that are symmetric among themselves and touch few others, until they have been tried.
+    interior: Vec<usize>,
     method: Method,
     /// How many matrices have been factored.
     pub count: usize,
@@ -29,12 +33,13 @@ pub struct Factoriser {
 /// The factors of one matrix.
 pub enum Factors {
     Definite(Definite),
+    Bordered(Box<Bordered>),
     Pivoting(Box<Lu<f64>>),
 }
 
 impl Factoriser {
-    pub fn new(pattern: Arc<Pattern>, is_voltage: Vec<bool>) -> Self {
-        Self { pattern, is_voltage, method: Method::Undecided, count: 0 }
+    pub fn new(pattern: Arc<Pattern>, is_voltage: Vec<bool>, interior: Vec<usize>) -> Self {
+        Self { pattern, is_voltage, interior, method: Method::Undecided, count: 0 }
     }
 
     /// `spent` are factors that are no longer needed, whose pivots and memory may serve again.
@@ -51,10 +56,23 @@ impl Factoriser {
         {
             return Ok(Factors::Definite(definite));
         }
-        let mut lu = match spent {
-            Some(Factors::Pivoting(lu)) => lu,
-            _ => Box::new(Lu::new(self.ordering())),
+        let interior = std::mem::take(&mut self.interior);
+        if interior.len() >= LARGE
+            && let Some(plan) = bordered::Plan::new(&self.pattern, values, interior, &self.is_voltage)
+        {
+            self.method = Method::Bordered(Arc::new(plan));
+        }
+        let (bordered, lu) = match spent {
+            Some(Factors::Bordered(bordered)) => (Some(*bordered), None),
+            Some(Factors::Pivoting(lu)) => (None, Some(lu)),
+            _ => (None, None),
         };
+        if let Method::Bordered(plan) = &self.method
+            && let Some(bordered) = Bordered::new(plan, values, bordered)
+        {
+            return Ok(Factors::Bordered(Box::new(bordered)));
+        }
+        let mut lu = lu.unwrap_or_else(|| Box::new(Lu::new(self.ordering())));
         lu.factor(values)?;
         Ok(Factors::Pivoting(lu))
     }
@@ -74,6 +92,7 @@ impl Factors {
     pub fn solve(&mut self, x: &mut [f64], wanted: Wanted) {
         match self {
             Self::Definite(definite) => definite.solve(x, wanted),
+            Self::Bordered(bordered) => bordered.solve(x),
             Self::Pivoting(lu) => lu.solve(x),
         }
     }
@@ -82,6 +101,7 @@ impl Factors {
     pub fn entries(&self) -> usize {
         match self {
             Self::Definite(definite) => definite.entries(),
+            Self::Bordered(bordered) => bordered.entries(),
             Self::Pivoting(lu) => lu.entries(),
         }
     }
@@ -114,23 +134,44 @@ mod tests {
         (Arc::new(Pattern { starts, rows }), values)
     }
 
-    #[test]
-    fn the_definite_path_agrees_with_pivoting() {
-        let mut random = fastrand::Rng::with_seed(2);
-        let (pattern, values) = grid_with_sources(&mut random);
-        let mut fast: Vec<f64> = (0..pattern.size()).map(|_| random.f64()).collect();
+    /// Factors `values`, and holds a solution to that of plain LU.
+    fn checked(factoriser: &mut Factoriser, values: &[f64], spent: Option<Factors>) -> Factors {
+        let mut random = fastrand::Rng::with_seed(3);
+        let mut fast: Vec<f64> = (0..factoriser.pattern.size()).map(|_| random.f64()).collect();
         let mut plain = fast.clone();
-        let mut factors = Factoriser::new(
-            Arc::clone(&pattern),
-            (0..pattern.size()).map(|unknown| unknown < NODES).collect(),
-        )
-        .factor(&values, None)
-        .unwrap();
-        assert!(matches!(factors, Factors::Definite(_)));
+        let mut factors = factoriser.factor(values, spent).unwrap();
         factors.solve(&mut fast, Wanted::Everything);
-        let mut lu = Lu::new(Arc::new(Ordering::new(pattern)));
-        lu.factor(&values).unwrap();
+        let mut lu = Lu::new(Arc::new(Ordering::new(Arc::clone(&factoriser.pattern))));
+        lu.factor(values).unwrap();
         lu.solve(&mut plain);
         assert!(fast.iter().zip(&plain).all(|(fast, plain)| (fast - plain).abs() < 1e-9));
+        factors
+    }
+
+    fn factoriser(pattern: &Arc<Pattern>, interior: Vec<usize>) -> Factoriser {
+        let is_voltage = (0..pattern.size()).map(|unknown| unknown < NODES).collect();
+        Factoriser::new(Arc::clone(pattern), is_voltage, interior)
+    }
+
+    #[test]
+    fn the_definite_path_agrees_with_pivoting() {
+        let (pattern, values) = grid_with_sources(&mut fastrand::Rng::with_seed(2));
+        assert!(matches!(
+            checked(&mut factoriser(&pattern, Vec::new()), &values, None),
+            Factors::Definite(_)
+        ));
+    }
+
+    #[test]
+    fn the_bordered_path_agrees_with_pivoting_whichever_entry_changes() {
+        let (pattern, mut values) = grid_with_sources(&mut fastrand::Rng::with_seed(2));
+        // Each ring has nodes outside the interior, which would otherwise float.
+        let (mut factoriser, mut spent) = (factoriser(&pattern, (10..NODES - 10).collect()), None);
+        // In the rest, from it to the interior, back, and within the interior.
+        for (row, column) in [(1, 2), (3, 2), (10, 9), (9, 10), (100, 100)] {
+            values[pattern.place(row, column).unwrap()] *= 1.1;
+            spent = Some(checked(&mut factoriser, &values, spent));
+            assert!(matches!(spent, Some(Factors::Bordered(_))));
+        }
     }
 }

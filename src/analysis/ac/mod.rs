@@ -7,7 +7,7 @@ mod surroundings;
 use num_complex::Complex64;
 
 pub(super) use small_signal::{Points, SmallSignal};
-pub use surroundings::Surroundings;
+pub use surroundings::{Load, Surroundings};
 
 use super::op::{Bias, Levels};
 use super::{Context, SimulationError, Work};

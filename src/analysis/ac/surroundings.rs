@@ -1,46 +1,129 @@
 //! A circuit as one of its boards sees it.
+//!
+//! If the board were one ohm and a source `e` at each tap, the circuit would send the currents
+//! `i = R e + i₀`. In truth `e = v − i`, and a tap's row of the board's matrix gives `−v`. So that
+//! row gives way to
+//!
+//! ```text
+//! i + R (i + A x) = i₀
+//! ```
+//!
+//! which holds for any circuit: an open, a short, or an ideal source.
+
+use std::ops::Range;
 
 use num_complex::Complex64;
 
 use super::Linearised;
 use super::small_signal::{Point, Points, SmallSignal};
 use crate::analysis::{Context, SimulationError};
-use crate::circuit::equations::{Difference, Unknown};
+use crate::circuit::equations::{Difference, Equations, Unknown};
+use crate::circuit::nonlinear::Devices;
 use crate::circuit::{BoardId, Circuit};
 use crate::solver::dense::Matrix;
+
+/// Phasors that act together, each on its rows of the equations.
+type Input = Vec<(Difference, Complex64)>;
 
 /// The circuit with each tap of one board replaced by one ohm, so that it always has an answer.
 pub struct Surroundings<'a> {
     system: SmallSignal<'a>,
     /// The current of each of the mesh's taps; ground for one that nothing is connected to.
     currents: Vec<Difference>,
-    drives: Vec<Vec<(Difference, Complex64)>>,
+    /// One volt in series with each tap, and then the inputs.
+    drives: Vec<Input>,
+}
+
+/// The circuit at one frequency: `R`, then `i₀` for each input.
+pub struct Load {
+    currents: Matrix<Complex64>,
 }
 
 impl<'a> Surroundings<'a> {
+    /// About its operating point. The inputs are one ampere into each port, and last the AC sources.
     pub fn new(circuit: &'a Circuit, board: BoardId, context: &Context) -> Result<Self, SimulationError> {
-        let Linearised { mut equations, devices, sources, ports, .. } =
-            Linearised::new(circuit, &[], context)?;
+        let Linearised { equations, devices, sources, ports, .. } = Linearised::new(circuit, &[], context)?;
+        let inputs = ports.into_iter().map(unit).chain([sources]).collect();
+        Self::with_inputs(circuit, board, equations, devices, inputs, context)
+    }
+
+    /// Of linear `equations`, with an input for each set of `rows`, which adds one to them all.
+    pub fn linear(
+        circuit: &'a Circuit,
+        board: BoardId,
+        equations: Equations,
+        rows: &[Vec<Difference>],
+        context: &Context,
+    ) -> Result<Self, SimulationError> {
+        let inputs = rows.iter().map(|rows| rows.iter().copied().flat_map(unit).collect()).collect();
+        Self::with_inputs(circuit, board, equations, Devices::default(), inputs, context)
+    }
+
+    pub fn at(&self, s: Complex64) -> Result<Load, SimulationError> {
+        let mut solver = self.system.solver();
+        self.system.factor(Point { index: 0, s }, &mut solver)?;
+        let columns = self.drives.iter().flat_map(|drive| solver.respond(drive, &self.currents)).collect();
+        Ok(Load { currents: Matrix::new(self.drives.len(), self.currents.len(), columns).transposed() })
+    }
+
+    fn with_inputs(
+        circuit: &'a Circuit,
+        board: BoardId,
+        mut equations: Equations,
+        devices: Devices,
+        inputs: Vec<Input>,
+        context: &Context,
+    ) -> Result<Self, SimulationError> {
         let mut currents = vec![Unknown::GROUND.alone(); circuit.boards[board.0].mesh.taps.len()];
         for tap in equations.taps.extract_if(.., |tap| tap.board == board) {
             equations.g.add(tap.current, tap.current, -1.0);
             currents[tap.tap.0] = tap.current.alone();
         }
-        let unit_drives = currents.iter().chain(&ports).map(|&rows| vec![(rows, Complex64::ONE)]);
-        let drives = unit_drives.chain([sources]).collect();
         Ok(Self {
             system: SmallSignal::new(circuit, equations, devices, Points::Any, context)?,
+            drives: currents.iter().copied().map(unit).chain(inputs).collect(),
             currents,
-            drives,
         })
     }
+}
 
-    /// The current into each tap, in a column for each drive: one volt in series with each tap,
-    /// one amp into each of the circuit's ports, and last the deck's AC sources.
-    pub fn at(&self, s: Complex64) -> Result<Matrix<Complex64>, SimulationError> {
-        let mut solver = self.system.solver();
-        self.system.factor(Point { index: 0, s }, &mut solver)?;
-        let columns = self.drives.iter().flat_map(|drive| solver.respond(drive, &self.currents)).collect();
-        Ok(Matrix::new(self.drives.len(), self.currents.len(), columns).transposed())
+fn unit(rows: Difference) -> Input {
+    vec![(rows, Complex64::ONE)]
+}
+
+impl Load {
+    pub fn inputs(&self) -> usize {
+        self.currents.columns() - self.taps()
+    }
+
+    /// Connects the circuit to a board's matrix, whose taps' rows start at `first`.
+    pub fn close(&self, mut matrix: Matrix<Complex64>, first: usize) -> Matrix<Complex64> {
+        let (taps, size) = (self.taps(), matrix.columns());
+        let mut rows = matrix.block(first..first + taps, 0..size);
+        (0..taps).for_each(|tap| rows[(tap, first + tap)] += 1.0);
+        let mut rows = self.currents.block(0..taps, 0..taps).times(&rows);
+        (0..taps).for_each(|tap| rows[(tap, first + tap)] += 1.0);
+        matrix.values_mut()[first * size..][..taps * size].copy_from_slice(rows.values());
+        matrix
+    }
+
+    /// The unknowns of a board's border, in a column for each of some inputs.
+    pub fn drive(&self, complement: Matrix<Complex64>, inputs: Range<usize>) -> Option<Matrix<Complex64>> {
+        let taps = self.taps();
+        let mut sent = self.currents.block(0..taps, taps + inputs.start..taps + inputs.end).into_values();
+        sent.resize(complement.rows() * inputs.len(), Complex64::ZERO);
+        let right = Matrix::new(complement.rows(), inputs.len(), sent);
+        self.close(complement, 0).solve(&right)
+    }
+
+    /// The inverse of a board's loaded matrix, on its border.
+    pub fn border_inverse(&self, complement: Matrix<Complex64>) -> Option<Matrix<Complex64>> {
+        let (taps, mut right) = (self.taps(), Matrix::identity(complement.rows()));
+        (0..taps).for_each(|tap| right.row_mut(tap)[..taps].copy_from_slice(&self.currents.row(tap)[..taps]));
+        self.close(complement, 0).solve(&right)
+    }
+
+    fn taps(&self) -> usize {
+        self.currents.rows()
     }
 }

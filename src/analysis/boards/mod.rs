@@ -3,6 +3,7 @@
 mod cavity;
 mod coordinates;
 mod multiport;
+mod plates;
 mod reduced;
 mod sampling;
 mod statics;
@@ -12,7 +13,8 @@ use num_complex::Complex64;
 
 pub(super) use coordinates::Coordinates;
 pub use multiport::Multiport;
-pub use reduced::{Reduced, reduce};
+pub use plates::Plates;
+pub use reduced::{Currents, Reduced, reduce};
 pub(super) use sampling::{frequencies, resonances, samples};
 pub(super) use statics::Steady;
 pub use statics::{Statics, statics};

@@ -5,25 +5,33 @@
 
 use std::f64::consts::TAU;
 
+use super::plates::{self, Plates};
 use super::{Coordinates, frequencies, resonances, samples};
 use crate::analysis::{Context, Path, SimulationError, Work};
 use crate::board::Board;
 use crate::board::material::Band;
 use crate::board::mesh::{Links, Mesh, Propagation, Row, Shunt};
-use crate::solver::dense::{Matrix, square_root};
-use crate::solver::reduce::Model;
+use crate::solver::dense::{Matrix, add_scaled, square_root};
+use crate::solver::reduce::{Drive, Model};
 use crate::solver::sparse::{RowList, Rows};
 
 /// Every board's copper is a plain resistor at this frequency, so it stands for DC.
 const NEARLY_DC: f64 = 1.0;
 
+/// The currents for which a reduced model must be right.
+#[derive(Clone, Copy)]
+pub enum Currents<'a> {
+    /// Into any tap.
+    Any,
+    /// Only those that one circuit drives.
+    Driven(&'a Drive<'a>),
+}
+
 /// A mesh projected on a few patterns of voltage.
 pub struct Reduced {
-    pub unknowns: usize,
     /// Edges and spokes alike, with dense rows, and no more links in a group than its rank needs.
     pub links: Vec<Links>,
-    /// For each of the mesh's fillings, the projected areas: `unknowns x unknowns`.
-    pub areas: Vec<Vec<f64>>,
+    pub plates: Vec<Plates>,
     pub shunts: Vec<Shunt>,
     pub taps: Vec<Row>,
     /// For each unknown, its pattern over the unknowns of the full mesh.
@@ -31,10 +39,11 @@ pub struct Reduced {
     pub work: Work,
 }
 
-/// A small mesh that its taps cannot tell from the board's within `band` and at DC.
+/// A small mesh that `currents` cannot tell from the board's within `band` and at DC.
 /// `None` if that would take more than `most_unknowns`.
 pub fn reduce(
     board: &Board,
+    currents: Currents,
     band: Band,
     most_unknowns: usize,
     context: &Context,
@@ -49,8 +58,13 @@ pub fn reduce(
     let hertz = samples(mesh, [lowest, highest]);
     let network = coordinates.network(coordinates.families(Propagation::Ladder))?;
     let advance =
-        |model: &Model, _| context.advance("planes", model.basis.patterns() as f64 / most_patterns as f64);
-    let found = network.model(frequencies(mesh, &hertz), most_patterns, &advance)?;
+        |model: &Model| context.advance("planes", model.basis.patterns() as f64 / most_patterns as f64);
+    let found = match currents {
+        Currents::Any => {
+            network.model(frequencies(mesh, &hertz), most_patterns, &|model, _| advance(model))?
+        }
+        Currents::Driven(drive) => network.driven_model(&hertz, drive, most_patterns, advance)?,
+    };
     let Some((model, account)) = found.filter(|found| found.0.basis.patterns() <= most_patterns) else {
         return Ok(None);
     };
@@ -59,8 +73,9 @@ pub fn reduce(
         paths: vec![Path::ReducedModel],
         unknowns: mesh.unknowns,
         factorisations: account.factorisations,
-        reduced_order: Some(reduced.unknowns),
+        reduced_order: Some(reduced.patterns.len()),
         residual: Some(account.residual),
+        driven_residual: matches!(currents, Currents::Driven(_)).then_some(account.residual),
         ..Work::default()
     };
     Ok(Some(reduced))
@@ -69,21 +84,26 @@ pub fn reduce(
 struct Projection<'a> {
     coordinates: &'a Coordinates<'a>,
     model: &'a Model<'a>,
-    /// The columns of the basis that are voltages: all but the taps' currents.
-    columns: Vec<usize>,
+    /// A column for each unknown of the small mesh, with its weights on the basis.
+    mixes: Matrix<f64>,
 }
 
 impl<'a> Projection<'a> {
+    /// On the columns of the basis that are voltages: all but the taps' currents.
     fn new(coordinates: &'a Coordinates, model: &'a Model) -> Self {
-        let unknowns = coordinates.unknowns;
-        let columns =
-            (0..unknowns.hidden).chain(unknowns.hidden + unknowns.ports..model.basis.size()).collect();
-        Self { coordinates, model, columns }
+        let (unknowns, size) = (coordinates.unknowns, model.basis.size());
+        let mixes = Matrix::from_fn(size, size - unknowns.ports, |row, column| {
+            f64::from(row == if column < unknowns.hidden { column } else { column + unknowns.ports })
+        });
+        Self { coordinates, model, mixes }
     }
 
-    fn mesh(&self, mesh: &Mesh) -> Reduced {
-        let unknowns = self.columns.len();
+    fn mesh(mut self, mesh: &Mesh) -> Reduced {
+        let (unknowns, kinds) = (self.mixes.columns(), self.coordinates.unknowns);
         let groups: Vec<_> = mesh.edges.iter().chain(&mesh.spokes).collect();
+        let areas = mesh.fillings.iter().zip((groups.len()..).map(|family| self.gram(family)));
+        let (plates, mixes) = plates::separate(areas, kinds.hidden + kinds.statics, unknowns);
+        self.mixes = self.mixes.times(&mixes);
         let row = |row: &Row| {
             let values = self.project(&self.coordinates.rows([row.view()])).into_values();
             let (places, weights) = (0..).zip(values).filter(|term| term.1 != 0.0).unzip();
@@ -91,11 +111,8 @@ impl<'a> Projection<'a> {
         };
         let patterns = self.project(&self.coordinates.unit_rows(0..mesh.unknowns));
         Reduced {
-            unknowns,
             links: groups.iter().enumerate().map(|(family, links)| self.links(family, links)).collect(),
-            areas: (0..mesh.fillings.len())
-                .map(|filling| self.gram(groups.len() + filling).into_values())
-                .collect(),
+            plates,
             shunts: mesh
                 .shunts
                 .iter()
@@ -108,32 +125,30 @@ impl<'a> Projection<'a> {
     }
 
     fn project(&self, rows: &Rows) -> Matrix<f64> {
-        let mut projected = Matrix::zeros(rows.rows(), self.columns.len());
-        for (weight, (row, unknown)) in rows {
-            let values = self.model.basis.row(unknown as usize);
-            let sums = projected.row_mut(row as usize).iter_mut();
-            sums.zip(&self.columns).for_each(|(sum, &column)| *sum += weight * values[column]);
+        let mut projected = Matrix::zeros(rows.rows(), self.model.basis.size());
+        for (&weight, (row, unknown)) in rows {
+            add_scaled(projected.row_mut(row as usize), weight, self.model.basis.row(unknown as usize));
         }
-        projected
+        projected.times(&self.mixes)
     }
 
     fn gram(&self, family: usize) -> Matrix<f64> {
-        let (whole, size) = (self.model.gram(family), self.model.basis.size());
-        let blocks = (0..whole.rows()).step_by(size);
-        let kept: Vec<_> =
-            blocks.flat_map(|first| self.columns.iter().map(move |column| first + column)).collect();
-        Matrix::from_fn(kept.len(), kept.len(), |a, b| whole[(kept[a], kept[b])])
+        let (whole, size, unknowns) = (self.model.gram(family), self.mixes.rows(), self.mixes.columns());
+        let mixes = Matrix::from_fn(whole.rows(), whole.rows() / size * unknowns, |row, column| {
+            if row / size == column / unknowns { self.mixes[(row % size, column % unknowns)] } else { 0.0 }
+        });
+        mixes.transposed_times(&whole.times(&mixes))
     }
 
     fn links(&self, family: usize, links: &Links) -> Links {
         let (factor, mut rows) = (square_root(self.gram(family)), RowList::default());
-        for row in factor.iter().flat_map(|link| link.chunks(self.columns.len())) {
+        for row in factor.iter().flat_map(|link| link.chunks(self.mixes.columns())) {
             rows.push_rising(row.iter().copied().enumerate().filter(|term| term.1 != 0.0));
         }
         Links {
             sheet: links.sheet.clone(),
             squares: vec![1.0; factor.len()],
-            rows: rows.finish(self.columns.len()),
+            rows: rows.finish(self.mixes.columns()),
         }
     }
 }

@@ -3,10 +3,12 @@
 //! A link's skin pole has the state `w`, which lags `weights·i`, and drops `weights (weights·i - w)`.
 //! A dielectric's relaxation has a state that lags the voltage, and stores charge in proportion.
 
+use crate::analysis::boards::{Plates, Reduced};
 use crate::analysis::embedding::Embedding;
 use crate::board::material::{Band, FillingFit};
-use crate::board::mesh::{Links, Shunt};
-use crate::circuit::equations::{Difference, Equations, Meaning, Stored, Unknown};
+use crate::board::mesh::{Links, Mesh, Propagation, Shunt};
+use crate::circuit::equations::{Difference, Equations, Meaning, PlacedTap, Stored, Unknown};
+use crate::solver::null_space::Sum;
 
 /// Writes parts of one board into the equations.
 pub struct Branches<'a> {
@@ -18,6 +20,31 @@ pub struct Branches<'a> {
 }
 
 impl Branches<'_> {
+    /// The plain path: every branch of the board is a branch of the circuit.
+    pub fn whole(&mut self, mesh: &Mesh, propagation: Propagation, taps: &[PlacedTap]) {
+        match propagation {
+            Propagation::Lines { delay } => self.embedding.lines(self.equations, mesh, delay),
+            Propagation::Ladder => {
+                let fits: Vec<_> = mesh.fillings.iter().map(|filling| filling.fit(self.band)).collect();
+                for (index, cell) in mesh.cells.iter().enumerate() {
+                    self.cell(&fits[cell.filling as usize], index, cell.area);
+                }
+                mesh.edges.iter().for_each(|links| self.links(links));
+            }
+        }
+        mesh.spokes.iter().for_each(|links| self.links(links));
+        mesh.shunts.iter().for_each(|shunt| self.shunt(shunt));
+        self.embedding.connect(self.equations, taps, &mesh.taps);
+    }
+
+    pub fn reduced(&mut self, reduced: &Reduced, taps: &[PlacedTap]) {
+        let volts: Vec<_> = (0..reduced.patterns.len()).map(|index| self.stored_volts(index)).collect();
+        reduced.plates.iter().for_each(|plates| self.plates(plates, &volts));
+        reduced.links.iter().for_each(|links| self.links(links));
+        reduced.shunts.iter().for_each(|shunt| self.shunt(shunt));
+        self.embedding.connect(self.equations, taps, &reduced.taps);
+    }
+
     pub fn links(&mut self, links: &Links) {
         let (fit, cavities) = (links.sheet.fit(self.band), links.sheet.cavities());
         let currents = self.embedding.link_currents(self.equations, links);
@@ -45,7 +72,7 @@ impl Branches<'_> {
     }
 
     /// A cell's capacitor, with a series R-C beside it for each relaxation.
-    pub fn cell(&mut self, fit: &FillingFit, cell: usize, area: f64) {
+    fn cell(&mut self, fit: &FillingFit, cell: usize, area: f64) {
         let volts = self.stored_volts(cell);
         self.equations.c.add(volts, volts, area * fit.instant);
         for pole in &fit.poles {
@@ -53,16 +80,6 @@ impl Branches<'_> {
             let across = Difference { plus: volts, minus: lag };
             self.equations.g.add(across, across, pole.rate * farads);
             self.equations.c.add(lag, lag, farads);
-        }
-    }
-
-    /// The charge that one pattern of a reduced model puts on each of them.
-    pub fn pattern(&mut self, fit: &FillingFit, pattern: usize, areas: &[f64]) {
-        let volts = self.stored_volts(pattern);
-        let charged = self.polarisation(fit, volts);
-        for (other, area) in areas.iter().enumerate() {
-            let row = self.embedding.unknown(self.equations, other);
-            self.equations.c.add(row, charged, area * fit.instant);
         }
     }
 
@@ -81,22 +98,33 @@ impl Branches<'_> {
         }
     }
 
-    /// The voltage at which the instant capacitance alone would hold all the charge.
-    fn polarisation(&mut self, fit: &FillingFit, volts: Unknown) -> Unknown {
-        if fit.poles.is_empty() {
-            return volts;
+    /// As [`Self::cell`], for the capacitors of a reduced model. What they put between its unknowns is
+    /// summed before it is stamped, since their rows may be long.
+    fn plates(&mut self, Plates { filling, rows }: &Plates, volts: &[Unknown]) {
+        let (fit, areas) = (filling.fit(self.band), rows.transposed_times(rows));
+        let siemens: f64 = fit.poles.iter().map(|pole| pole.rate * pole.strength).sum();
+        let terms = |row: &[f64]| -> Sum {
+            volts
+                .iter()
+                .map(|volts| volts.index())
+                .zip(row.iter().copied())
+                .filter(|term| term.1 != 0.0)
+                .collect()
+        };
+        for (index, &own) in volts.iter().enumerate() {
+            self.equations.c.add(own, &terms(areas.row(index))[..], fit.instant);
+            self.equations.g.add(own, &terms(areas.row(index))[..], siemens);
         }
-        let total = self.state();
-        self.equations.g.add(total, total, 1.0);
-        self.equations.g.add(total, volts, -1.0);
-        for pole in &fit.poles {
-            let lag = self.state();
-            self.equations.g.add(lag, lag, 1.0);
-            self.equations.g.add(lag, volts, -1.0);
-            self.equations.c.add(lag, lag, 1.0 / pole.rate);
-            self.equations.g.add(total, lag, -pole.strength / fit.instant);
+        for row in (0..rows.rows()).map(|row| terms(rows.row(row))) {
+            // This keeps each state in volts.
+            let side = row.iter().map(|term| term.1.abs()).fold(0.0, f64::max);
+            for pole in &fit.poles {
+                let (lag, farads) = (self.state(), side * side * pole.strength);
+                self.equations.g.add_mirrored(&row[..], lag, -pole.rate * farads / side);
+                self.equations.g.add(lag, lag, pole.rate * farads);
+                self.equations.c.add(lag, lag, farads);
+            }
         }
-        total
     }
 
     fn stored_volts(&mut self, index: usize) -> Unknown {

@@ -25,7 +25,7 @@ const TOLERANCE: f64 = 0.03;
 /// Between these couplings of a port to another, the error allowed shrinks with the coupling.
 const WEAK_COUPLINGS: [f64; 2] = [1e-4, 1e-2];
 /// The witnesses may see too little, so they must meet the tolerance with this much to spare.
-const WITNESS_MARGIN: f64 = 1.5;
+pub(super) const WITNESS_MARGIN: f64 = 1.5;
 /// A mix of ports is left for a later step if its residual is below this share of the worst.
 const LEFT_FOR_LATER: f64 = 0.05;
 /// The steps that one factorisation serves.
@@ -176,7 +176,8 @@ impl<'a> Grower<'a> {
     /// The stray current on the whole network where the witnesses see most, if it bears them out.
     fn confirm(&self, passed: &[Trial]) -> Option<f64> {
         let worst = passed.iter().max_by(|a, b| a.excess.total_cmp(&b.excess))?;
-        let strays = self.strays(&self.residual(worst, &self.model.basis.expand(&worst.weights())), 1);
+        let residual = self.network.residual(&worst.laws, &self.model.basis.expand(&worst.weights()));
+        let strays = self.network.strays(&residual, 1);
         let is_borne_out = strays.iter().zip(&worst.tolerances).all(|(stray, allowed)| stray <= allowed);
         is_borne_out.then(|| strays.into_iter().fold(0.0, f64::max))
     }
@@ -214,24 +215,11 @@ impl<'a> Grower<'a> {
         let solution = solve(&laws)?;
         let drives = self.network.unknowns.port_drives(&solution.complement)?;
         let tolerances = tolerances(&solution.complement.times(&drives));
-        let strays = self.strays(&solution.witnessed.times(&drives), WITNESSES);
+        let strays = self.network.strays(&solution.witnessed.times(&drives), WITNESSES);
         let excesses =
             strays.iter().zip(&tolerances).map(|(stray, allowed)| (WITNESS_MARGIN * stray / allowed).abs());
         let excess = excesses.max_by(f64::total_cmp).filter(|excess| excess.is_finite())?;
         Some(Trial { index, laws, solution, drives, tolerances, excess })
-    }
-
-    /// `√n` times the length of each column, whose square is counted `repeats` times over.
-    fn strays(&self, residuals: &Matrix<Complex64>, repeats: usize) -> Vec<f64> {
-        let nodes = self.network.unknowns.plain as f64 / repeats as f64;
-        residuals.column_powers().iter().map(|power| (power * nodes).sqrt()).collect()
-    }
-
-    /// On the whole network, with a column for each port.
-    fn residual(&self, trial: &Trial, voltages: &Matrix<Complex64>) -> Matrix<Complex64> {
-        let mut currents = self.network.currents(&trial.laws, voltages);
-        currents.values_mut()[self.network.unknowns.plain * voltages.columns()..].fill(Complex64::ZERO);
-        currents
     }
 
     /// Takes one step for the worst trial of each zone, and returns how many patterns it added.
@@ -243,7 +231,7 @@ impl<'a> Grower<'a> {
             .expand(&Matrix::side_by_side(faults.iter().map(|fault| fault.1.weights()).collect()));
         let voltages = voltages.cut_every(ports);
         let correct = |((zone, trial), voltages): ((&mut Zone<'a>, Trial), Matrix<Complex64>)| {
-            let residual = self.residual(&trial, &voltages);
+            let residual = network.residual(&trial.laws, &voltages);
             drop(voltages);
             let mut corrections =
                 residual.times(&worst_mixes(&residual, &trial.tolerances, network.unknowns.plain));
@@ -266,7 +254,7 @@ impl<'a> Grower<'a> {
 }
 
 /// At most `count` of them, from the first to the last.
-fn spread(indices: &[usize], count: usize) -> Vec<usize> {
+pub(super) fn spread(indices: &[usize], count: usize) -> Vec<usize> {
     let places = (0..count).map(|sample| sample * indices.len().saturating_sub(1) / (count - 1));
     let mut samples: Vec<_> = places.filter_map(|place| indices.get(place).copied()).collect();
     samples.dedup();

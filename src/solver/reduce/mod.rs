@@ -9,6 +9,7 @@
 //! ```
 
 mod basis;
+mod driven;
 mod excerpt;
 mod family;
 mod growth;
@@ -17,6 +18,7 @@ mod network;
 mod projection;
 mod sweep;
 
+pub use driven::Drive;
 pub use family::Family;
 pub use growth::Account;
 pub use model::Model;
@@ -66,8 +68,7 @@ mod tests {
         let accept = |model: &Model, solutions: Vec<(usize, Solution)>| {
             for (index, solution) in solutions {
                 let laws = network.laws(Complex64::new(0.0, TAU * hertz[index]));
-                let mut residual = network.currents(&laws, &model.basis.expand(&solution.weights));
-                residual.values_mut()[2 * network.unknowns.plain..].fill(Complex64::ZERO);
+                let residual = network.residual(&laws, &model.basis.expand(&solution.weights));
                 strays
                     .lock()
                     .unwrap()

@@ -118,6 +118,19 @@ impl Network {
         currents
     }
 
+    /// The currents that `voltages` leave unbalanced at the unknowns that a model approximates.
+    pub(super) fn residual(&self, laws: &Laws<Complex64>, voltages: &Matrix<Complex64>) -> Matrix<Complex64> {
+        let mut currents = self.currents(laws, voltages);
+        currents.values_mut()[self.unknowns.plain * voltages.columns()..].fill(Complex64::ZERO);
+        currents
+    }
+
+    /// `√n` times the length of each column, whose square is counted `repeats` times over.
+    pub(super) fn strays(&self, residuals: &Matrix<Complex64>, repeats: usize) -> Vec<f64> {
+        let nodes = self.unknowns.plain as f64 / repeats as f64;
+        residuals.column_powers().iter().map(|power| (power * nodes).sqrt()).collect()
+    }
+
     /// Factors whose complement has been tested; `None` if none can be trusted.
     pub fn factor_soundly(&self, s: Complex64) -> Option<Factors<'_, Complex64>> {
         ATTEMPTS.iter().find_map(|&(nudge, allowed)| {

@@ -96,7 +96,7 @@ impl Network {
         ((sides + 2) * for_each_side) as f64
     }
 
-    fn patterns_in_memory(&self) -> usize {
+    pub(super) fn patterns_in_memory(&self) -> usize {
         let bytes = BASIS_BYTES.max(self.pattern.stored() * size_of::<Complex64>());
         bytes / (self.unknowns.all() * size_of::<f64>())
     }

@@ -3,6 +3,7 @@
 mod devices;
 mod frequency;
 mod library;
+mod long_runs;
 mod operating_point;
 mod planes;
 mod transient;
@@ -15,6 +16,18 @@ fn worst_error(outcome: &Outcome, signal: &str, wanted: impl Fn(f64) -> f64) -> 
     let errors =
         table.axis().into_iter().zip(table.real(signal)).map(|(time, got)| (got - wanted(time)).abs());
     errors.max_by(f64::total_cmp).unwrap()
+}
+
+/// The largest gap between two runs, as a part of the first one's swing.
+fn gap(first: &Outcome, second: &Outcome, signal: &str) -> f64 {
+    let (first, second) = (first.table("tran").real(signal), second.table("tran").real(signal));
+    assert_eq!(first.len(), second.len());
+    let swing = first.iter().map(|value| (value - first[0]).abs()).fold(0.0, f64::max);
+    first.iter().zip(&second).map(|(a, b)| (a - b).abs()).max_by(f64::total_cmp).unwrap() / swing
+}
+
+fn path(outcome: &Outcome) -> String {
+    outcome.summary()["analyses"]["tran"]["paths"][0].as_str().unwrap().to_owned()
 }
 
 /// One of the counts in the summary of an analysis.

@@ -1,19 +1,7 @@
 //! The tuned paths in time, held to the general engine and to physics.
 
-use super::{assert_below, count, worst_error};
-use crate::support::{Outcome, assert_close, run, run_with};
-
-/// The largest gap between two runs, as a part of the first one's swing.
-fn gap(first: &Outcome, second: &Outcome, signal: &str) -> f64 {
-    let (first, second) = (first.table("tran").real(signal), second.table("tran").real(signal));
-    assert_eq!(first.len(), second.len());
-    let swing = first.iter().map(|value| (value - first[0]).abs()).fold(0.0, f64::max);
-    first.iter().zip(&second).map(|(a, b)| (a - b).abs()).max_by(f64::total_cmp).unwrap() / swing
-}
-
-fn path(outcome: &Outcome) -> String {
-    outcome.summary()["analyses"]["tran"]["paths"][0].as_str().unwrap().to_owned()
-}
+use super::{assert_below, gap, path, worst_error};
+use crate::support::{assert_close, run, run_with};
 
 /// A supply with a regulator, a capacitor and a load at random places on a board named `pp`.
 fn random_supply(random: &mut fastrand::Rng, board: &str, place: &str) -> String {
@@ -68,17 +56,6 @@ fn a_plane_starts_at_the_voltage_that_ic_gives_a_tap() {
         let seconds = 1e3 * 4.0 * 8.854_187_8e-12 * 6e-4 / 1e-4;
         assert_below(worst_error(&run(&deck).ok(), "v(b)", |time| 2.0 * (-time / seconds).exp()), 0.01);
     }
-}
-
-#[test]
-fn a_long_load_step_costs_what_its_waveform_does() {
-    let deck = "t\n.plane pp size=30mm,20mm h=0.1mm er=4.3 tand=0.02 t=35um cell=5mm\n.tap cpu 0 on=pp at=25mm,10mm\n\
-                .tap vrm 0 on=pp at=5mm,10mm\n.decap c1 on=pp at=20mm,5mm c=100u esr=30m esl=1n\nV1 s 0 1\nR1 s a 5m\nL1 a vrm 50n\n\
-                I1 cpu 0 PWL(0 0 10u 0 12u 5)\n.tran 0.2u 100u";
-    let (reduced, plain) = (run(deck).ok(), run_with(deck, &["--engine", "general"]).ok());
-    assert_eq!(path(&reduced), "reduced_model");
-    assert!(count(&reduced, "tran", "steps") < 3000);
-    assert_below(gap(&reduced, &plain, "v(cpu)"), 2e-3);
 }
 
 #[test]
