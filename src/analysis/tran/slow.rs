@@ -1,5 +1,7 @@
 //! A board far quicker than its signals, which is solved within the circuit's equations in long steps.
 
+use std::f64::consts::TAU;
+
 use super::Transient;
 use super::branches::Branches;
 use super::inputs::Inputs;
@@ -70,29 +72,29 @@ impl Slow {
             return Ok(None);
         }
         let (band, loss_band) = (timing.band(timing.resolution / REDUCED_MARGIN), timing.band(step));
-        let driven = match (mesh.taps.len() >= MANY_TAPS).then(inputs).flatten() {
-            Some(inputs) => reduce_for(inputs, circuit, id, band, context)?,
-            None => None,
-        };
-        let (reduced, tap_ohms) = match driven {
-            Some(reduced) => (Some(reduced), TAP_OHMS),
-            None => (boards::reduce(board, Currents::Any, band, MOST_REDUCED_UNKNOWNS, context)?, 0.0),
-        };
-        // In steps of the whole mesh.
+        // Costs are in steps of the whole mesh.
         let steps = timing.stop / timing.resolution + RINGING_STEPS;
         let explicit = timing.stop / step / IMPLICIT_STEP_COST;
         let implicit = if mesh.cells.len() <= MOST_IMPLICIT_CELLS { steps } else { f64::INFINITY };
-        let share = |reduced: &Reduced| terms(&reduced.links) / terms(mesh.edges.iter().chain(&mesh.spokes));
-        match reduced {
-            Some(reduced) if steps * share(&reduced) <= explicit.min(implicit) => {
-                Ok(Some(Self { reduced: Some(reduced), tap_ohms, loss_band }))
+        let pays = |cost: f64| steps * cost / terms(all_links(mesh)) <= explicit.min(implicit);
+        if pays(fewest_terms(mesh, band)) {
+            let driven = match (mesh.taps.len() >= MANY_TAPS).then(inputs).flatten() {
+                Some(inputs) => reduce_for(inputs, circuit, id, band, context)?,
+                None => None,
+            };
+            let (reduced, tap_ohms) = match driven {
+                Some(reduced) => (Some(reduced), TAP_OHMS),
+                None => (boards::reduce(board, Currents::Any, band, MOST_REDUCED_UNKNOWNS, context)?, 0.0),
+            };
+            if reduced.as_ref().is_some_and(|reduced| pays(terms(&reduced.links))) {
+                return Ok(Some(Self { reduced, tap_ohms, loss_band }));
             }
-            _ if implicit < explicit => {
-                check_memory(board, context)?;
-                Ok(Some(Self { reduced: None, tap_ohms: TAP_OHMS, loss_band }))
-            }
-            _ => Ok(None),
         }
+        if explicit <= implicit {
+            return Ok(None);
+        }
+        check_memory(board, context)?;
+        Ok(Some(Self { reduced: None, tap_ohms: TAP_OHMS, loss_band }))
     }
 
     /// For a reduced board, returns what each of its unknowns does to the cells.
@@ -140,6 +142,17 @@ fn reduce_for(
 fn terms<'a>(links: impl IntoIterator<Item = &'a Links>) -> f64 {
     links.into_iter().map(|links| TERMS_IN_A_CURRENT * links.rows.rows() + links.rows.nnz()).sum::<usize>()
         as f64
+}
+
+/// The least that it could cost in a reduced model, which has two patterns or more for each resonance.
+fn fewest_terms(mesh: &Mesh, band: Band) -> f64 {
+    let patterns = (2.0 * boards::resonances(mesh, band.highest / TAU)) as usize;
+    let currents = |links: &Links| links.sheet.cavities() * links.squares.len().min(patterns);
+    all_links(mesh).map(currents).sum::<usize>() as f64 * (TERMS_IN_A_CURRENT + patterns / 2) as f64
+}
+
+fn all_links(mesh: &Mesh) -> impl Iterator<Item = &Links> {
+    mesh.edges.iter().chain(&mesh.spokes)
 }
 
 /// Whether a grid of this many cells and about this step may be spared its explicit run.
