@@ -1,4 +1,4 @@
-//! Real orthonormal patterns over a network's unknowns, and the tall products that they need.
+//! Real, nearly orthonormal patterns over a network's unknowns, and the tall products that they need.
 
 use std::ops::Range;
 
@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::family::Family;
 use super::network::Unknowns;
+use super::sketch::Sketch;
 use crate::solver::dense::{Matrix, add_product, add_scaled, symmetric_eigen};
 use crate::solver::vectorised;
 
@@ -24,6 +25,8 @@ const SPARE: usize = 1 << 20;
 const NOISE: f64 = 1e-10;
 /// Unit vectors repeat each other if a mix of them has a squared length below this.
 const REPEATED: f64 = 1e-9;
+/// New patterns that rounding has left further from orthonormal than this are made so again.
+const ASKEW: f64 = 1e-6;
 
 /// Row-major columns: the witnesses, a unit vector for each unknown that is kept, then the patterns.
 pub struct Basis {
@@ -31,10 +34,11 @@ pub struct Basis {
     values: Vec<f64>,
     columns: usize,
     stride: usize,
+    sketch: Sketch,
 }
 
 impl Basis {
-    pub(super) fn new(unknowns: Unknowns) -> Self {
+    pub(super) fn new(unknowns: Unknowns, most_patterns: usize) -> Self {
         let columns = WITNESSES + unknowns.all() - unknowns.plain;
         let mut values = vec![0.0; unknowns.all() * columns];
         let mut random = fastrand::Rng::with_seed(1);
@@ -45,7 +49,13 @@ impl Basis {
                 Some(kept) => row[WITNESSES + kept] = 1.0,
             }
         }
-        Self { unknowns, values, columns, stride: columns }
+        Self {
+            unknowns,
+            values,
+            columns,
+            stride: columns,
+            sketch: Sketch::new(unknowns.plain, most_patterns),
+        }
     }
 
     /// The columns that are not witnesses.
@@ -83,10 +93,14 @@ impl Basis {
         let powers = parts.column_powers();
         let floors: Vec<_> =
             (0..powers.len()).map(|part| NOISE * NOISE * (powers[part] + powers[part ^ 1])).collect();
-        // Once is not enough in floating point, and twice is.
-        let parts = self.orthonormalise(parts, &floors);
-        let floors = vec![REPEATED; parts.columns()];
-        let parts = self.orthonormalise(parts, &floors);
+        let mut parts = self.orthonormalise(parts, &floors);
+        let mut shadows = self.sketch.of(&parts);
+        if self.sketch.skew(&shadows) > ASKEW {
+            let floors = vec![REPEATED; parts.columns()];
+            parts = self.orthonormalise(parts, &floors);
+            shadows = self.sketch.of(&parts);
+        }
+        self.sketch.append(&shadows);
         self.append(&parts);
         parts.columns()
     }
@@ -144,18 +158,13 @@ impl Basis {
     }
 
     /// Takes the patterns out of `vectors`, drops each whose squared length is then below its
-    /// floor, and returns orthonormal columns that span the rest.
+    /// floor, and returns columns that span the rest and have orthonormal shadows.
     fn orthonormalise(&self, mut vectors: Matrix<f64>, floors: &[f64]) -> Matrix<f64> {
         let (count, patterns) = (vectors.columns(), self.columns - self.patterns()..self.columns);
-        let overlaps = sum_over_tasks(vectors.rows(), (patterns.len(), count), |rows, sum| {
-            let left = self.view().get(rows.clone(), patterns.clone()).transpose();
-            add_product(sum.view_mut(), 1.0, left, vectors.view().get(rows, ..));
-        });
+        let overlaps = self.sketch.overlaps(self.sketch.of(&vectors));
         add_tall_product(vectors.values_mut(), -1.0, self.view().get(.., patterns), overlaps.view());
-        let gram = sum_over_tasks(vectors.rows(), (count, count), |rows, sum| {
-            let part = vectors.view().get(rows, ..);
-            add_product(sum.view_mut(), 1.0, part.transpose(), part);
-        });
+        let shadows = self.sketch.of(&vectors);
+        let gram = shadows.transposed_times(&shadows);
         let scale = |part: usize| {
             if gram[(part, part)] > floors[part] { gram[(part, part)].sqrt().recip() } else { 0.0 }
         };
@@ -242,9 +251,28 @@ mod tests {
     use super::*;
 
     #[test]
+    fn patterns_are_far_from_singular_though_their_vectors_nearly_repeat() {
+        let unknowns = Unknowns { plain: 5000, hidden: 0, ports: 1, statics: 0 };
+        let mut basis = Basis::new(unknowns, 100);
+        let bump = |step: usize| {
+            let value = |row: usize, _| Complex64::new(row as f64 / 5e3 - step as f64 / 40.0, 0.2).inv();
+            Matrix::from_fn(unknowns.all(), 1, value)
+        };
+        let spike =
+            |place: usize| Matrix::from_fn(unknowns.all(), 1, |row, _| f64::from(row == place).into());
+        (0..40).for_each(|step| _ = basis.extend(bump(step)));
+        assert!(basis.patterns() < 80 && basis.extend(bump(7)) == 0, "{}", basis.patterns());
+        (0..40).for_each(|place| assert_eq!(basis.extend(spike(100 * place)), 1));
+        let patterns =
+            Matrix::from_view(basis.view().get(.., basis.columns - basis.patterns()..basis.columns));
+        let (powers, _) = symmetric_eigen(&patterns.transposed_times(&patterns)).unwrap();
+        assert!(powers.iter().all(|power| (0.3..3.0).contains(power)), "{powers:?}");
+    }
+
+    #[test]
     fn a_tall_basis_keeps_its_rows_when_they_are_spread_out() {
         let unknowns = Unknowns { plain: 4 * TASK_ROWS + 1, hidden: 1, ports: 2, statics: 0 };
-        let mut basis = Basis::new(unknowns);
+        let mut basis = Basis::new(unknowns, 0);
         let rows = |basis: &Basis| Matrix::from_view(basis.view().get(.., ..basis.columns));
         let before = rows(&basis);
         for stride in [20, 24, 64] {

@@ -59,7 +59,7 @@ impl Network {
         most_patterns: usize,
         advance: impl Fn(&Model) -> Result<(), E>,
     ) -> Result<Option<(Model<'_>, Account)>, E> {
-        let mut search = Search { network: self, hertz, drive, model: Model::new(self) };
+        let mut search = Search { network: self, hertz, drive, model: Model::new(self, most_patterns) };
         let (all, mut account) = ((0..hertz.len()).collect::<Vec<_>>(), Account::default());
         let mut suspects = all.clone();
         while search.model.basis.patterns() <= most_patterns.min(self.patterns_in_memory()) {

@@ -8,6 +8,9 @@ use crate::solver::dense::{Matrix, Scalar, add_scaled};
 use crate::solver::sparse::Rows;
 use crate::solver::vectorised;
 
+/// The columns of voltages that are worked on together, in loops of a known length.
+const LANES: usize = 8;
+
 /// A symmetric admittance at `s`, row-major, with a row for each of a branch's rows.
 type Law = dyn Fn(Complex64) -> Vec<Complex64> + Send + Sync;
 
@@ -117,27 +120,47 @@ impl Family {
         voltages: &Matrix<T>,
         currents: &mut Matrix<T>,
     ) {
-        let (read, width, sides) = (self.reader(), self.width, voltages.columns());
-        let (mut across, mut through) = (Matrix::zeros(width, sides), vec![T::default(); sides]);
-        for (branch, &weight) in branches.clone().zip(&self.weights[branches]) {
-            for a in 0..width {
-                let (unknowns, shares) = read(branch * width + a);
-                across.row_mut(a).fill(T::default());
-                for (&unknown, &share) in unknowns.iter().zip(shares) {
-                    add_scaled(across.row_mut(a), share, voltages.row(unknown as usize));
-                }
+        for first in (0..voltages.columns()).step_by(LANES) {
+            let sides = first..voltages.columns().min(first + LANES);
+            if sides.len() == LANES {
+                self.add_lanes(branches.clone(), first..first + LANES, law, voltages, currents);
+            } else {
+                self.add_lanes(branches.clone(), sides, law, voltages, currents);
             }
-            for a in 0..width {
-                through.fill(T::default());
-                for (b, &admittance) in law[a * width..][..width].iter().enumerate() {
-                    through
-                        .iter_mut()
-                        .zip(across.row(b))
-                        .for_each(|(sum, &volts)| *sum += admittance * volts);
-                }
-                let (unknowns, shares) = read(branch * width + a);
+        }
+    }
+
+    /// For at most [`LANES`] columns.
+    #[inline(always)]
+    fn add_lanes<T: Scalar>(
+        &self,
+        branches: Range<usize>,
+        sides: Range<usize>,
+        law: &[T],
+        voltages: &Matrix<T>,
+        currents: &mut Matrix<T>,
+    ) {
+        let (read, zeros) = (self.reader(), [T::default(); LANES]);
+        let mut across = vec![zeros; self.width];
+        for (branch, &weight) in branches.clone().zip(&self.weights[branches]) {
+            for (across, row) in across.iter_mut().zip(branch * self.width..) {
+                let ((unknowns, shares), mut sums) = (read(row), zeros);
                 for (&unknown, &share) in unknowns.iter().zip(shares) {
-                    add_scaled(currents.row_mut(unknown as usize), weight * share, &through);
+                    add_scaled(&mut sums, share, &voltages.row(unknown as usize)[sides.clone()]);
+                }
+                *across = sums;
+            }
+            for (law, row) in law.chunks_exact(self.width).zip(branch * self.width..) {
+                let ((unknowns, shares), mut through) = (read(row), zeros);
+                for (&admittance, across) in law.iter().zip(&across) {
+                    through.iter_mut().zip(across).for_each(|(sum, &volts)| *sum += admittance * volts);
+                }
+                for (&unknown, &share) in unknowns.iter().zip(shares) {
+                    add_scaled(
+                        &mut currents.row_mut(unknown as usize)[sides.clone()],
+                        weight * share,
+                        &through,
+                    );
                 }
             }
         }

@@ -131,7 +131,7 @@ impl<'a> Grower<'a> {
             let is_worth_restarting =
                 self.is_full() || (is_unfamiliar && self.model.basis.patterns() > FEW_PATTERNS);
             if step == 0 && self.may_restart && !faults.is_empty() && is_worth_restarting {
-                self.model = Model::new(self.network);
+                self.model = Model::new(self.network, self.most_patterns);
                 continue;
             }
             if faults.is_empty() || self.is_full() || self.correct(faults) == 0 {

@@ -16,6 +16,7 @@ mod growth;
 mod model;
 mod network;
 mod projection;
+mod sketch;
 mod sweep;
 
 pub use driven::Drive;

@@ -22,9 +22,12 @@ pub struct Model<'a> {
 
 impl<'a> Model<'a> {
     /// The model with no patterns yet.
-    pub(super) fn new(network: &'a Network) -> Self {
-        let mut model =
-            Self { network, basis: Basis::new(network.unknowns), projection: Projection::new(network) };
+    pub(super) fn new(network: &'a Network, most_patterns: usize) -> Self {
+        let mut model = Self {
+            network,
+            basis: Basis::new(network.unknowns, most_patterns),
+            projection: Projection::new(network),
+        };
         model.project_last(model.basis.size());
         model
     }

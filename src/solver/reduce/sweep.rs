@@ -126,7 +126,7 @@ impl<'a> Plan<'a> {
         Grower {
             network,
             hertz,
-            model: Model::new(network),
+            model: Model::new(network, most_patterns),
             most_patterns,
             may_restart: false,
             account: Account::default(),

@@ -5,8 +5,8 @@ use fastrand::Rng;
 use super::{assert_below, count, gap, path};
 use crate::support::{Outcome, run, run_with};
 
-const PAIR: &str = ".plane pp size=30mm,20mm h=0.1mm er=4.3 tand=0.02 t=35um cell=2.5mm";
-const STACK: &str = ".board pp size=30mm,20mm cell=4mm\n.layer a t=35um\n.dielectric h=0.3mm er=4 tand=0.02\n\
+const PAIR: &str = ".plane pp size=30mm,20mm h=0.1mm er=4.3 tand=0.02 t=35um cell=3mm";
+const STACK: &str = ".board pp size=30mm,20mm cell=5mm\n.layer a t=35um\n.dielectric h=0.3mm er=4 tand=0.02\n\
                      .layer b t=18um\n.dielectric h=0.1mm er=3 tand=0.004\n.layer c t=35um\n.endboard\n\
                      .via v on=pp at=15mm,9mm radius=0.2mm joins=a,c";
 const TAPS: usize = 12;
@@ -15,7 +15,7 @@ const LOAD: &str = "I1 t1 0 PWL(0 0 4u 0 6u 2)";
 
 /// Taps at random places, with a capacitor on each but the first four.
 fn deck(random: &mut Rng, board: &str, place: &str, circuit: &str) -> String {
-    let mut deck = format!("t\n{board}\n{circuit}\n.tran 0.2u 30u\n");
+    let mut deck = format!("t\n{board}\n{circuit}\n.tran 0.5u 60u\n");
     for tap in 0..TAPS {
         deck += &format!(".tap t{tap} 0 on=pp at={}mm,{}mm {place}\n", random.u32(1..29), random.u32(1..19));
         if tap >= 4 {
