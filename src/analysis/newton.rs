@@ -21,7 +21,7 @@ const OUTPUTS_SETTLED: f64 = 1e-4;
 /// Currents are sums of large terms, so they settle no closer than this many `abstol`.
 const CURRENT_NOISE: f64 = 1e3;
 
-/// Factors of a linear circuit are kept for this many rates, within this many entries in all.
+/// Factors are kept for this many rates, within this many entries in all.
 const MOST_KEPT: usize = 16;
 pub const MOST_KEPT_ENTRIES: usize = 30_000_000;
 
@@ -72,12 +72,11 @@ impl Newton {
             output_floor: 0.1 * options.abstol,
         };
         let matrices = Matrices::new(equations.size(), &equations.g, &equations.c, &tangents);
+        let mut factoriser =
+            Factoriser::new(Arc::clone(&matrices.pattern), is_voltage, equations.interior.clone());
+        factoriser.iterates = !devices.is_empty();
         Self {
-            factoriser: Factoriser::new(
-                Arc::clone(&matrices.pattern),
-                is_voltage,
-                equations.interior.clone(),
-            ),
+            factoriser,
             values: matrices.g.clone(),
             matrices,
             iterations: 0,
@@ -163,13 +162,21 @@ impl Newton {
             stamp_tangents(devices, self.rate, self.leak, &self.factoriser.is_voltage, &mut self.tangents);
             self.matrices.add_varying(&self.tangents, &mut self.values);
         }
-        let entries: usize = self.kept.iter().map(|kept| kept.1.entries()).sum();
-        let is_full = !devices.is_empty() || self.kept.len() >= MOST_KEPT || entries > MOST_KEPT_ENTRIES;
-        let spent = (is_full && !self.kept.is_empty()).then(|| self.kept.remove(0).1);
+        let spent = self.take_spent(devices);
         let factors = self.factoriser.factor(&self.values, spent);
         self.kept
             .push((self.rate, factors.map_err(|singular| Stuck::Singular(Unknown::at(singular.unknown)))?));
         Ok(())
+    }
+
+    /// Factors that will not be solved with again. New tangents outdate all but an eliminated board.
+    fn take_spent(&mut self, devices: &Devices) -> Option<Factors> {
+        let (rate, latest) = self.kept.last()?;
+        if *rate == self.rate || !(devices.is_empty() || matches!(latest, Factors::Bordered(_))) {
+            return self.kept.pop().map(|kept| kept.1);
+        }
+        let entries: usize = self.kept.iter().map(|kept| kept.1.entries()).sum();
+        (self.kept.len() >= MOST_KEPT || entries > MOST_KEPT_ENTRIES).then(|| self.kept.remove(0).1)
     }
 }
 

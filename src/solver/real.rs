@@ -25,6 +25,8 @@ pub struct Factoriser {
     pub is_voltage: Vec<bool>,
     /// Unknowns that are symmetric among themselves and touch few others, until they have been tried.
     interior: Vec<usize>,
+    /// Whether one matrix will often differ from the last only outside the interior.
+    pub iterates: bool,
     method: Method,
     /// How many matrices have been factored.
     pub count: usize,
@@ -39,7 +41,7 @@ pub enum Factors {
 
 impl Factoriser {
     pub fn new(pattern: Arc<Pattern>, is_voltage: Vec<bool>, interior: Vec<usize>) -> Self {
-        Self { pattern, is_voltage, interior, method: Method::Undecided, count: 0 }
+        Self { pattern, is_voltage, interior, iterates: false, method: Method::Undecided, count: 0 }
     }
 
     /// `spent` are factors that are no longer needed, whose pivots and memory may serve again.
@@ -47,6 +49,7 @@ impl Factoriser {
         self.count += 1;
         if matches!(self.method, Method::Undecided)
             && self.pattern.size() >= LARGE
+            && !(self.iterates && self.interior.len() >= LARGE)
             && let Some(plan) = Plan::new(Arc::clone(&self.pattern), values, &self.is_voltage)
         {
             self.method = Method::Definite(Arc::new(plan));
