@@ -109,8 +109,7 @@ impl Embedding {
             }
         }
         for (index, (cell, in_lines)) in mesh.cells.iter().zip(in_lines).enumerate() {
-            let left_out =
-                cell.area * mesh.fillings[cell.filling as usize].capacitance(Complex64::ZERO).re - in_lines;
+            let left_out = cell.area * mesh.fillings[cell.filling as usize].settled() - in_lines;
             if left_out > 1e-9 * in_lines {
                 let ends = [self.unknown(equations, index), equations.add_unknown(inner_node)];
                 equations.lines.push(line(ends, 0.5 * delay, left_out));

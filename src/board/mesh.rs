@@ -37,6 +37,13 @@ pub struct Mesh {
     pub lattice: Option<Lattice>,
 }
 
+impl Mesh {
+    /// The edges, and then the spokes.
+    pub fn links(&self) -> impl Iterator<Item = &Links> {
+        self.edges.iter().chain(&self.spokes)
+    }
+}
+
 /// The capacitance at one unknown.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cell {

@@ -75,7 +75,7 @@ impl<'a> Coordinates<'a> {
         let mesh = &board.mesh;
         let taps: Vec<_> = mesh.taps.iter().chain(probes).collect();
         let mut space = NullSpace::new(mesh.unknowns);
-        for row in mesh.edges.iter().chain(&mesh.spokes).flat_map(|links| links.rows.outer_iterator()) {
+        for row in mesh.links().flat_map(|links| links.rows.outer_iterator()) {
             space.constrain(row.iter().map(|(unknown, &weight)| (unknown, weight)));
         }
         let free = space.free();

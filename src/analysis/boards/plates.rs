@@ -33,7 +33,7 @@ pub(super) fn separate<'a>(
     let mut kinds = gather(projected);
     let lossy_farads = |(filling, areas): &(&Filling, Matrix<f64>)| {
         let area: f64 = (0..unknowns).map(|unknown| areas[(unknown, unknown)]).sum();
-        if filling.is_lossless() { 0.0 } else { area * settled(filling) }
+        if filling.is_lossless() { 0.0 } else { area * filling.settled() }
     };
     kinds.sort_by(|a, b| lossy_farads(b).total_cmp(&lossy_farads(a)));
     let eigen =
@@ -55,19 +55,15 @@ fn gather<'a>(
     projected: impl Iterator<Item = (&'a Filling, Matrix<f64>)>,
 ) -> Vec<(&'a Filling, Matrix<f64>)> {
     let relaxed =
-        |filling: &Filling| filling.capacitance(Complex64::new(0.0, TAU * TELLING_HERTZ)) / settled(filling);
+        |filling: &Filling| filling.capacitance(Complex64::new(0.0, TAU * TELLING_HERTZ)) / filling.settled();
     let mut kinds: Vec<(&Filling, Matrix<f64>)> = Vec::new();
     for (filling, areas) in projected {
         match kinds.iter_mut().find(|kind| (relaxed(kind.0) - relaxed(filling)).norm() < ALIKE) {
-            Some((kind, sum)) => sum.add_scaled(settled(filling) / settled(kind), &areas),
+            Some((kind, sum)) => sum.add_scaled(filling.settled() / kind.settled(), &areas),
             None => kinds.push((filling, areas)),
         }
     }
     kinds
-}
-
-fn settled(filling: &Filling) -> f64 {
-    filling.capacitance(Complex64::ZERO).re
 }
 
 /// A square root of `areas`, which is diagonal but for its first `statics` rows and columns.

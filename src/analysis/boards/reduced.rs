@@ -100,7 +100,7 @@ impl<'a> Projection<'a> {
 
     fn mesh(mut self, mesh: &Mesh) -> Reduced {
         let (unknowns, kinds) = (self.mixes.columns(), self.coordinates.unknowns);
-        let groups: Vec<_> = mesh.edges.iter().chain(&mesh.spokes).collect();
+        let groups: Vec<_> = mesh.links().collect();
         let areas = mesh.fillings.iter().zip((groups.len()..).map(|family| self.gram(family)));
         let (plates, mixes) = plates::separate(areas, kinds.hidden + kinds.statics, unknowns);
         self.mixes = self.mixes.times(&mixes);

@@ -58,8 +58,7 @@ pub struct Steady<'a> {
 impl<'a> Steady<'a> {
     pub fn new(board: &'a Board) -> Result<Self, SimulationError> {
         let coordinates = Coordinates::for_statics(board);
-        let is_perfect =
-            board.mesh.edges.iter().chain(&board.mesh.spokes).all(|links| links.sheet.is_lossless());
+        let is_perfect = board.mesh.links().all(|links| links.sheet.is_lossless());
         let mut families = coordinates.links(Self::conductance, Propagation::Ladder);
         families.extend(coordinates.shunts(leaks(board).filter(|_| !is_perfect)));
         families.push(coordinates.taps());
@@ -99,8 +98,7 @@ impl<'a> Steady<'a> {
     fn capacitance(&self) -> Matrix<f64> {
         let (mesh, unknowns) = (&self.board.mesh, self.coordinates.unknowns);
         let mut matrix = Matrix::zeros(unknowns.statics, unknowns.statics);
-        let per_area: Vec<_> =
-            mesh.fillings.iter().map(|filling| filling.capacitance(Complex64::ZERO).re).collect();
+        let per_area: Vec<_> = mesh.fillings.iter().map(|filling| filling.settled()).collect();
         let (first, mut pattern) = (unknowns.all() - unknowns.statics, Vec::new());
         for (row, cell) in self.coordinates.unit_rows(0..mesh.cells.len()).outer_iterator().zip(&mesh.cells) {
             pattern.clear();

@@ -55,8 +55,7 @@ fn mesh_key(line: &PlacedLine) -> Option<u64> {
 fn mesh_of(lines: &[PlacedLine], delay: f64) -> (Mesh, Vec<Unknown>) {
     let (sheet, filling) =
         (Sheet::new(vec![Metal::Perfect; 2], vec![1.0]), Filling::new(vec![Dielectric::lossless(1.0, 1.0)]));
-    let (per_square, per_area) =
-        (sheet.impedance(Complex64::ONE)[0].re, filling.capacitance(Complex64::ZERO).re);
+    let (per_square, per_area) = (sheet.impedance(Complex64::ONE)[0].re, filling.settled());
     let mut nodes: Vec<Unknown> = lines.iter().flat_map(|line| line.ends.map(|end| end.plus)).collect();
     nodes.sort_unstable_by_key(|node| node.index());
     nodes.dedup();

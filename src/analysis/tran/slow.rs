@@ -76,7 +76,7 @@ impl Slow {
         let steps = timing.stop / timing.resolution + RINGING_STEPS;
         let explicit = timing.stop / step / IMPLICIT_STEP_COST;
         let implicit = if mesh.cells.len() <= MOST_IMPLICIT_CELLS { steps } else { f64::INFINITY };
-        let pays = |cost: f64| steps * cost / terms(all_links(mesh)) <= explicit.min(implicit);
+        let pays = |cost: f64| steps * cost / terms(mesh.links()) <= explicit.min(implicit);
         if pays(fewest_terms(mesh, band)) {
             let driven = match (mesh.taps.len() >= MANY_TAPS).then(inputs).flatten() {
                 Some(inputs) => reduce_for(inputs, circuit, id, band, context)?,
@@ -148,11 +148,7 @@ fn terms<'a>(links: impl IntoIterator<Item = &'a Links>) -> f64 {
 fn fewest_terms(mesh: &Mesh, band: Band) -> f64 {
     let patterns = (2.0 * boards::resonances(mesh, band.highest / TAU)) as usize;
     let currents = |links: &Links| links.sheet.cavities() * links.squares.len().min(patterns);
-    all_links(mesh).map(currents).sum::<usize>() as f64 * (TERMS_IN_A_CURRENT + patterns / 2) as f64
-}
-
-fn all_links(mesh: &Mesh) -> impl Iterator<Item = &Links> {
-    mesh.edges.iter().chain(&mesh.spokes)
+    mesh.links().map(currents).sum::<usize>() as f64 * (TERMS_IN_A_CURRENT + patterns / 2) as f64
 }
 
 /// Whether a grid of this many cells and about this step may be spared its explicit run.

@@ -105,9 +105,14 @@ impl Filling {
         EPSILON_0 / self.slabs.iter().map(|slab| slab.height / slab.permittivity_at(s)).sum::<Complex64>()
     }
 
+    /// F/m² at DC, once every relaxation is over.
+    pub fn settled(&self) -> f64 {
+        self.capacitance(Complex64::ZERO).re
+    }
+
     /// Holds the error, in both parts, to a few per cent of the loss.
     pub fn fit(&self, band: Band) -> FillingFit {
-        let settled = self.capacitance(Complex64::ZERO).re;
+        let settled = self.settled();
         if self.is_lossless() {
             return FillingFit { instant: settled, poles: Vec::new() };
         }

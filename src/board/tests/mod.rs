@@ -80,7 +80,7 @@ fn admittance(mesh: &Mesh, s: Complex64) -> Vec<((u32, u32), Complex64)> {
                 .extend(lower.map(|(column, right)| ((row as u32, column as u32), siemens * left * right)));
         }
     };
-    for links in mesh.edges.iter().chain(&mesh.spokes) {
+    for links in mesh.links() {
         let cavities = links.sheet.cavities();
         let sheet = Matrix::new(cavities, cavities, links.sheet.impedance(s)).inverse().unwrap();
         for (link, squares) in links.squares.iter().enumerate() {

@@ -128,7 +128,7 @@ fn a_crowd_of_unlike_vias_ties_only_the_planes_that_it_joins() {
             &vias,
         );
         let mut space = NullSpace::new(mesh.unknowns);
-        for row in mesh.edges.iter().chain(&mesh.spokes).flat_map(|links| links.rows.outer_iterator()) {
+        for row in mesh.links().flat_map(|links| links.rows.outer_iterator()) {
             space.constrain(row.iter().map(|(unknown, &weight)| (unknown, weight)));
         }
         assert_eq!(space.free().len(), 2, "seed {seed}");

@@ -54,7 +54,7 @@ fn chain_of(SeriesRlc { ohms, henries, farads }: SeriesRlc) -> Vec<Series> {
 /// One unknown for each voltage that nothing in the mesh fixes at DC.
 fn floating(mesh: &Mesh) -> Vec<usize> {
     let mut space = NullSpace::new(mesh.unknowns);
-    let links = mesh.edges.iter().chain(&mesh.spokes).flat_map(|links| links.rows.outer_iterator());
+    let links = mesh.links().flat_map(|links| links.rows.outer_iterator());
     let leaks =
         mesh.shunts.iter().filter(|shunt| shunt.branch.farads.is_none()).map(|shunt| shunt.row.view());
     for row in links.chain(leaks) {

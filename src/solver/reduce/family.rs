@@ -122,6 +122,7 @@ impl Family {
     ) {
         for first in (0..voltages.columns()).step_by(LANES) {
             let sides = first..voltages.columns().min(first + LANES);
+            // The first call is compiled for a length that is known.
             if sides.len() == LANES {
                 self.add_lanes(branches.clone(), first..first + LANES, law, voltages, currents);
             } else {
