@@ -1,5 +1,6 @@
 //! The way in for `benches/kernels.rs`. Not part of the API: it may change in any release.
 
+use crate::analysis::ac::DrivenCircuit;
 use crate::analysis::tran::field::{self, Sampling};
 use crate::analysis::{Context, Engine, Options, boards};
 use crate::board::Board;
@@ -46,7 +47,8 @@ impl Subject {
 
     fn solve(&self, hertz: &[f64], engine: Engine) -> Option<usize> {
         let context = Context { options: Options { engine, ..Options::default() }, ..Context::default() };
-        let sweep = boards::Sweep::prepare(self.board(), hertz, &context).ok()?;
+        let sweep =
+            boards::Sweep::prepare(self.board(), hertz, |_| Ok(None::<DrivenCircuit>), &context).ok()?;
         (0..hertz.len()).try_for_each(|index| sweep.at(index).map(drop)).ok()?;
         Some(sweep.work().factorisations)
     }

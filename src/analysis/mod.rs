@@ -6,19 +6,19 @@ mod context;
 pub mod dc;
 mod embedding;
 mod error;
-mod footprint;
 mod matrices;
 pub mod measure;
 mod newton;
 pub mod op;
 pub mod periodic;
+pub mod plan;
 pub mod surfaces;
 mod topology;
 pub mod tran;
 
 pub use context::{Context, Engine, Options, Progress};
 pub use error::SimulationError;
-pub use footprint::Footprint;
+pub use plan::Footprint;
 
 use crate::circuit::equations::Equations;
 use crate::circuit::nonlinear::Devices;

@@ -148,11 +148,6 @@ impl Devices {
         self.0.is_empty()
     }
 
-    /// The rows of the equations that the devices add to.
-    pub fn outputs(&self) -> impl Iterator<Item = Difference> {
-        self.0.iter().flat_map(|device| device.outputs.iter().copied())
-    }
-
     /// Takes tangents for a search that knows nothing yet.
     pub fn guess(&mut self, x: &[f64], setting: Setting) {
         for device in &mut self.0 {

@@ -38,6 +38,9 @@ impl std::fmt::Display for Path {
 pub struct Work {
     /// One for each board, or the general engine alone.
     pub paths: Vec<Path>,
+    /// Why the planner chose them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
     /// The size of the equations.
     pub unknowns: usize,
     /// Of a board's matrix on a tuned path, and otherwise of the circuit's.
@@ -72,6 +75,7 @@ impl Work {
     /// Adds the work done on one part of the job.
     pub(crate) fn absorb(&mut self, part: Self) {
         self.paths.extend(part.paths);
+        self.reason = self.reason.take().or(part.reason);
         self.unknowns += part.unknowns;
         self.factorisations += part.factorisations;
         self.steps += part.steps;

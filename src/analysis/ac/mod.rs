@@ -1,11 +1,13 @@
 //! The small-signal response, and the impedance between ports.
 
+mod external;
 mod mesh;
 mod small_signal;
 mod surroundings;
 
 use num_complex::Complex64;
 
+pub use external::{BoardShape, DrivenCircuit, ErrorOrder, ExternalCircuit};
 pub(super) use small_signal::{Points, SmallSignal};
 pub use surroundings::{Load, Surroundings};
 
@@ -14,6 +16,13 @@ use super::{Context, SimulationError, Work};
 use crate::circuit::equations::{Difference, Equations};
 use crate::circuit::nonlinear::Devices;
 use crate::circuit::{Circuit, Probe};
+
+/// Phasors that act together, each on its rows of the equations.
+pub(super) type Input = Vec<(Difference, Complex64)>;
+
+pub(super) fn unit(rows: Difference) -> Input {
+    vec![(rows, Complex64::ONE)]
+}
 
 #[derive(Clone, Debug)]
 pub struct AcSweep {
@@ -39,7 +48,12 @@ pub fn run(
     let Linearised { equations, devices, sources, ports, newton_iterations } =
         Linearised::new(circuit, probes, context)?;
     let readings = equations.readings(probes);
-    let system = SmallSignal::new(circuit, equations, devices, Points::Sweep(&sweep.hertz), context)?;
+    let mut terminals: Vec<Input> = ports.iter().copied().map(unit).collect();
+    if !sources.is_empty() && !readings.is_empty() {
+        terminals.extend(readings.iter().copied().map(unit).chain([sources.clone()]));
+    }
+    let points = Points::Sweep { hertz: &sweep.hertz, terminals: &terminals };
+    let system = SmallSignal::new(circuit, equations, devices, points, context)?;
     let points = system.sweep(context, |_, solver| {
         let responses = solver.respond(&sources, &readings);
         let by_column: Vec<_> =
@@ -57,7 +71,7 @@ pub fn run(
 struct Linearised {
     equations: Equations,
     devices: Devices,
-    sources: Vec<(Difference, Complex64)>,
+    sources: Input,
     ports: Vec<Difference>,
     newton_iterations: usize,
 }

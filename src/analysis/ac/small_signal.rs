@@ -8,6 +8,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::mesh::StampedMesh;
+use super::{BoardShape, DrivenCircuit, ErrorOrder, Input};
 use crate::analysis::boards::{Hybrid, Multiport, Sweep};
 use crate::analysis::embedding::{BoardPorts, tapped_boards};
 use crate::analysis::matrices::Matrices;
@@ -37,7 +38,8 @@ const RUNS: usize = 64;
 /// Where a [`SmallSignal`] will be asked for its matrix.
 #[derive(Clone, Copy)]
 pub enum Points<'a> {
-    Sweep(&'a [f64]),
+    /// `terminals` are all the places at which the circuit will be driven or read.
+    Sweep { hertz: &'a [f64], terminals: &'a [Input] },
     /// Anywhere in the complex plane.
     Any,
 }
@@ -115,15 +117,16 @@ impl<'a> SmallSignal<'a> {
         context: &Context,
     ) -> Result<Self, SimulationError> {
         let hertz: Vec<f64> = match points {
-            Points::Sweep([]) => {
+            Points::Sweep { hertz: [], .. } => {
                 return Err(SimulationError::new("the sweep has no frequencies", "ask for at least one"));
             }
-            Points::Sweep(hertz) => hertz.iter().map(|hertz| hertz.max(NEARLY_DC)).collect(),
+            Points::Sweep { hertz, .. } => hertz.iter().map(|hertz| hertz.max(NEARLY_DC)).collect(),
             Points::Any => vec![1.0],
         };
         let first_point = Point::swept(&hertz, 0);
         equations.stamp_capacitors();
         let mut boards = Vec::new();
+        let lumped = (!equations.taps.is_empty()).then(|| equations.clone());
         for (id, taps) in tapped_boards(&equations) {
             let board = &*circuit.boards[id.0];
             boards.push(
@@ -136,7 +139,25 @@ impl<'a> SmallSignal<'a> {
                         multiport,
                     }
                 } else {
-                    let sweep = Box::new(Sweep::prepare(board, &hertz, context)?);
+                    let terminate = |statics| {
+                        let Points::Sweep { terminals, .. } = points else { return Ok(None) };
+                        let drives = terminals.len() + equations.taps.len() - taps.len();
+                        let lumped =
+                            lumped.as_ref().filter(|_| 2 * drives < taps.len() && circuit.is_reciprocal());
+                        let shape = BoardShape { board: id, taps: board.mesh.taps.len(), statics };
+                        let driven = |lumped: &Equations| {
+                            DrivenCircuit::new(
+                                circuit,
+                                lumped.clone(),
+                                shape,
+                                terminals.to_vec(),
+                                ErrorOrder::Second,
+                                context,
+                            )
+                        };
+                        lumped.map(driven).transpose()
+                    };
+                    let sweep = Box::new(Sweep::prepare(board, &hertz, terminate, context)?);
                     let first = sweep.at(0)?;
                     BoardResponse::Swept {
                         ports: BoardPorts::new(&mut equations, id, &taps, &first),
@@ -146,8 +167,11 @@ impl<'a> SmallSignal<'a> {
                 },
             );
         }
-        let nodal_lines =
-            if let Points::Sweep(_) = points { take_nodal(&mut equations.lines, &hertz) } else { Vec::new() };
+        let nodal_lines = if let Points::Sweep { .. } = points {
+            take_nodal(&mut equations.lines, &hertz)
+        } else {
+            Vec::new()
+        };
         let lines = std::mem::take(&mut equations.lines)
             .into_iter()
             .map(|line| LinePorts::new(&mut equations, line))
@@ -196,11 +220,30 @@ impl<'a> SmallSignal<'a> {
         }
     }
 
+    /// The count of unknowns, ground included.
+    pub fn size(&self) -> usize {
+        self.equations.size()
+    }
+
     pub fn factor(&self, point: Point, solver: &mut Solver) -> Result<(), SimulationError> {
+        self.factor_with(point, &Stamps::default(), solver)
+    }
+
+    /// With `more` added, at places that the equations already have.
+    pub fn factor_with(
+        &self,
+        point: Point,
+        more: &Stamps<Complex64>,
+        solver: &mut Solver,
+    ) -> Result<(), SimulationError> {
         solver.values.clear();
         solver.values.extend(self.matrices.g.iter().zip(&self.matrices.c).map(|(g, c)| g + point.s * c));
         self.varying.stamp(point, &mut solver.stamps)?;
         self.matrices.add_varying(&solver.stamps, &mut solver.values);
+        for &(row, column, value) in &more.entries {
+            let place = self.matrices.pattern.place(row as usize, column as usize);
+            solver.values[place.expect("the equations have room for it")] += value;
+        }
         solver.factor().map_err(|singular| {
             let when = format!("at {}", Unit::Hertz.format(point.s.im / TAU));
             topology::explain(
@@ -278,8 +321,14 @@ impl Solver<'_> {
 
     /// The `readings` when each phasor is added to its rows of the right-hand side.
     pub fn respond(&mut self, drive: &[(Difference, Complex64)], readings: &[Difference]) -> Vec<Complex64> {
+        let x = self.solve(if readings.is_empty() { &[] } else { drive });
+        readings.iter().map(|reading| reading.read(&x)).collect()
+    }
+
+    /// Every unknown, for the same.
+    pub fn solve(&mut self, drive: &[(Difference, Complex64)]) -> Vec<Complex64> {
         let mut x = vec![Complex64::ZERO; self.size];
-        if !drive.is_empty() && !readings.is_empty() {
+        if !drive.is_empty() {
             drive.iter().for_each(|&(rows, phasor)| rows.add_to(&mut x, phasor));
             x[Unknown::GROUND.index()] = Complex64::ZERO;
             match &self.reciprocal {
@@ -287,6 +336,6 @@ impl Solver<'_> {
                 None => self.lu.solve_refined(&self.values, &mut x),
             }
         }
-        readings.iter().map(|reading| reading.read(&x)).collect()
+        x
     }
 }

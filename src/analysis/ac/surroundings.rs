@@ -14,16 +14,12 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::Linearised;
 use super::small_signal::{Point, Points, SmallSignal};
+use super::{Input, Linearised, unit};
 use crate::analysis::{Context, SimulationError};
-use crate::circuit::equations::{Difference, Equations, Unknown};
-use crate::circuit::nonlinear::Devices;
+use crate::circuit::equations::{Difference, Unknown};
 use crate::circuit::{BoardId, Circuit};
 use crate::solver::dense::Matrix;
-
-/// Phasors that act together, each on its rows of the equations.
-type Input = Vec<(Difference, Complex64)>;
 
 /// The circuit with each tap of one board replaced by one ohm, so that it always has an answer.
 pub struct Surroundings<'a> {
@@ -42,21 +38,18 @@ pub struct Load {
 impl<'a> Surroundings<'a> {
     /// About its operating point. The inputs are one ampere into each port, and last the AC sources.
     pub fn new(circuit: &'a Circuit, board: BoardId, context: &Context) -> Result<Self, SimulationError> {
-        let Linearised { equations, devices, sources, ports, .. } = Linearised::new(circuit, &[], context)?;
-        let inputs = ports.into_iter().map(unit).chain([sources]).collect();
-        Self::with_inputs(circuit, board, equations, devices, inputs, context)
-    }
-
-    /// Of linear `equations`, with an input for each set of `rows`, which adds one to them all.
-    pub fn linear(
-        circuit: &'a Circuit,
-        board: BoardId,
-        equations: Equations,
-        rows: &[Vec<Difference>],
-        context: &Context,
-    ) -> Result<Self, SimulationError> {
-        let inputs = rows.iter().map(|rows| rows.iter().copied().flat_map(unit).collect()).collect();
-        Self::with_inputs(circuit, board, equations, Devices::default(), inputs, context)
+        let Linearised { mut equations, devices, sources, ports, .. } =
+            Linearised::new(circuit, &[], context)?;
+        let mut currents = vec![Unknown::GROUND.alone(); circuit.boards[board.0].mesh.taps.len()];
+        for tap in equations.taps.extract_if(.., |tap| tap.board == board) {
+            equations.g.add(tap.current, tap.current, -1.0);
+            currents[tap.tap.0] = tap.current.alone();
+        }
+        Ok(Self {
+            system: SmallSignal::new(circuit, equations, devices, Points::Any, context)?,
+            drives: currents.iter().chain(&ports).copied().map(unit).chain([sources]).collect(),
+            currents,
+        })
     }
 
     pub fn at(&self, s: Complex64) -> Result<Load, SimulationError> {
@@ -65,30 +58,6 @@ impl<'a> Surroundings<'a> {
         let columns = self.drives.iter().flat_map(|drive| solver.respond(drive, &self.currents)).collect();
         Ok(Load { currents: Matrix::new(self.drives.len(), self.currents.len(), columns).transposed() })
     }
-
-    fn with_inputs(
-        circuit: &'a Circuit,
-        board: BoardId,
-        mut equations: Equations,
-        devices: Devices,
-        inputs: Vec<Input>,
-        context: &Context,
-    ) -> Result<Self, SimulationError> {
-        let mut currents = vec![Unknown::GROUND.alone(); circuit.boards[board.0].mesh.taps.len()];
-        for tap in equations.taps.extract_if(.., |tap| tap.board == board) {
-            equations.g.add(tap.current, tap.current, -1.0);
-            currents[tap.tap.0] = tap.current.alone();
-        }
-        Ok(Self {
-            system: SmallSignal::new(circuit, equations, devices, Points::Any, context)?,
-            drives: currents.iter().copied().map(unit).chain(inputs).collect(),
-            currents,
-        })
-    }
-}
-
-fn unit(rows: Difference) -> Input {
-    vec![(rows, Complex64::ONE)]
 }
 
 impl Load {

@@ -14,7 +14,7 @@ use num_complex::Complex64;
 pub(super) use coordinates::Coordinates;
 pub use multiport::Multiport;
 pub use plates::Plates;
-pub use reduced::{Currents, Reduced, reduce};
+pub use reduced::{Reduced, reduce};
 pub(super) use sampling::{frequencies, resonances, samples};
 pub(super) use statics::Steady;
 pub use statics::{Statics, statics};

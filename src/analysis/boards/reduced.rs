@@ -12,20 +12,11 @@ use crate::board::Board;
 use crate::board::material::Band;
 use crate::board::mesh::{Links, Mesh, Propagation, Row, Shunt};
 use crate::solver::dense::{Matrix, add_scaled, square_root};
-use crate::solver::reduce::{Drive, Model};
+use crate::solver::reduce::{Excitation, Model};
 use crate::solver::sparse::{RowList, Rows};
 
 /// Every board's copper is a plain resistor at this frequency, so it stands for DC.
 const NEARLY_DC: f64 = 1.0;
-
-/// The currents for which a reduced model must be right.
-#[derive(Clone, Copy)]
-pub enum Currents<'a> {
-    /// Into any tap.
-    Any,
-    /// Only those that one circuit drives.
-    Driven(&'a Drive<'a>),
-}
 
 /// A mesh projected on a few patterns of voltage.
 pub struct Reduced {
@@ -43,7 +34,6 @@ pub struct Reduced {
 /// `None` if that would take more than `most_unknowns`.
 pub fn reduce(
     board: &Board,
-    currents: Currents,
     band: Band,
     most_unknowns: usize,
     context: &Context,
@@ -59,12 +49,10 @@ pub fn reduce(
     let network = coordinates.network(coordinates.families(Propagation::Ladder))?;
     let advance =
         |model: &Model| context.advance("planes", model.basis.patterns() as f64 / most_patterns as f64);
-    let found = match currents {
-        Currents::Any => {
-            network.model(frequencies(mesh, &hertz), most_patterns, &|model, _| advance(model))?
-        }
-        Currents::Driven(drive) => network.driven_model(&hertz, drive, most_patterns, advance)?,
-    };
+    let found =
+        network.model(frequencies(mesh, &hertz), Excitation::EveryPort, most_patterns, &|model, _| {
+            advance(model)
+        })?;
     let Some((model, account)) = found.filter(|found| found.0.basis.patterns() <= most_patterns) else {
         return Ok(None);
     };
@@ -75,7 +63,6 @@ pub fn reduce(
         factorisations: account.factorisations,
         reduced_order: Some(reduced.patterns.len()),
         residual: Some(account.residual),
-        driven_residual: matches!(currents, Currents::Driven(_)).then_some(account.residual),
         ..Work::default()
     };
     Ok(Some(reduced))

@@ -9,7 +9,7 @@ use num_complex::Complex64;
 use super::{Hybrid, Multiport, frequencies};
 use crate::analysis::{Context, Engine, Path, SimulationError, Work};
 use crate::board::Board;
-use crate::solver::reduce::{Account, Model, Solution};
+use crate::solver::reduce::{Account, Excitation, Model, Solution, Termination};
 
 const STAGE: &str = "planes";
 
@@ -24,7 +24,14 @@ pub struct Sweep<'a> {
 
 impl<'a> Sweep<'a> {
     /// Chooses the fastest path for these frequencies, all above zero, and does its shared work.
-    pub fn prepare(board: &'a Board, hertz: &[f64], context: &Context) -> Result<Self, SimulationError> {
+    /// Given the count of the board's static patterns, `terminate` gives the circuit on its taps, if a
+    /// model need only answer that.
+    pub fn prepare<T: Termination>(
+        board: &'a Board,
+        hertz: &[f64],
+        terminate: impl FnOnce(usize) -> Result<Option<T>, SimulationError>,
+        context: &Context,
+    ) -> Result<Self, SimulationError> {
         let work = Work { paths: vec![Path::ModalSum], ..Work::default() };
         let solved = vec![OnceLock::new(); hertz.len()];
         let mut sweep = Self { multiport: Multiport::new(board)?, hertz: hertz.to_vec(), solved, work };
@@ -45,7 +52,13 @@ impl<'a> Sweep<'a> {
             advance(solutions.len())
         };
         let account = match context.options.engine {
-            Engine::Auto => network.sweep(frequencies(&board.mesh, hertz), &accept)?,
+            Engine::Auto => {
+                let termination = terminate(network.unknowns.statics)?;
+                let excitation = termination
+                    .as_ref()
+                    .map_or(Excitation::EveryPort, |circuit| Excitation::Terminated(circuit));
+                network.sweep(frequencies(&board.mesh, hertz), excitation, &accept)?
+            }
             Engine::Direct | Engine::General => Account::default(),
         };
         let reduced = done.load(Ordering::Relaxed);

@@ -21,7 +21,7 @@ use crate::results::Unit;
 use crate::results::surface::{Map, Mode, Panel, Style};
 use crate::solver::dense::{Matrix, Scalar, sparse_times};
 use crate::solver::poles::{self, Circle, Pole};
-use crate::solver::reduce::Model;
+use crate::solver::reduce::{Excitation, Model};
 
 /// The random drives, and the cells that each touches.
 const PROBES: usize = 4;
@@ -62,7 +62,7 @@ impl Task<'_> {
         let advance = |_: &Model, _| self.context.advance("modes", 0.0);
         let (model, _) = loaded
             .network
-            .model(frequencies(&board.mesh, &hertz), MOST_PATTERNS, &advance)?
+            .model(frequencies(&board.mesh, &hertz), Excitation::EveryPort, MOST_PATTERNS, &advance)?
             .ok_or_else(too_many)?;
 
         let (windows, mut found) = ((high / low).log(WINDOW).ceil(), Vec::new());

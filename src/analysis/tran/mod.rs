@@ -4,7 +4,6 @@ mod accuracy;
 mod branches;
 mod drive;
 pub mod field;
-mod inputs;
 mod lines;
 mod march;
 mod netting;
@@ -21,7 +20,6 @@ use crate::circuit::{BoardId, Circuit, Probe};
 use crate::solver::real::Wanted;
 use accuracy::Accuracy;
 use drive::Drive;
-use inputs::Inputs;
 use lines::Lines;
 use march::March;
 use recorder::Recorder;
@@ -100,9 +98,7 @@ pub fn run(
     let mut origin = Origin::find(circuit, &equations, &mut devices, transient.start, context)?;
     let mut work = Work { warnings: std::mem::take(&mut origin.warnings), ..Work::default() };
 
-    let inputs = |equations: &_| Inputs::new(circuit, equations, &devices, &origin);
-    let (mut fields, surfaces) =
-        route::attach_boards(circuit, &mut equations, inputs, &timing, context, &mut work)?;
+    let (mut fields, surfaces) = route::attach_boards(circuit, &mut equations, &timing, context, &mut work)?;
     origin.stamp_capacitors(&mut equations, &devices);
     let is_watched = |board| recording.watchers.iter().any(|watcher| Some(watcher.board()) == board);
     fields.iter_mut().filter(|field| is_watched(field.board)).for_each(field::Coupled::keep_surface);

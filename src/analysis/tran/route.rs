@@ -2,7 +2,6 @@
 
 use super::branches::Branches;
 use super::field::{Coupled, Sampling};
-use super::inputs::Inputs;
 use super::slow::{STEP_OVERHEAD, Slow, updates};
 use super::timing::Timing;
 use crate::analysis::embedding::{Embedding, tapped_boards};
@@ -51,16 +50,13 @@ enum Route {
 pub fn attach_boards(
     circuit: &Circuit,
     equations: &mut Equations,
-    inputs: impl Fn(&Equations) -> Option<Inputs>,
     timing: &Timing,
     context: &Context,
     work: &mut Work,
 ) -> Result<(Vec<Coupled>, Vec<Surface>), SimulationError> {
     let tapped = tapped_boards(equations);
-    let mut routes = tapped
-        .iter()
-        .map(|(id, _)| choose(circuit, *id, || inputs(equations), timing, context))
-        .collect::<Result<Vec<_>, _>>()?;
+    let mut routes =
+        tapped.iter().map(|(id, _)| choose(circuit, *id, timing, context)).collect::<Result<Vec<_>, _>>()?;
     Sampling::share(
         routes
             .iter_mut()
@@ -101,7 +97,6 @@ pub fn attach_boards(
 fn choose(
     circuit: &Circuit,
     id: BoardId,
-    inputs: impl FnOnce() -> Option<Inputs>,
     timing: &Timing,
     context: &Context,
 ) -> Result<Route, SimulationError> {
@@ -111,7 +106,7 @@ fn choose(
     let board = &circuit.boards[id.0];
     let sampling = Sampling::new(&board.mesh, timing);
     if context.options.engine == Engine::Auto
-        && let Some(slow) = Slow::choose(circuit, id, inputs, sampling.step, timing, context)?
+        && let Some(slow) = Slow::choose(circuit, id, sampling.step, timing, context)?
     {
         return Ok(Route::Slow(Box::new(slow)));
     }

@@ -4,10 +4,8 @@ use std::f64::consts::TAU;
 
 use super::Transient;
 use super::branches::Branches;
-use super::inputs::Inputs;
 use super::timing::{Timing, coarsest_resolution};
-use crate::analysis::ac::Surroundings;
-use crate::analysis::boards::{self, Currents, Reduced};
+use crate::analysis::boards::{self, Reduced};
 use crate::analysis::{Context, Footprint, Path, SimulationError, Work};
 use crate::board::Board;
 use crate::board::material::Band;
@@ -28,13 +26,6 @@ const SLOW_SIGNALS: f64 = 30.0;
 /// A reduced model is made good to this many times the signals' band, so that it rings about as the board does.
 const REDUCED_MARGIN: f64 = 4.0;
 const MOST_REDUCED_UNKNOWNS: usize = 250;
-
-/// With fewer taps, a model for any current into them is small enough.
-const MANY_TAPS: usize = 8;
-
-/// The most that a circuit's unknowns times its taps and inputs may be, for it to be solved at every trial
-/// of a model.
-const MOST_SURROUNDINGS: usize = 1_000_000;
 
 /// An implicit step of a whole mesh costs about this many explicit ones, and a run takes about this
 /// many to follow the ringing after its corners. The largest mesh is what fits in a few gigabytes.
@@ -62,7 +53,6 @@ impl Slow {
     pub fn choose(
         circuit: &Circuit,
         id: BoardId,
-        inputs: impl FnOnce() -> Option<Inputs>,
         step: f64,
         timing: &Timing,
         context: &Context,
@@ -78,14 +68,7 @@ impl Slow {
         let implicit = if mesh.cells.len() <= MOST_IMPLICIT_CELLS { steps } else { f64::INFINITY };
         let pays = |cost: f64| steps * cost / terms(mesh.links()) <= explicit.min(implicit);
         if pays(fewest_terms(mesh, band)) {
-            let driven = match (mesh.taps.len() >= MANY_TAPS).then(inputs).flatten() {
-                Some(inputs) => reduce_for(inputs, circuit, id, band, context)?,
-                None => None,
-            };
-            let (reduced, tap_ohms) = match driven {
-                Some(reduced) => (Some(reduced), TAP_OHMS),
-                None => (boards::reduce(board, Currents::Any, band, MOST_REDUCED_UNKNOWNS, context)?, 0.0),
-            };
+            let (reduced, tap_ohms) = (boards::reduce(board, band, MOST_REDUCED_UNKNOWNS, context)?, 0.0);
             if reduced.as_ref().is_some_and(|reduced| pays(terms(&reduced.links))) {
                 return Ok(Some(Self { reduced, tap_ohms, loss_band }));
             }
@@ -118,24 +101,6 @@ impl Slow {
         work.absorb(done.unwrap_or(Work { paths: vec![Path::General], ..Work::default() }));
         patterns
     }
-}
-
-/// A model for the currents that `inputs` drive. `None` if there is none, or it would take too long to find.
-fn reduce_for(
-    Inputs { mut equations, rows }: Inputs,
-    circuit: &Circuit,
-    id: BoardId,
-    band: Band,
-    context: &Context,
-) -> Result<Option<Reduced>, SimulationError> {
-    let is_alone = equations.taps.iter().all(|tap| tap.board == id);
-    if !is_alone || equations.size() * (equations.taps.len() + rows.len()) > MOST_SURROUNDINGS {
-        return Ok(None);
-    }
-    equations.taps.iter().for_each(|tap| equations.g.add(tap.current, tap.current, -TAP_OHMS));
-    let surroundings = Surroundings::linear(circuit, id, equations, &rows, context)?;
-    let drive = |s, complement| surroundings.at(s).ok()?.drive(complement, 0..rows.len());
-    boards::reduce(&circuit.boards[id.0], Currents::Driven(&drive), band, MOST_REDUCED_UNKNOWNS, context)
 }
 
 /// What a step of these links costs.

@@ -87,12 +87,17 @@ impl Basis {
 
     /// Adds what is new in the real and imaginary parts of `vectors`, and returns how many columns that took.
     pub(super) fn extend(&mut self, vectors: Matrix<Complex64>) -> usize {
-        let mut parts = Matrix::new(vectors.rows(), 2 * vectors.columns(), cast_vec(vectors.into_values()));
+        let parts = Matrix::new(vectors.rows(), 2 * vectors.columns(), cast_vec(vectors.into_values()));
+        self.extend_real(parts, 2)
+    }
+
+    /// The same for real columns, each `group` of which were worked out together and share their noise.
+    pub(super) fn extend_real(&mut self, mut parts: Matrix<f64>, group: usize) -> usize {
         let kept = self.unknowns.plain * parts.columns();
         parts.values_mut()[kept..].fill(0.0);
         let powers = parts.column_powers();
-        let floors: Vec<_> =
-            (0..powers.len()).map(|part| NOISE * NOISE * (powers[part] + powers[part ^ 1])).collect();
+        let floor = |powers: &[f64]| vec![NOISE * NOISE * powers.iter().sum::<f64>(); group];
+        let floors: Vec<_> = powers.chunks(group).flat_map(floor).collect();
         let mut parts = self.orthonormalise(parts, &floors);
         let mut shadows = self.sketch.of(&parts);
         if self.sketch.skew(&shadows) > ASKEW {

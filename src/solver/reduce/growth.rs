@@ -14,16 +14,13 @@ use rayon::prelude::*;
 
 use super::basis::WITNESSES;
 use super::excerpt::Excerpt;
+use super::excitation::{Drives, Excitation};
 use super::model::Model;
 use super::network::{Laws, Network};
 use super::projection::Solution;
-use crate::solver::dense::{Matrix, Scalar, product, symmetric_eigen};
+use crate::solver::dense::{Matrix, product, symmetric_eigen};
 use crate::solver::symmetric::Factors;
 
-/// The stray current allowed for each ampere of drive. The error goes as its square.
-const TOLERANCE: f64 = 0.03;
-/// Between these couplings of a port to another, the error allowed shrinks with the coupling.
-const WEAK_COUPLINGS: [f64; 2] = [1e-4, 1e-2];
 /// The witnesses may see too little, so they must meet the tolerance with this much to spare.
 pub(super) const WITNESS_MARGIN: f64 = 1.5;
 /// A mix of ports is left for a later step if its residual is below this share of the worst.
@@ -72,16 +69,16 @@ struct Trial {
     index: usize,
     laws: Laws<Complex64>,
     solution: Solution,
-    /// The border for one ampere into each port.
+    /// The border, in a column for each drive.
     drives: Matrix<Complex64>,
-    /// For each port, the residual that it may have.
+    /// For each drive, the residual that it may have.
     tolerances: Vec<f64>,
     /// The largest ratio of a witnessed residual to its tolerance.
     excess: f64,
 }
 
 impl Trial {
-    /// On the basis, with a column for each port.
+    /// On the basis, with a column for each drive.
     fn weights(&self) -> Matrix<Complex64> {
         self.solution.weights.times(&self.drives)
     }
@@ -103,9 +100,12 @@ impl Zone<'_> {
     }
 }
 
-pub(super) struct Grower<'a> {
+pub(super) struct Grower<'a, 'b> {
     pub network: &'a Network,
-    pub hertz: &'a [f64],
+    pub hertz: &'b [f64],
+    pub excitation: Excitation<'b>,
+    /// What every model starts from.
+    pub constraint_modes: &'b Matrix<f64>,
     pub model: Model<'a>,
     pub most_patterns: usize,
     /// Whether the model may be dropped once its frequencies have been handed on.
@@ -113,7 +113,7 @@ pub(super) struct Grower<'a> {
     pub account: Account,
 }
 
-impl<'a> Grower<'a> {
+impl<'a> Grower<'a, '_> {
     pub fn is_full(&self) -> bool {
         self.model.basis.patterns() >= self.most_patterns
     }
@@ -128,10 +128,10 @@ impl<'a> Grower<'a> {
             let faults: Vec<_> =
                 zones.iter_mut().zip(worst).filter_map(|(zone, worst)| Some((zone, worst?))).collect();
             let is_unfamiliar = faults.iter().all(|fault| fault.1.excess > UNFAMILIAR);
-            let is_worth_restarting =
-                self.is_full() || (is_unfamiliar && self.model.basis.patterns() > FEW_PATTERNS);
+            let is_large = self.model.basis.patterns() > FEW_PATTERNS + self.constraint_modes.columns();
+            let is_worth_restarting = self.is_full() || (is_unfamiliar && is_large);
             if step == 0 && self.may_restart && !faults.is_empty() && is_worth_restarting {
-                self.model = Model::new(self.network, self.most_patterns);
+                self.model = Model::new(self.network, self.most_patterns, self.constraint_modes);
                 continue;
             }
             if faults.is_empty() || self.is_full() || self.correct(faults) == 0 {
@@ -211,10 +211,11 @@ impl<'a> Grower<'a> {
     }
 
     fn try_one(&self, index: usize, solve: impl Fn(&Laws<Complex64>) -> Option<Solution>) -> Option<Trial> {
-        let laws = self.network.laws(Complex64::new(0.0, TAU * self.hertz[index]));
+        let s = Complex64::new(0.0, TAU * self.hertz[index]);
+        let laws = self.network.laws(s);
         let solution = solve(&laws)?;
-        let drives = self.network.unknowns.port_drives(&solution.complement)?;
-        let tolerances = tolerances(&solution.complement.times(&drives));
+        let Drives { border: drives, tolerances } =
+            self.excitation.at(s, self.network.unknowns, &solution.complement)?;
         let strays = self.network.strays(&solution.witnessed.times(&drives), WITNESSES);
         let excesses =
             strays.iter().zip(&tolerances).map(|(stray, allowed)| (WITNESS_MARGIN * stray / allowed).abs());
@@ -224,12 +225,12 @@ impl<'a> Grower<'a> {
 
     /// Takes one step for the worst trial of each zone, and returns how many patterns it added.
     fn correct(&mut self, faults: Vec<(&mut Zone<'a>, Trial)>) -> usize {
-        let (network, ports) = (self.network, self.network.unknowns.ports);
+        let (network, drives) = (self.network, self.excitation.count(self.network.unknowns));
         let voltages = self
             .model
             .basis
             .expand(&Matrix::side_by_side(faults.iter().map(|fault| fault.1.weights()).collect()));
-        let voltages = voltages.cut_every(ports);
+        let voltages = voltages.cut_every(drives);
         let correct = |((zone, trial), voltages): ((&mut Zone<'a>, Trial), Matrix<Complex64>)| {
             let residual = network.residual(&trial.laws, &voltages);
             drop(voltages);
@@ -265,17 +266,7 @@ fn worst_of(trials: impl IntoIterator<Item = Trial>) -> Option<Trial> {
     trials.into_iter().max_by(|a, b| a.excess.total_cmp(&b.excess))
 }
 
-/// For each port, from the ports' impedances in the first rows of `impedances`.
-fn tolerances(impedances: &Matrix<Complex64>) -> Vec<f64> {
-    let ports = 0..impedances.columns();
-    let own: Vec<_> = ports.clone().map(|port| impedances[(port, port)].norm()).collect();
-    let coupling = |a: usize, b: usize| (impedances[(a, b)].power() / (own[a] * own[b])).sqrt();
-    let [floor, weak] = WEAK_COUPLINGS;
-    let weakest = |a| ports.clone().map(|b| coupling(a, b)).fold(weak, f64::min).max(floor);
-    ports.clone().map(|port| TOLERANCE * (weakest(port) / weak).sqrt()).collect()
-}
-
-/// The mixes of ports, as columns, that hold most of what is past the tolerances.
+/// The mixes of drives, as columns, that hold most of what is past the tolerances.
 fn worst_mixes(residual: &Matrix<Complex64>, tolerances: &[f64], nodes: usize) -> Matrix<Complex64> {
     let ports = tolerances.len();
     let gram = product(residual.parts().transpose(), residual.parts());

@@ -9,8 +9,8 @@
 //! ```
 
 mod basis;
-mod driven;
 mod excerpt;
+mod excitation;
 mod family;
 mod growth;
 mod model;
@@ -19,7 +19,7 @@ mod projection;
 mod sketch;
 mod sweep;
 
-pub use driven::Drive;
+pub use excitation::{Excitation, Response, Termination};
 pub use family::Family;
 pub use growth::Account;
 pub use model::Model;
@@ -87,8 +87,10 @@ mod tests {
             }
             Ok::<_, ()>(())
         };
-        let (model, account) =
-            network.model(Frequencies { hertz: &hertz, crowding: 0.8 }, 100, &accept).unwrap().unwrap();
+        let (model, account) = network
+            .model(Frequencies { hertz: &hertz, crowding: 0.8 }, Excitation::EveryPort, 100, &accept)
+            .unwrap()
+            .unwrap();
         let strays = strays.into_inner().unwrap();
         assert_eq!(strays.len(), 2 * hertz.len());
         assert!(
@@ -116,7 +118,8 @@ mod tests {
     fn an_excerpt_answers_as_its_model_does_between_its_anchors() {
         let (network, hertz) = (grid(), (1..=80).map(|step| f64::from(step) / 16.0).collect::<Vec<_>>());
         let frequencies = Frequencies { hertz: &hertz, crowding: 0.8 };
-        let (model, _) = network.model(frequencies, 200, &|_, _| Ok::<_, ()>(())).unwrap().unwrap();
+        let (model, _) =
+            network.model(frequencies, Excitation::EveryPort, 200, &|_, _| Ok::<_, ()>(())).unwrap().unwrap();
         let laws = |hertz: f64| network.laws(Complex64::new(0.0, TAU * hertz));
         let anchors = [1.0, 1.02, 1.04, 1.06].map(|hertz| model.projection.solve(&laws(hertz)).unwrap());
         let excerpt = excerpt::Excerpt::new(&model.projection, anchors.iter()).unwrap();

@@ -21,13 +21,16 @@ pub struct Model<'a> {
 }
 
 impl<'a> Model<'a> {
-    /// The model with no patterns yet.
-    pub(super) fn new(network: &'a Network, most_patterns: usize) -> Self {
+    /// The model whose only patterns are the columns of `start`.
+    pub(super) fn new(network: &'a Network, most_patterns: usize, start: &Matrix<f64>) -> Self {
         let mut model = Self {
             network,
             basis: Basis::new(network.unknowns, most_patterns),
             projection: Projection::new(network),
         };
+        if start.columns() > 0 {
+            model.basis.extend_real(start.clone(), 1);
+        }
         model.project_last(model.basis.size());
         model
     }
@@ -42,6 +45,11 @@ impl<'a> Model<'a> {
     /// `Vᵀ A V`, in the order of the basis.
     pub fn matrix(&self, laws: &Laws<Complex64>) -> Matrix<Complex64> {
         self.projection.matrix(laws)
+    }
+
+    /// The Schur complement on the border. `None` at a resonance of the model with that held at zero.
+    pub fn complement(&self, laws: &Laws<Complex64>) -> Option<Matrix<Complex64>> {
+        Some(self.projection.solve(laws)?.complement)
     }
 
     /// `(B V)ᵀ weight (B V)` over one family, with a block of the basis for each of a branch's rows.

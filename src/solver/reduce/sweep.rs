@@ -9,9 +9,11 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::basis::WITNESSES;
+use super::excitation::Excitation;
 use super::growth::{Accept, Account, Grower, Zone};
 use super::model::Model;
 use super::network::Network;
+use crate::solver::dense::Matrix;
 
 /// The ratio of the ends of a zone with no resonance in it.
 const ZONE_RATIO: f64 = 10.0;
@@ -37,15 +39,24 @@ pub struct Frequencies<'a> {
 
 impl Network {
     /// Gives `accept` the frequencies that models solve more cheaply than direct solutions would.
-    pub fn sweep<E: Send>(&self, frequencies: Frequencies, accept: &Accept<E>) -> Result<Account, E> {
-        let plan = Plan::new(self, frequencies);
+    pub fn sweep<E: Send>(
+        &self,
+        frequencies: Frequencies,
+        excitation: Excitation,
+        accept: &Accept<E>,
+    ) -> Result<Account, E> {
+        let constraint_modes = match excitation {
+            Excitation::EveryPort => Matrix::default(),
+            Excitation::Terminated(_) => self.constraint_modes(),
+        };
+        let plan = Plan::new(self, frequencies, excitation, constraint_modes);
         let most_patterns = self.most_patterns();
         let solve_band = |band: &Vec<usize>| {
             let budget = band.len() as f64 * self.direct_cost();
             let zones = plan.zones(band);
-            let usual_patterns = USUAL_STEPS * self.unknowns.ports;
+            let usual_patterns = USUAL_STEPS * plan.drives;
             let usual_zone =
-                self.direct_cost() + USUAL_STEPS as f64 * self.step_cost(usual_patterns, self.unknowns.ports);
+                self.direct_cost() + USUAL_STEPS as f64 * self.step_cost(usual_patterns, plan.drives);
             if usual_patterns == 0
                 || usual_patterns > most_patterns
                 || zones.len() as f64 * usual_zone > budget
@@ -64,14 +75,15 @@ impl Network {
         Ok(accounts?.into_iter().fold(Account::default(), Account::join))
     }
 
-    /// One model for all the frequencies; `None` if it would need more than `most_patterns`.
-    pub fn model<'a, E: Send>(
-        &'a self,
-        frequencies: Frequencies<'a>,
+    /// One model for all the frequencies, which is also exact at DC; `None` if it would need more than `most_patterns`.
+    pub fn model<E: Send>(
+        &self,
+        frequencies: Frequencies,
+        excitation: Excitation,
         most_patterns: usize,
         accept: &Accept<E>,
-    ) -> Result<Option<(Model<'a>, Account)>, E> {
-        let plan = Plan::new(self, frequencies);
+    ) -> Result<Option<(Model<'_>, Account)>, E> {
+        let plan = Plan::new(self, frequencies, excitation, self.constraint_modes());
         let mut grower = plan.grower(most_patterns.min(self.patterns_in_memory()));
         let all: Vec<_> = (0..frequencies.hertz.len()).collect();
         let is_whole = plan.cover(&mut grower, plan.zones(&all), accept, |grower| !grower.is_full())?;
@@ -109,24 +121,36 @@ impl Network {
     }
 }
 
-struct Plan<'a> {
+struct Plan<'a, 'b> {
     network: &'a Network,
-    frequencies: Frequencies<'a>,
+    frequencies: Frequencies<'b>,
+    excitation: Excitation<'b>,
+    drives: usize,
+    constraint_modes: Matrix<f64>,
     /// In one band: about as many as the patterns that a new basis needs besides.
     resonances: f64,
 }
 
-impl<'a> Plan<'a> {
-    fn new(network: &'a Network, frequencies: Frequencies<'a>) -> Self {
-        Self { network, frequencies, resonances: 48.0 + 6.0 * network.unknowns.ports as f64 }
+impl<'a, 'b> Plan<'a, 'b> {
+    fn new(
+        network: &'a Network,
+        frequencies: Frequencies<'b>,
+        excitation: Excitation<'b>,
+        constraint_modes: Matrix<f64>,
+    ) -> Self {
+        let drives = excitation.count(network.unknowns);
+        let resonances = 48.0 + 6.0 * drives as f64;
+        Self { network, frequencies, excitation, drives, constraint_modes, resonances }
     }
 
-    fn grower(&self, most_patterns: usize) -> Grower<'a> {
+    fn grower(&self, most_patterns: usize) -> Grower<'a, '_> {
         let (network, hertz) = (self.network, self.frequencies.hertz);
         Grower {
             network,
             hertz,
-            model: Model::new(network, most_patterns),
+            excitation: self.excitation,
+            constraint_modes: &self.constraint_modes,
+            model: Model::new(network, most_patterns, &self.constraint_modes),
             most_patterns,
             may_restart: false,
             account: Account::default(),
@@ -156,13 +180,12 @@ impl<'a> Plan<'a> {
     /// Returns whether every frequency passed.
     fn cover<E: Send>(
         &self,
-        grower: &mut Grower<'a>,
+        grower: &mut Grower<'a, '_>,
         mut waiting: Vec<Vec<usize>>,
         accept: &Accept<E>,
         goes_on: impl Fn(&Grower) -> bool,
     ) -> Result<bool, E> {
-        let together =
-            (WIDE_STEP / self.network.unknowns.ports.max(1)).min(self.network.factors_at_once()).max(1);
+        let together = (WIDE_STEP / self.drives.max(1)).min(self.network.factors_at_once()).max(1);
         while !waiting.is_empty() {
             if !goes_on(grower) {
                 return Ok(false);

@@ -2,8 +2,8 @@
 //!
 //! The constants are fitted to measured peaks, and lean high.
 
-use super::tran::may_be_slow;
-use super::{Analysis, Engine};
+use crate::analysis::tran::may_be_slow;
+use crate::analysis::{Analysis, Engine};
 use crate::board::Plan;
 use crate::board::material::LIGHT_SPEED;
 use crate::circuit::Circuit;
@@ -12,7 +12,7 @@ use crate::solver::reduce::{BASIS_BYTES, FACTOR_BYTES};
 /// A reduced sweep seldom has more zones, each with its factors.
 const USUAL_ZONES: f64 = 8.0;
 /// Those that a transient keeps for other lengths of step.
-const KEPT_FACTOR_BYTES: f64 = 12.0 * super::newton::MOST_KEPT_ENTRIES as f64;
+const KEPT_FACTOR_BYTES: f64 = 12.0 * crate::analysis::newton::MOST_KEPT_ENTRIES as f64;
 
 /// What a board's memory depends on. Floats, as a deck may ask for more than a count holds.
 #[derive(Clone, Copy, Debug)]
@@ -72,12 +72,12 @@ impl Footprint {
     }
 
     /// With every branch in the circuit's equations, over a whole transient.
-    pub(super) fn implicit(self) -> f64 {
+    pub fn implicit(self) -> f64 {
         self.as_branches() + KEPT_FACTOR_BYTES
     }
 
     /// The cell with which [`Self::implicit`] would come to `bytes`, if any would.
-    pub(super) fn implicit_cell(self, bytes: f64) -> Option<f64> {
+    pub fn implicit_cell(self, bytes: f64) -> Option<f64> {
         let spare = bytes - KEPT_FACTOR_BYTES;
         (spare > 0.0).then(|| 1.05 * self.cell * (self.as_branches() / spare).sqrt())
     }
