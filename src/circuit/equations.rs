@@ -116,7 +116,7 @@ impl<T: Copy + Mul<f64, Output = T>> Stamps<T> {
 }
 
 /// What an unknown stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Meaning {
     Node(Node),
     /// A node inside a device.

@@ -14,6 +14,7 @@ mod stamper;
 mod switch;
 pub mod waveform;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::board::Board;
@@ -75,6 +76,14 @@ pub struct Port {
     pub nodes: Pair,
 }
 
+/// A `.decap` that is made of elements, and is not a branch of a board's mesh.
+#[derive(Clone, Debug)]
+pub struct Decap {
+    pub terminals: Pair,
+    /// Places in [`Circuit::elements`]: the part, its mounting, and its tap if it is on a board.
+    pub elements: Range<usize>,
+}
+
 /// A flat circuit with numbers for values.
 #[derive(Clone, Debug)]
 pub struct Circuit {
@@ -82,6 +91,7 @@ pub struct Circuit {
     pub elements: Vec<Element>,
     pub boards: Vec<Arc<Board>>,
     pub ports: Vec<Port>,
+    pub decaps: Vec<Decap>,
     /// `.ic`: voltages at the start of a transient.
     pub initial_voltages: Vec<(Node, f64)>,
     /// `.nodeset`: where the search for an operating point starts.
@@ -96,6 +106,7 @@ impl Default for Circuit {
             elements: Vec::new(),
             boards: Vec::new(),
             ports: Vec::new(),
+            decaps: Vec::new(),
             initial_voltages: Vec::new(),
             guesses: Vec::new(),
             celsius: 27.0,

@@ -2,6 +2,8 @@
 //!
 //! Lines and boards carry only the change from that point, so none needs its inner state worked out.
 
+mod decaps;
+
 use super::Start;
 use crate::analysis::embedding::tapped_boards;
 use crate::analysis::op::{Bias, Levels};
@@ -37,7 +39,7 @@ impl Origin {
     ) -> Result<Self, SimulationError> {
         match start {
             Start::OperatingPoint => Self::operating_point(circuit, equations, devices, context),
-            Start::InitialConditions => Self::given(circuit, equations),
+            Start::InitialConditions => Self::given(circuit, equations, context),
         }
     }
 
@@ -75,20 +77,20 @@ impl Origin {
         Ok(Self { x, balance: Balance::Steady { sources, clamps }, warnings })
     }
 
-    fn given(circuit: &Circuit, equations: &Equations) -> Result<Self, SimulationError> {
+    fn given(circuit: &Circuit, equations: &Equations, context: &Context) -> Result<Self, SimulationError> {
         let mut x = vec![0.0; equations.size()];
         circuit.initial_voltages.iter().for_each(|&(node, volts)| x[node.index()] = volts);
-        let asked = x.clone();
+        let mut taps = Vec::new();
+        for (board, placed) in tapped_boards(equations) {
+            taps.extend(charge_board(circuit, board, &placed, &x)?);
+        }
+        decaps::precharge(circuit, equations, &taps, context.options, &mut x)?;
         for &(reading, value) in &equations.initial_conditions {
             let (side, sign) =
                 if reading.plus == Unknown::GROUND { (reading.minus, -1.0) } else { (reading.plus, 1.0) };
             x[side.index()] += sign * (value - reading.read(&x));
         }
         x[Unknown::GROUND.index()] = 0.0;
-        let mut taps = Vec::new();
-        for (board, placed) in tapped_boards(equations) {
-            taps.extend(charge_board(circuit, board, &placed, &asked)?);
-        }
         Ok(Self { x, balance: Balance::Given { charges: Vec::new(), taps }, warnings: Vec::new() })
     }
 

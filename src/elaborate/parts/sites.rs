@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::catalogue::{Catalogue, Recipe, VALUE_OPTIONS, spelling};
 use crate::board::mesh::SeriesRlc;
 use crate::circuit::device::Device;
-use crate::circuit::{Pair, Port};
+use crate::circuit::{Decap, Pair, Port};
 use crate::elaborate::boards::{Drafts, PLACE_OPTIONS, Place, add_capacitor, add_inductor, amount};
 use crate::elaborate::{Instance, Scope};
 use crate::netlist::{Card, Diagnostic, Fields, Result, Span, Word};
@@ -260,35 +260,41 @@ fn connect<'a>(
     drafts: &mut Drafts,
 ) -> Result<()> {
     let (name, span) = (&site.name, site.span());
-    let mut pins = |Mount { ohms, henries }, scope: &mut Scope| -> Result<Pair> {
-        let nodes = nodes(site, terminals, scope, drafts)?;
-        let mut plus = add_inductor(nodes.plus, henries, format!("{name}#l"), span, scope);
+    let branch = |nominal: &SeriesRlc, [on_farads, on_ohms, on_henries]: [f64; 3], scope: &Scope| SeriesRlc {
+        farads: nominal.farads.map(|farads| scope.vary(farads, on_farads, (name, 'c'))),
+        ohms: scope.vary(nominal.ohms, on_ohms, (name, 'r')) + site.mount.ohms,
+        henries: scope.vary(nominal.henries, on_henries, (name, 'l')) + site.mount.henries,
+    };
+    if let (Recipe::Values(nominal, tolerances), Terminals::Board(place)) = (recipe, terminals) {
+        return drafts.shunt(place, branch(nominal, *tolerances, scope), name.clone());
+    }
+    let first = scope.circuit().elements.len();
+    let terminals = nodes(site, terminals, scope, drafts)?;
+    let pins = |Mount { ohms, henries }, scope: &mut Scope| {
+        let mut plus = add_inductor(terminals.plus, henries, format!("{name}#l"), span, scope);
         if ohms > 0.0 {
             let nodes = Pair { plus, minus: scope.hidden_node(format!("{name}#r")) };
             scope.add(format!("{name}#r"), Device::Resistor { nodes, ohms }, span);
             plus = nodes.minus;
         }
-        Ok(Pair { plus, ..nodes })
+        Pair { plus, ..terminals }
     };
     match recipe {
-        Recipe::Values(nominal, [on_farads, on_ohms, on_henries]) => {
-            let farads = nominal.farads.map(|farads| scope.vary(farads, *on_farads, (name, 'c')));
-            let ohms = scope.vary(nominal.ohms, *on_ohms, (name, 'r')) + site.mount.ohms;
-            let henries = scope.vary(nominal.henries, *on_henries, (name, 'l')) + site.mount.henries;
-            if let Terminals::Board(place) = terminals {
-                return drafts.shunt(place, SeriesRlc { ohms, henries, farads }, name.clone());
-            }
-            let pins = pins(Mount { ohms, henries }, scope)?;
+        Recipe::Values(nominal, tolerances) => {
+            let SeriesRlc { ohms, henries, farads } = branch(nominal, *tolerances, scope);
+            let pins = pins(Mount { ohms, henries }, scope);
             add_capacitor(pins, farads.unwrap_or(0.0), format!("{name}#c"), span, scope);
         }
         Recipe::Subcircuit(definition) => {
-            let pins = pins(site.mount, scope)?;
+            let pins = pins(site.mount, scope);
             scope.instantiate(*definition, name.clone(), &[pins.plus, pins.minus], span)?;
         }
         Recipe::File(model) => {
-            let ports = vec![pins(site.mount, scope)?];
+            let ports = vec![pins(site.mount, scope)];
             scope.add(format!("{name}#part"), Device::Block { ports, model: model.clone() }, span);
         }
     }
+    let circuit = scope.circuit_mut();
+    circuit.decaps.push(Decap { terminals, elements: first..circuit.elements.len() });
     Ok(())
 }
