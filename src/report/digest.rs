@@ -47,10 +47,12 @@ fn glance(table: &Table) -> Vec<Line> {
         };
         return network.ports.iter().enumerate().filter_map(peak).collect();
     }
-    let range = |column: &Column| {
-        Some((column.name.clone(), spread(column.values.real()?.iter().copied(), column.unit, 4)?))
+    let range = |(index, column): (usize, &Column)| {
+        let between_rows = table.extremes.get(index).map_or(&[][..], |extremes| &extremes.range);
+        let values = column.values.real()?.iter().chain(between_rows).copied();
+        Some((column.name.clone(), spread(values, column.unit, 4)?))
     };
-    table.signals.iter().filter_map(range).take(MOST_NAMED).collect()
+    table.signals.iter().enumerate().filter_map(range).take(MOST_NAMED).collect()
 }
 
 /// `1 V to 2 V`, or the one value.

@@ -11,7 +11,7 @@ mod work;
 use serde::{Deserialize, Serialize};
 
 pub use facts::{Fact, Facts, Topic};
-pub use table::{Column, Network, Table, TableKind, Values};
+pub use table::{Column, Extremes, Network, Table, TableKind, Values};
 pub use unit::{Unit, counted};
 pub use verdict::Verdict;
 pub use work::{Path, Work};

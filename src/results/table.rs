@@ -63,6 +63,9 @@ pub struct Table {
     pub axes: Vec<Column>,
     /// The signals asked for, each as long as the axes.
     pub signals: Vec<Column>,
+    /// In a transient, what each of the first signals does between the rows.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub extremes: Vec<Extremes>,
     /// The impedances between the ports, in a frequency sweep that has any.
     pub network: Option<Network>,
     /// Whether the analysis stopped before its end.
@@ -96,6 +99,25 @@ impl Table {
     pub fn column(&self, name: &str) -> Option<&Values> {
         self.columns().find(|column| column.name.eq_ignore_ascii_case(name)).map(|column| &column.values)
     }
+}
+
+/// What the rows of a transient do not show of a signal.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Extremes {
+    /// Its least and greatest value over all time steps; empty if it never had one.
+    #[serde(with = "exact")]
+    pub range: Vec<f64>,
+    /// Rising: the times of its peaks and dips, where it leaves the straight line from row to row.
+    #[serde(with = "exact")]
+    pub times: Vec<f64>,
+    /// Its value at each of those.
+    #[serde(with = "exact")]
+    pub values: Vec<f64>,
+}
+
+impl Extremes {
+    /// They are kept for as many signals as a summary or the plots can show.
+    pub const MAX_SIGNALS: usize = 40;
 }
 
 /// One named quantity.

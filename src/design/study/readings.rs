@@ -45,6 +45,11 @@ impl Probes {
         }
         Self { list, places }
     }
+
+    /// Where in the list is a probe that an expression or a measure reads.
+    pub fn place(&self, probe: Probe) -> usize {
+        self.places[&probe]
+    }
 }
 
 /// An analysis's answer, row by row.
@@ -100,7 +105,7 @@ impl<'a> Readings<'a> {
 
     fn read(&self, quantity: Quantity, row: usize) -> Complex64 {
         let (parameter, [a, b], network) = match (quantity, self.network) {
-            (Quantity::Probe(probe), _) => return self.columns[self.probes.places[&probe]].at(row),
+            (Quantity::Probe(probe), _) => return self.columns[self.probes.place(probe)].at(row),
             (Quantity::Port(parameter, ports), Some(network)) => (parameter, ports, network),
             (Quantity::Port(..), None) => return f64::NAN.into(),
         };

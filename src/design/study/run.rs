@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use super::peak_detector::{PeakDetector, Peaks};
 use super::readings::{Probes, Readings, plain_probe};
 use crate::analysis::measure::{Bench, Output, Quantity, conclude};
 use crate::analysis::surfaces::Watch;
@@ -61,6 +62,7 @@ fn analyse<'a>(
     let mut watch = is_watched.then(|| Watch::new(&job.circuit, job.surfaces.requests()));
     let task = Task {
         name,
+        runs: job.steps.count().saturating_mul(job.outputs.monte_carlo.map_or(1, |study| study.trials)),
         circuit: &job.circuit,
         context,
         outputs: job.select(kind_of(analysis), breadth),
@@ -112,6 +114,8 @@ pub fn diagnose(error: SimulationError, span: Option<Span>, job: &Job) -> Diagno
 /// One analysis, and what is wanted of it.
 struct Task<'a, 'b> {
     name: String,
+    /// In the whole study.
+    runs: usize,
     circuit: &'a Circuit,
     context: &'a Context<'a>,
     outputs: Vec<Output>,
@@ -124,6 +128,7 @@ struct Task<'a, 'b> {
 struct Solved {
     axes: Vec<Column>,
     columns: Vec<Values>,
+    peaks: Peaks,
     network: Option<Network>,
     /// The frequencies of a steady state's harmonics, and each probe's phasors.
     spectra: Option<(Vec<f64>, Vec<Vec<Complex64>>)>,
@@ -138,7 +143,7 @@ impl Task<'_, '_> {
         // A transient's measures see its every step, and not its rows.
         let reads_rows = kind != TableKind::Tran && !self.bench.is_idle();
         let probes = Probes::new(&self.outputs, if reads_rows { self.bench.quantities() } else { &[] });
-        let Solved { axes, columns, network, spectra, failure, mut work } = match analysis {
+        let Solved { axes, columns, peaks, network, spectra, failure, mut work } = match analysis {
             Analysis::Op => self.op(&probes.list)?,
             Analysis::Dc(sweep) => self.dc(sweep, &probes.list)?,
             Analysis::Ac(sweep) => self.ac(sweep, &probes.list)?,
@@ -164,6 +169,7 @@ impl Task<'_, '_> {
         run.tables.push(Table {
             name: self.name,
             kind,
+            extremes: peaks.beyond(x, &signals),
             axes,
             signals,
             network,
@@ -221,15 +227,22 @@ impl Task<'_, '_> {
     }
 
     fn tran(&mut self, transient: &tran::Transient, probes: &[Probe]) -> Result<Solved, SimulationError> {
-        let measured: Vec<Probe> =
+        let mut detector = PeakDetector::new(&self.outputs, transient, self.runs);
+        let mut measured: Vec<Probe> =
             self.bench.quantities().iter().copied().filter_map(Quantity::probe).collect();
-        let is_heard = !self.bench.is_idle();
-        let mut hear = |time: f64, values: &[f64]| self.bench.observe(time, |place| values[place].into());
-        let listener = is_heard.then_some(&mut hear as _);
+        let (first_detected, has_measures) = (measured.len(), !self.bench.is_idle());
+        measured.extend(detector.probes());
+        let mut hear = |time: f64, values: &[f64]| {
+            if has_measures {
+                self.bench.observe(time, |place| values[place].into());
+            }
+            detector.observe(time, &values[first_detected..]);
+        };
+        let listener = Some(&mut hear as _);
         let watchers = self.watch.as_mut().map(|watch| watch.watchers()).unwrap_or_default();
         let recording = tran::Recording { probes, measured: &measured, listener, watchers };
         let result = tran::run(self.circuit, transient, recording, self.context)?;
-        Ok(Solved { failure: result.failure, ..Solved::in_time(result.rows, result.work) })
+        Ok(Solved { peaks: detector.finish(), failure: result.failure, ..Solved::in_time(result.rows, result.work) })
     }
 
     fn periodic(&self, periodic: &periodic::Periodic, probes: &[Probe]) -> Result<Solved, SimulationError> {
@@ -253,6 +266,7 @@ impl Task<'_, '_> {
             kind: TableKind::Spectrum,
             axes: vec![Column::real("frequency", Unit::Hertz, hertz)],
             signals: plain.zip(phasors).map(column).collect(),
+            extremes: Vec::new(),
             network: None,
             partial: false,
             work: Work::default(),

@@ -7,10 +7,10 @@ use num_complex::Complex64;
 use super::family::{Curve, Family};
 use super::{frequency_axis, quantity_name, target, title};
 use crate::report::chart::{Axis, Chart, PALETTE, Panel, Scale, Series, Stroke};
-use crate::results::{Results, Run, Table, TableKind, Unit, Values};
+use crate::results::{Extremes, Results, Run, Table, TableKind, Unit, Values};
 
 /// Of one kind for one table. The CSV file holds the signals that find no place.
-const MOST_CHARTS: usize = 4;
+const MOST_CHARTS: usize = Extremes::MAX_SIGNALS / PALETTE.len();
 /// Over all curves of those charts, so that the page stays light. Longer curves keep their extremes.
 const MOST_POINTS: usize = 2_100_000;
 
@@ -170,7 +170,7 @@ impl<'a> Plotter<'a> {
         let x = table.abscissa();
         Some(match source {
             Source::Impedance(a, b) => {
-                Curve { x, y: table.network.as_ref()?.between(a, b).map(part).collect() }
+                Curve { x, y: table.network.as_ref()?.between(a, b).map(part).collect(), between: Vec::new() }
             }
             Source::Signal { index, start, rows } => {
                 let rows = start..rows.map_or(x.len(), |rows| start + rows);
@@ -178,7 +178,9 @@ impl<'a> Plotter<'a> {
                     Values::Real(values) => Cow::Borrowed(values.get(rows.clone())?),
                     Values::Complex(values) => values.iter().copied().map(part).collect(),
                 };
-                Curve { x: &x[rows], y }
+                let extremes = table.extremes.get(index).into_iter();
+                let between = extremes.flat_map(|peaks| peaks.times.iter().copied().zip(peaks.values.iter().copied()));
+                Curve { x: &x[rows], y, between: between.collect() }
             }
         })
     }

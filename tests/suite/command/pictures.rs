@@ -32,3 +32,17 @@ fn one_row_and_minus_infinity_can_be_drawn() {
     assert_eq!(outcome.table("ac").rows, [[0.0, f64::NEG_INFINITY]]);
     assert!(outcome.file("ac.svg").contains("vdb(a)"));
 }
+
+#[test]
+fn a_dip_between_two_rows_is_in_the_range_and_on_the_plot() {
+    let deck = "t\nV1 s 0 1\nR1 s a 1\nI1 a 0 PWL(0 0 4.2n 0 4.3n 0.4 4.4n 0)\n.tran 1n 10n\n.print tran v(a) {2*v(a)}\n";
+    let sandbox = Sandbox::new();
+    let outcome = sandbox.write("deck.cir", deck).quietplane(&["run", "deck.cir"]).ok();
+    assert_eq!(outcome.table("tran").real("v(a)"), [1.0; 11]);
+    assert!(outcome.stdout.contains("600 mV to 1 V") && outcome.stdout.contains("1.2 to 2"), "{}", outcome.stdout);
+    // The axis reaches down to it, in one run and in the envelope of many.
+    assert!(outcome.file("tran.svg").contains("600 mV"));
+    let trials = deck.replace("s a 1", "s a 1 tol=1%") + ".montecarlo 4";
+    let outcome = sandbox.write("deck.cir", trials).quietplane(&["run", "deck.cir"]).ok();
+    assert!(outcome.file("tran.svg").contains("600 mV"));
+}
