@@ -70,33 +70,44 @@ impl SurfaceWatcher for Watcher<'_> {
         self.request.board
     }
 
+    fn wants(&self, time: f64) -> bool {
+        let [start, end] = self.window;
+        match &self.record {
+            Record::Peak(_) => (start - self.rounding()..=end + self.rounding()).contains(&time),
+            Record::Bounce(_, due) => due.last().is_some_and(|&due| due <= time + self.rounding()),
+        }
+    }
+
     fn observe(&mut self, time: f64, cells: &[f64]) {
-        let (gauge, [start, end]) = (&self.gauge, self.window);
-        let rounding = 1e-9 * end;
+        let (gauge, rounding) = (&self.gauge, self.rounding());
         let readings = gauge
             .rows
             .outer_iterator()
             .map(|row| row.iter().map(|(cell, weight)| weight * cells[cell]).sum::<f64>());
         match &mut self.record {
-            Record::Peak(ranges) if (start - rounding..=end + rounding).contains(&time) => {
+            Record::Peak(ranges) => {
                 ranges.resize(gauge.rows.rows(), [f64::INFINITY, f64::NEG_INFINITY]);
                 ranges
                     .iter_mut()
                     .zip(readings)
                     .for_each(|(range, volts)| *range = [range[0].min(volts), range[1].max(volts)]);
             }
-            Record::Bounce(frames, due) if due.last().is_some_and(|&due| due <= time + rounding) => {
+            Record::Bounce(frames, due) => {
                 due.retain(|&due| due > time + rounding);
                 frames.push(
                     gauge.panel(Unit::Second.format(time), gauge.field(format!("v({time:.6e})"), readings)),
                 );
             }
-            _ => {}
         }
     }
 }
 
 impl Watcher<'_> {
+    /// Two times this close are one.
+    fn rounding(&self) -> f64 {
+        1e-9 * self.window[1]
+    }
+
     fn into_map(self) -> Map {
         let (gauge, [start, end]) = (&self.gauge, self.window.map(|time| Unit::Second.format(time)));
         match self.record {

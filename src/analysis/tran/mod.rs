@@ -62,7 +62,11 @@ pub struct Waveforms {
 pub trait SurfaceWatcher: Send {
     fn board(&self) -> BoardId;
 
-    /// How far each of the mesh's cells is from its starting voltage. Called about once a row.
+    /// Whether it has a use for the surface at this time, which costs a pass over the board to read.
+    fn wants(&self, time: f64) -> bool;
+
+    /// How far each of the mesh's cells is from its starting voltage. Called at every step, or every
+    /// sample of an explicit grid, that it wants.
     fn observe(&mut self, time: f64, cells: &[f64]);
 }
 

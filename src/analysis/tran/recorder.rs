@@ -24,8 +24,7 @@ pub struct Recorder<'r> {
     probes: Vec<Difference>,
     measured: Vec<Difference>,
     listener: Option<Listener<'r>>,
-    /// Each with the time from which it is due another look.
-    watchers: Vec<(&'r mut dyn SurfaceWatcher, f64)>,
+    watchers: Vec<&'r mut dyn SurfaceWatcher>,
     surfaces: Vec<Surface>,
     values: Vec<f64>,
 }
@@ -46,7 +45,7 @@ impl<'r> Recorder<'r> {
             probes: equations.readings(recording.probes),
             measured: equations.readings(recording.measured),
             listener: recording.listener,
-            watchers: recording.watchers.into_iter().map(|watcher| (watcher, 0.0)).collect(),
+            watchers: recording.watchers,
             surfaces,
             values: Vec::new(),
         }
@@ -91,11 +90,9 @@ impl<'r> Recorder<'r> {
         self.tell(to, |reading| value(reading, 1.0));
     }
 
-    /// Shows each watcher its board, if a row has passed since the last showing.
+    /// Shows each watcher its board, if it wants it now.
     pub fn show_surfaces(&mut self, time: f64, x: &[f64], fields: &[Coupled]) {
-        for (watcher, due) in
-            self.watchers.iter_mut().filter(|watcher| watcher.1 <= time + self.timing.instant)
-        {
+        for watcher in self.watchers.iter_mut().filter(|watcher| watcher.wants(time)) {
             let board = watcher.board();
             if let Some(surface) = self.surfaces.iter().find(|surface| surface.board == board) {
                 surface.read(x, &mut self.values);
@@ -108,7 +105,6 @@ impl<'r> Recorder<'r> {
                 continue;
             }
             watcher.observe(time, &self.values);
-            *due = self.timing.row(self.next_row);
         }
     }
 

@@ -160,3 +160,25 @@ fn peak_noise_and_frames_follow_a_probe() {
         assert_close(frames.real(column)[row], waves.at("v(b)", time), -0.02 * lowest);
     }
 }
+
+#[test]
+fn maps_see_the_steps_between_rows() {
+    for engine in ["auto", "general"] {
+        let outcome = run(&format!(
+            "coarse rows\n.plane pp size=24mm,16mm h=0.2mm er=4 cell=4mm
+            .tap a 0 on=pp at=4mm,4mm
+            .tap b 0 on=pp at=20mm,12mm
+            I1 a 0 PWL(0 0 300p 1 600p -1 900p 0)
+            .options engine={engine}
+            .tran 1n 2n
+            .meas tran lowest MIN v(b)
+            .map peak on=pp
+            .map bounce on=pp frames=8\n"
+        ))
+        .ok();
+        let (peak, lowest) = (outcome.table("map_peak"), outcome.measure("lowest"));
+        assert!(outcome.table("tran").real("v(b)").iter().all(|&row| row > 0.5 * lowest));
+        assert_close(peak.real("lowest")[row_at(&peak, 20.0, 12.0)], lowest, -0.01 * lowest);
+        assert_eq!(outcome.table("map_bounce").header.len(), 2 + 8);
+    }
+}
