@@ -12,7 +12,7 @@ use super::{Result, Status, run};
 use crate::design::study::{self, Part};
 use crate::netlist::{Diagnostic, Sources, decode};
 
-/// Holds a shard's results exactly. Only the version that wrote it reads it.
+/// Holds a shard's results exactly.
 pub const SHARD_FILE: &str = "shard.json";
 
 pub fn run(arguments: &Merge, terminal: &Terminal) -> Result<Status> {
@@ -44,10 +44,7 @@ fn read(folder: &Path) -> std::result::Result<(String, Part), Diagnostic> {
         )
     })?;
     let text = decode(bytes).map_err(|error| error.to_string());
-    let part = text
-        .and_then(|text| serde_json::from_str(&text).map_err(|error| error.to_string()))
-        .and_then(Part::checked);
-    let part = part.map_err(|error| {
+    let part = text.and_then(|text| Part::parse(&text)).map_err(|error| {
         let cause = format!("the shard in `{name}` is damaged, or of another version of quietplane: {error}");
         Diagnostic::error(None, cause, "run that shard again")
     })?;

@@ -217,7 +217,7 @@ impl<'a> Compiler<'_, 'a> {
         operands: Vec<Symbolic<'a>>,
         call: &Call<'a>,
     ) -> Result<Symbolic<'a>> {
-        let site = call.site.then(name.span);
+        let site = self.scope.call_site(call.site, name.span);
         let Some(function) = self.scope.function(name.text) else {
             return functions::apply(self.scope, name, operands, self.purpose, site);
         };

@@ -27,7 +27,7 @@ mod values;
 pub use analyses::Request;
 pub use job::{Job, Settings, elaborate};
 pub use parameters::Assignment;
-pub use random::Draw;
+pub use random::{Draw, GENERATOR};
 pub use scope::{Instance, Scope};
 pub use steps::Steps;
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 /// A stretch of one file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -45,6 +46,8 @@ impl Span {
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: Vec<(PathBuf, String)>,
+    /// For each file, where its lines start, once that is asked for.
+    line_starts: Vec<OnceLock<Vec<usize>>>,
 }
 
 impl Sources {
@@ -52,6 +55,7 @@ impl Sources {
     pub fn add(&mut self, path: impl Into<PathBuf>, text: String) -> Span {
         let whole = Span { file: self.files.len() as u32, start: 0, end: text.len() as u32 };
         self.files.push((path.into(), text));
+        self.line_starts.push(OnceLock::new());
         whole
     }
 
@@ -70,8 +74,17 @@ impl Sources {
 
     /// The line that `span` starts on, from 1.
     pub fn line(&self, span: Span) -> usize {
-        self.file_text(span).as_bytes()[..span.range().start].iter().filter(|&&byte| byte == b'\n').count()
-            + 1
+        self.position(span)[1]
+    }
+
+    /// Where `span` starts, each from 1: its file in the order of reading, its line, and its byte in that line.
+    pub fn position(&self, span: Span) -> [usize; 3] {
+        let starts = self.line_starts[span.file()].get_or_init(|| {
+            let breaks = self.file_text(span).match_indices('\n');
+            std::iter::once(0).chain(breaks.map(|(place, _)| place + 1)).collect()
+        });
+        let line = starts.partition_point(|&start| start <= span.range().start);
+        [span.file() + 1, line, span.range().start - starts[line - 1] + 1]
     }
 
     /// All of the first file.

@@ -10,6 +10,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::Study;
+use crate::elaborate::GENERATOR;
 use crate::netlist::Diagnostic;
 use crate::results::Results;
 
@@ -76,6 +77,7 @@ impl TryFrom<String> for Shard {
 /// What all the shards of one study have in common.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Identity {
+    /// Of the program, and in a Monte Carlo study of its draws. Every release compares it.
     version: String,
     /// Of the text of the deck and of the files that it reads.
     checksum: u32,
@@ -95,9 +97,9 @@ pub struct Part {
 }
 
 /// The checksum of results, which travel between machines.
-fn seal(results: &Results) -> u32 {
+fn seal(runs: &[impl Serialize]) -> u32 {
     let mut checksum = crc32fast::Hasher::new();
-    results.runs.iter().for_each(|run| checksum.update(&serde_json::to_vec(run).unwrap_or_default()));
+    runs.iter().for_each(|run| checksum.update(&serde_json::to_vec(run).unwrap_or_default()));
     checksum.finalize()
 }
 
@@ -110,8 +112,9 @@ impl Study<'_> {
         // Of two values for one name, the later counts.
         let set: BTreeMap<_, _> =
             self.plan.settings.set.iter().map(|given| (given.name(), given.value())).collect();
+        let draws = self.job.outputs.monte_carlo.map(|_| format!(" with {GENERATOR} draws"));
         let identity = Identity {
-            version: env!("CARGO_PKG_VERSION").to_owned(),
+            version: env!("CARGO_PKG_VERSION").to_owned() + &draws.unwrap_or_default(),
             checksum: checksum.finalize(),
             options: format!("{:?} {set:?}", self.plan.settings.engine),
             runs: self.runs(),
@@ -119,7 +122,7 @@ impl Study<'_> {
         Part {
             shard: self.plan.shard.unwrap_or(Shard::WHOLE),
             identity,
-            seal: seal(&results),
+            seal: seal(&results.runs),
             deck: self.deck.text().to_owned(),
             results,
         }
@@ -127,9 +130,13 @@ impl Study<'_> {
 }
 
 impl Part {
-    /// Itself, if it is as it was written.
-    pub fn checked(self) -> Result<Self, String> {
-        if self.seal == seal(&self.results) { Ok(self) } else { Err("its checksum is wrong".to_owned()) }
+    /// From the text of its file, if that is as it was written.
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let json: serde_json::Value = serde_json::from_str(text).map_err(|error| error.to_string())?;
+        // Taken of the runs as they are stored, so that it holds when a later release adds fields.
+        let checksum = json["results"]["runs"].as_array().map(|runs| seal(runs));
+        let part: Self = serde_json::from_value(json).map_err(|error| error.to_string())?;
+        if checksum == Some(part.seal) { Ok(part) } else { Err("its checksum is wrong".to_owned()) }
     }
 
     /// How it differs from a part of the study that `other` is of.

@@ -261,9 +261,9 @@ fn connect<'a>(
 ) -> Result<()> {
     let (name, span) = (&site.name, site.span());
     let branch = |nominal: &SeriesRlc, [on_farads, on_ohms, on_henries]: [f64; 3], scope: &Scope| SeriesRlc {
-        farads: nominal.farads.map(|farads| scope.vary(farads, on_farads, (name, 'c'))),
-        ohms: scope.vary(nominal.ohms, on_ohms, (name, 'r')) + site.mount.ohms,
-        henries: scope.vary(nominal.henries, on_henries, (name, 'l')) + site.mount.henries,
+        farads: nominal.farads.map(|farads| scope.vary(farads, on_farads, &format!("{name}#c"))),
+        ohms: scope.vary(nominal.ohms, on_ohms, &format!("{name}#r")) + site.mount.ohms,
+        henries: scope.vary(nominal.henries, on_henries, &format!("{name}#l")) + site.mount.henries,
     };
     if let (Recipe::Values(nominal, tolerances), Terminals::Board(place)) = (recipe, terminals) {
         return drafts.shunt(place, branch(nominal, *tolerances, scope), name.clone());
