@@ -54,6 +54,17 @@ impl<'a> Expansion<'a> {
         for (cards, _) in unwritten.iter().filter(|cards| cards.1 && self.board.is_none()) {
             warn(format!("`expand` leaves out {cards}"), "run the deck itself for those results");
         }
+        let is_uic = |request: &Request| matches!(request.analysis, Analysis::Tran(transient) if transient.start == Start::InitialConditions);
+        let has_hidden_nodes = !job.circuit.boards.is_empty() || !job.circuit.decaps.is_empty();
+        if has_hidden_nodes
+            && self.board.is_none()
+            && !job.circuit.initial_voltages.is_empty()
+            && job.analyses.iter().any(is_uic)
+        {
+            let cause =
+                "under `uic`, plain SPICE starts the planes and each `.decap` empty, whatever `.ic` says";
+            warn(cause.to_owned(), "leave out `uic`");
+        }
         for board in job.circuit.boards.iter().filter(|board| board.layout.model == Model::Cavity) {
             let cause =
                 format!("plain SPICE has no modal sum, so `{}` is written as an L-C ladder", board.name);
