@@ -275,7 +275,16 @@ fn table(
     let (name, axes, signals) =
         (kind.name().to_owned(), Vec::from_iter(axis), circuit.nodes().zip(voltages).map(column).collect());
     Table {
-        table: results::Table { name, kind, axes, signals, extremes: Vec::new(), network: None, partial: false, work },
+        table: results::Table {
+            name,
+            kind,
+            axes,
+            signals,
+            extremes: Vec::new(),
+            network: None,
+            partial: false,
+            work,
+        },
         warnings,
     }
 }

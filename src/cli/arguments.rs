@@ -169,6 +169,9 @@ pub struct Optimize {
     /// Change nothing: only rank the fitted capacitors by what each contributes
     #[arg(long, conflicts_with = "prune")]
     pub rank: bool,
+    /// How many dB pruning may add to the impedance of a port that has no target; `inf` for any
+    #[arg(long, value_name = "DB", default_value_t = 1.0, value_parser = decibels, conflicts_with = "rank")]
+    pub max_rise: f64,
     /// The same seed gives the same choice
     #[arg(long, value_name = "N", default_value_t = 1)]
     pub seed: u64,
@@ -176,6 +179,10 @@ pub struct Optimize {
     pub solving: Solving,
     #[command(flatten)]
     pub showing: Showing,
+}
+
+fn decibels(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|&db| db >= 0.0).ok_or("write a number of dB that is not negative, or `inf`")
 }
 
 #[derive(Args)]

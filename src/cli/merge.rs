@@ -25,6 +25,10 @@ pub fn run(arguments: &Merge, terminal: &Terminal) -> Result<Status> {
         return Err(terminal.refuse(&Sources::default(), &errors));
     };
     terminal.warn(results.warnings());
+    let is_outdated = results.runs.iter().any(|run| run.curves.len() < run.verdicts.len());
+    terminal.warn(is_outdated.then(|| {
+        "an earlier release judged these targets at the sweep's points only; run the study again to find peaks between them".to_owned()
+    }));
     let shard_files: Vec<_> = arguments.shards.iter().map(|folder| folder.join(SHARD_FILE)).collect();
     let folder = Folder::new(arguments.out.clone(), Inputs::new(shard_files.iter().map(Path::new)));
     let publication =

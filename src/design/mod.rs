@@ -4,3 +4,4 @@ pub mod choice;
 pub mod expansion;
 pub mod placement;
 pub mod study;
+mod target;

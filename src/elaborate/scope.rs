@@ -73,6 +73,8 @@ pub struct Scope<'a> {
     pub(super) title: String,
     pub(super) steps: Steps,
     pub(super) analyses: Vec<Request>,
+    /// From the lowest to the highest frequency of any `.target`, once those are read.
+    pub(super) target_band: Option<(f64, f64)>,
     /// Cards that wait for the whole circuit.
     pub(super) kept: Vec<(Instance, Card<'a>)>,
     /// The most cards that each subcircuit can expand to, and a card that uses it.
@@ -97,6 +99,7 @@ impl<'a> Scope<'a> {
             title: deck.title().to_owned(),
             steps: Steps::default(),
             analyses: Vec::new(),
+            target_band: None,
             kept: Vec::new(),
             sizes: HashMap::default(),
             effort: Effort::default(),

@@ -32,16 +32,17 @@ pub fn highlights(results: &Results) -> Vec<Line> {
     let [run] = &results.runs[..] else { return Vec::new() };
     let lines = |table: &Table| {
         let named = |(signal, text): Line| (format!("{} {signal}", table.name), text);
-        glance(table).into_iter().take(MOST_NAMED).map(named).collect::<Vec<_>>()
+        glance(run, table).into_iter().take(MOST_NAMED).map(named).collect::<Vec<_>>()
     };
     run.tables.iter().flat_map(lines).collect()
 }
 
-fn glance(table: &Table) -> Vec<Line> {
+fn glance(run: &Run, table: &Table) -> Vec<Line> {
     if let Some(network) = &table.network {
         let peak = |(index, port): (usize, &String)| {
-            let points = network.between(index, index).map(|z| z.norm()).zip(&network.hertz);
-            let (ohms, &hertz) = points.max_by(|a, b| a.0.total_cmp(&b.0))?;
+            let swept = network.hertz.iter().copied().zip(network.between(index, index));
+            let points = swept.chain(run.judged_points(table, port)).map(|(hertz, z)| (hertz, z.norm()));
+            let (hertz, ohms) = points.max_by(|a, b| a.1.total_cmp(&b.1))?;
             let text = format!("at most {}, at {}", Unit::Ohm.format(ohms), Unit::Hertz.format(hertz));
             Some((format!("z({port},{port})"), text))
         };

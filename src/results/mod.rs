@@ -8,12 +8,13 @@ mod unit;
 mod verdict;
 mod work;
 
+use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 pub use facts::{Fact, Facts, Topic};
 pub use table::{Column, Extremes, Network, Table, TableKind, Values};
 pub use unit::{Unit, counted};
-pub use verdict::Verdict;
+pub use verdict::{PortCurve, Verdict};
 pub use work::{Path, Work};
 
 /// Everything that a deck gave.
@@ -40,6 +41,9 @@ pub struct Run {
     pub measures: Vec<Measure>,
     /// One for each `.target`, in the deck's order.
     pub verdicts: Vec<Verdict>,
+    /// What each verdict was read from. Shards of release 0.1.0 have none.
+    #[serde(default)]
+    pub curves: Vec<PortCurve>,
     /// The grids and values that were chosen on the user's behalf.
     pub facts: Vec<Facts>,
     /// Maps, modes and the boards' outlines.
@@ -141,6 +145,13 @@ impl Run {
     /// Whether this run met every target.
     pub fn meets_targets(&self) -> bool {
         self.verdicts.iter().all(Verdict::is_met)
+    }
+
+    /// What judging the targets found of a port's impedance, within [`Table::shown_band`].
+    pub(crate) fn judged_points(&self, table: &Table, port: &str) -> Vec<(f64, Complex64)> {
+        let band = table.shown_band();
+        let points = self.curves.iter().filter(|curve| curve.port == port).flat_map(PortCurve::points);
+        points.filter(|point| band.contains(&point.0)).collect()
     }
 
     /// Trials differ too little, and are too many, for each to have maps and files of its own.

@@ -1,5 +1,7 @@
 //! Signals against time, frequency or a swept source.
 
+use std::ops::RangeInclusive;
+
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
@@ -88,6 +90,14 @@ impl Table {
     /// The values of the fastest axis; empty for an operating point.
     pub fn abscissa(&self) -> &[f64] {
         self.axes.first().and_then(|axis| axis.values.real()).unwrap_or_default()
+    }
+
+    /// The frequencies that a sweep's plots and summary cover. The first sweep takes in every target's band.
+    pub(crate) fn shown_band(&self) -> RangeInclusive<f64> {
+        match (self.abscissa().first(), self.abscissa().last()) {
+            (Some(&first), Some(&last)) if !self.ordinal().is_empty() => first..=last,
+            _ => 0.0..=f64::INFINITY,
+        }
     }
 
     /// The axes, then the signals.

@@ -17,6 +17,7 @@ mod scalar;
 pub mod sets;
 pub mod sparse;
 pub mod symmetric;
+pub mod thiele;
 
 /// Runs `work` with the widest vectors that the CPU has. Only what is inlined into it gains, so mark
 /// the closure and its loops `#[inline(always)]`. The bound keeps a shim from coming in between.

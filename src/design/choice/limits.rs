@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::Task;
-use super::problem::{Check, Population};
+use super::problem::{Check, Population, Purpose};
 use super::survey::Survey;
 use crate::results::Unit;
 
@@ -15,23 +15,23 @@ const SHORT_OHMS: f64 = 1e-9;
 /// A sentence for each target that is missed.
 pub fn explain(survey: &Survey, population: &Population) -> Vec<String> {
     let worst = |target: usize| {
-        let checks = survey.problem.checks.iter().filter(|check| check.target == target);
+        let checks = survey.problem.checks.iter().filter(|check| check.purpose == Purpose::Target(target));
         let rated = checks.map(|check| (check, check.margin_db(population.ohms(check))));
         rated.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|&(_, margin)| margin < 0.0)
     };
     let sentence = |(check, _): (&Check, f64)| {
         let (port, place) =
-            (&survey.job.circuit.ports[check.port].name, Unit::Hertz.format(survey.hertz[check.point]));
+            (&survey.job().circuit.ports[check.port].name, Unit::Hertz.format(survey.hertz(check.point)));
         format!("{port} is limited at {place} by {}", obstacle(survey, population, check))
     };
-    (0..survey.job.parts.targets.len()).filter_map(worst).map(sentence).collect()
+    (0..survey.job().parts.targets.len()).filter_map(worst).map(sentence).collect()
 }
 
 fn obstacle(survey: &Survey, population: &Population, check: &Check) -> String {
     if survey.task == Task::Prune {
         return "the parts that are fitted: pruning adds none. Without `--prune`, a `.part` is chosen for each `.site`".to_owned();
     }
-    let hertz = survey.hertz[check.point];
+    let hertz = survey.hertz(check.point);
     let with_every_site = |siemens: &dyn Fn(usize) -> Complex64| {
         let mut impedances = survey.problem.bare.at_points(&[check.point]);
         for (slot, candidates) in survey.problem.slots.iter().enumerate() {
@@ -43,7 +43,7 @@ fn obstacle(survey: &Survey, population: &Population, check: &Check) -> String {
     };
     let shorted = with_every_site(&|_| (1.0 / SHORT_OHMS).into());
     let mounted =
-        with_every_site(&|slot| (SHORT_OHMS + survey.job.parts.sites[slot].mount.impedance(hertz)).inv());
+        with_every_site(&|slot| (SHORT_OHMS + survey.job().parts.sites[slot].mount.impedance(hertz)).inv());
     let strongest = with_every_site(&|slot| {
         let siemens = survey.problem.slots[slot].iter().map(|candidate| candidate.siemens[check.point]);
         siemens.max_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or_default()

@@ -39,13 +39,20 @@ impl Impedances {
     /// With the other ports left open.
     pub fn among(&self, ports: &[usize]) -> Self {
         let entries = ports.iter().flat_map(|&row| ports.iter().map(move |&column| self.entry(row, column)));
-        Self { ports: ports.len(), points: self.points, values: entries.flatten().copied().collect() }
+        Self { ports: ports.len(), points: self.points, values: entries.collect::<Vec<_>>().concat() }
     }
 
     pub fn at_points(&self, points: &[usize]) -> Self {
         let values =
             self.values.chunks_exact(self.points).flat_map(|entry| points.iter().map(|&point| entry[point]));
         Self { ports: self.ports, points: points.len(), values: values.collect() }
+    }
+
+    /// Adds the points of `other` after its own.
+    pub fn append(&mut self, other: &Self) {
+        let entries = self.values.chunks_exact(self.points).zip(other.values.chunks_exact(other.points));
+        self.values = entries.flat_map(|(own, more)| own.iter().chain(more)).copied().collect();
+        self.points += other.points;
     }
 
     pub fn points(&self) -> usize {
@@ -78,6 +85,23 @@ impl Impedances {
                 }
             }
         }
+    }
+
+    /// As [`Self::connect`] on the last port, which is then dropped.
+    pub fn terminate_last(&mut self, siemens: impl Fn(usize) -> Complex64) {
+        let last = self.ports - 1;
+        let own = self.entry(last, last).iter().enumerate();
+        let gains: Vec<_> = own.map(|(point, &own)| gain(siemens(point), own)).collect();
+        let mut values = Vec::with_capacity(last * last * self.points);
+        for row in 0..last {
+            let towards: Vec<_> =
+                self.entry(row, last).iter().zip(&gains).map(|(z, gain)| z * gain).collect();
+            for column in 0..last {
+                let terms = self.entry(row, column).iter().zip(&towards).zip(self.entry(last, column));
+                values.extend(terms.map(|((value, towards), back)| value - towards * back));
+            }
+        }
+        (self.ports, self.values) = (last, values);
     }
 
     /// What `Z(port, port)` would be with a load or two, on different ports.
@@ -114,6 +138,9 @@ mod tests {
 
         let mut impedances = Impedances::new(&[vec![Complex64::ONE; 16], bare.values().to_vec()]);
         assert!((impedances.own_with(0, 1, loads[0], Some(loads[1])) - wanted[(0, 0)]).norm() < 1e-12);
+        let mut terminated = impedances.among(&[0, 2, 1, 3]);
+        loads.iter().rev().for_each(|load| terminated.terminate_last(|_| load.siemens));
+        assert!((terminated.entry(1, 0)[1] - wanted[(2, 0)]).norm() < 1e-12);
         loads.iter().for_each(|load| impedances.connect(load.port, |_| load.siemens));
         assert!((impedances.among(&[2, 1]).at_points(&[1]).entry(0, 1)[0] - wanted[(2, 1)]).norm() < 1e-12);
         loads.iter().for_each(|load| impedances.connect(load.port, |_| -load.siemens));

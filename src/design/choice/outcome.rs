@@ -5,12 +5,16 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::problem::{Change, Check, Move, Population};
-use super::survey::{Solved, Survey};
-use super::{Task, limits};
-use crate::results::counted;
+use super::problem::{Change, Check, Move, Population, Purpose, Selection};
+use super::survey::Survey;
+use super::{Request, Task, limits};
+use crate::design::target::Judgement;
+use crate::results::{PortCurve, Unit, counted};
 
-/// A finished choice, confirmed by a full solve.
+/// How many capacitors of other rails the summary names.
+const MAX_NAMED: usize = 6;
+
+/// A choice of capacitors, with what is to be said of it.
 #[derive(Clone, Debug)]
 pub struct Choice {
     /// The text of `optimized.cir`.
@@ -23,9 +27,14 @@ pub struct Choice {
     task: Task,
     /// The count and cost of the capacitors that the deck came with.
     original: (usize, f64),
-    /// The least margin in dB: of the deck as it came, as the search saw its choice, and in the full solve.
-    margins: [f64; 3],
-    limits: Vec<String>,
+    /// The least margin of the deck as it came.
+    before_db: f64,
+    /// Each target's margin, as the search saw its choice.
+    foreseen_db: Vec<f64>,
+    /// The least margin in the full solve, once there has been one.
+    solved_db: Option<f64>,
+    /// Sentences on what was left alone, what grew, and what is in the way of a target.
+    notes: Vec<String>,
 }
 
 /// All capacitors of one kind.
@@ -64,10 +73,8 @@ impl Contribution {
 /// The magnitude of a port's impedance, as the deck came and as it is now.
 #[derive(Clone, Debug)]
 pub struct Comparison {
-    pub port: String,
-    pub hertz: Vec<f64>,
-    pub before: Vec<f64>,
-    pub after: Vec<f64>,
+    pub before: PortCurve,
+    pub after: PortCurve,
     pub mask: Vec<(f64, f64)>,
 }
 
@@ -75,18 +82,24 @@ impl Choice {
     pub(super) fn new(
         deck: String,
         survey: &Survey,
-        population: &Population,
-        before: Solved,
-        after: Solved,
+        selection: &Selection,
+        [before, after]: [&[Judgement]; 2],
+        request: Request,
     ) -> Self {
-        let least = |solved: &Solved| solved.margins().fold(f64::INFINITY, f64::min);
+        let population = &Population::new(&survey.problem, selection);
         let margins =
-            [least(&before), -20.0 * survey.problem.worst(&population.selection).log10(), least(&after)];
-        let curves = before.0.into_iter().zip(after.0).map(|((_, before), (verdict, after))| {
-            let (hertz, after) = after.into_iter().unzip();
-            let before = before.into_iter().map(|(_, ohms)| ohms).collect();
-            Comparison { port: verdict.port, hertz, before, after, mask: verdict.mask }
+            |judged: &[Judgement]| judged.iter().map(|target| target.verdict.margin_db).collect::<Vec<_>>();
+        let curves = before.iter().zip(after).map(|(before, after)| Comparison {
+            before: before.curve.clone(),
+            after: after.curve.clone(),
+            mask: after.verdict.mask.clone(),
         });
+        let mut notes = Vec::new();
+        if survey.task != Task::Rank {
+            notes.extend(other_rails(survey));
+            notes.extend(greatest_rise(survey, selection, request));
+            notes.extend(limits::explain(survey, population));
+        }
         Self {
             deck,
             bill: bill(survey, population),
@@ -94,16 +107,66 @@ impl Choice {
             curves: curves.collect(),
             task: survey.task,
             original: (survey.fitted.iter().flatten().count(), survey.problem.cost(&survey.fitted)),
-            margins,
-            limits: if survey.task == Task::Rank { Vec::new() } else { limits::explain(survey, population) },
+            before_db: least(&margins(before)),
+            foreseen_db: margins(after),
+            solved_db: None,
+            notes,
         }
     }
+
+    pub(super) fn foreseen_db(&self) -> &[f64] {
+        &self.foreseen_db
+    }
+
+    /// Takes each target's margin in the full solve.
+    pub(super) fn confirm(&mut self, margins_db: &[f64]) {
+        self.solved_db = Some(least(margins_db));
+    }
+}
+
+fn least(margins: &[f64]) -> f64 {
+    margins.iter().copied().fold(f64::INFINITY, f64::min)
+}
+
+fn other_rails(survey: &Survey) -> Option<String> {
+    let names = survey.other_rails.iter().map(|&slot| survey.job().parts.sites[slot].name.as_str());
+    let count = names.len();
+    let named: Vec<_> = names.take(MAX_NAMED).chain((count > MAX_NAMED).then_some("and more")).collect();
+    (count > 0).then(|| {
+        format!("kept, as on no rail with a target: {} ({})", counted(count, "part"), named.join(", "))
+    })
+}
+
+/// Of the ports that have no target, the one whose impedance rose most.
+fn greatest_rise(survey: &Survey, selection: &Selection, request: Request) -> Option<String> {
+    let ports: Vec<usize> = survey.untargeted_ports().collect();
+    if ports.is_empty() || survey.fitted.iter().all(Option::is_none) {
+        return None;
+    }
+    let [before, after] = [&survey.fitted, selection].map(|selection| survey.problem.loaded(&[], selection));
+    let places = ports.iter().flat_map(|&port| (0..before.points()).map(move |point| (port, point)));
+    let rises = places.map(|(port, point)| {
+        (port, point, after.entry(port, port)[point].norm() / before.entry(port, port)[point].norm())
+    });
+    let (port, point, ratio) = rises.filter(|rise| rise.2.is_finite()).max_by(|a, b| a.2.total_cmp(&b.2))?;
+    let (name, place) = (&survey.job().circuit.ports[port].name, Unit::Hertz.format(survey.hertz(point)));
+    let rise = match 20.0 * ratio.log10() {
+        ..0.005 => "none rises".to_owned(),
+        db => format!("{name} rises most, by {db:.2} dB at {place}"),
+    };
+    let guard = if survey.task == Task::Prune && request.max_rise_db.is_finite() {
+        format!(", held to a rise of {} dB by `--max-rise`", request.max_rise_db)
+    } else {
+        String::new()
+    };
+    Some(format!("{} without a target{guard}: {rise}", counted(ports.len(), "port")))
 }
 
 fn bill(survey: &Survey, population: &Population) -> Vec<BillLine> {
     let mut kinds = BTreeMap::<_, (f64, Vec<&str>)>::new();
-    for (slot, site) in survey.job.parts.sites.iter().enumerate() {
-        if let Some(part) = survey.part(&population.selection, slot).map(|part| &survey.job.parts.stock[part])
+    for (slot, site) in survey.job().parts.sites.iter().enumerate() {
+        if let Some(part) =
+            survey.part(&population.selection, slot).map(|part| &survey.job().parts.stock[part])
         {
             kinds
                 .entry((&part.name, &part.description))
@@ -129,18 +192,19 @@ fn tidy(cost: f64) -> f64 {
 }
 
 fn ranking(survey: &Survey, population: &Population) -> Vec<Contribution> {
-    let checks = &survey.problem.checks;
+    let checks: Vec<&Check> =
+        survey.problem.checks.iter().filter(|check| check.purpose != Purpose::Guard).collect();
     let contribution = |slot: usize| {
-        let part = &survey.job.parts.stock[survey.part(&population.selection, slot)?];
+        let part = &survey.job().parts.stock[survey.part(&population.selection, slot)?];
         let without = |check: &Check| population.ohms_after(Move(Change { slot, to: None }, None), check);
         let rises = checks.iter().map(|check| (without(check) / population.ohms(check), check.point));
         let (rise, point) = rises.max_by(|a, b| a.0.total_cmp(&b.0))?;
         Some(Contribution {
-            decap: survey.job.parts.sites[slot].name.clone(),
+            decap: survey.job().parts.sites[slot].name.clone(),
             part: part.name.as_ref().unwrap_or(&part.description).clone(),
             margin_without_db: checks.iter().map(|check| check.margin_db(without(check))).reduce(f64::min)?,
             rise_db: 20.0 * rise.log10(),
-            rise_frequency: survey.hertz[point],
+            rise_frequency: survey.hertz(point),
         })
     };
     let mut ranking: Vec<_> = (0..population.selection.len()).filter_map(contribution).collect();
@@ -152,7 +216,8 @@ fn ranking(survey: &Survey, population: &Population) -> Vec<Contribution> {
 
 impl fmt::Display for Choice {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let [before, foreseen, solved] = self.margins;
+        let (before, foreseen) = (self.before_db, least(&self.foreseen_db));
+        let solved = self.solved_db.unwrap_or(foreseen);
         let cost = tidy(self.bill.iter().map(|line| line.cost).sum());
         let parts = |count| counted(count, "part");
         if self.task == Task::Rank {
@@ -164,7 +229,10 @@ impl fmt::Display for Choice {
                 parts(self.original.0),
                 tidy(self.original.1)
             )?;
-            let confirmation = format!("by a full solve ({foreseen:.2} dB in the search)");
+            let confirmation = match self.solved_db {
+                Some(_) => format!("by a full solve ({foreseen:.2} dB in the search)"),
+                None => "in the search".to_owned(),
+            };
             writeln!(
                 out,
                 "after:  {}, cost {cost}, margin {solved:.2} dB {confirmation}",
@@ -185,6 +253,6 @@ impl fmt::Display for Choice {
                 )?;
             }
         }
-        self.limits.iter().try_for_each(|limit| writeln!(out, "{limit}."))
+        self.notes.iter().try_for_each(|note| writeln!(out, "{note}."))
     }
 }

@@ -30,11 +30,19 @@ pub struct Candidate {
 /// A limit on one port at one point.
 #[derive(Clone, Copy, Debug)]
 pub struct Check {
-    /// Index into the deck's targets.
-    pub target: usize,
+    pub purpose: Purpose,
     pub port: usize,
     pub point: usize,
     pub ohms: f64,
+}
+
+/// Where a limit comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// Index into the deck's targets.
+    Target(usize),
+    /// It holds a port that has no target near to the impedance that it came with.
+    Guard,
 }
 
 impl Check {
@@ -80,27 +88,42 @@ impl Problem {
 
     /// Each check's impedance over its limit.
     pub fn ratios(&self, selection: &Selection) -> Vec<f64> {
-        let (filled, parts): (Vec<_>, Vec<_>) =
-            selection.iter().enumerate().filter(|(_, on)| on.is_some()).unzip();
-        Population::new(&self.within(&filled, &vec![None; selection.len()]), &parts).ratios()
+        let loaded = self.loaded(&[], selection);
+        let ohms = |check: &Check| loaded.entry(check.port, check.port)[check.point].norm();
+        self.checks.iter().map(|check| ohms(check) / check.ohms).collect()
     }
 
     pub fn worst(&self, selection: &Selection) -> f64 {
         self.ratios(selection).into_iter().fold(0.0, f64::max)
     }
 
-    /// The smaller problem of the `free` slots, with the others held as `selection` has them.
-    pub fn within(&self, free: &[usize], selection: &Selection) -> Self {
+    /// The matrix of the deck's own ports and the `free` slots, with the others filled as `selection` has them.
+    pub fn loaded(&self, free: &[usize], selection: &Selection) -> Impedances {
         let held = (0..selection.len()).filter(|slot| selection[*slot].is_some() && !free.contains(slot));
         let slots: Vec<usize> = free.iter().copied().chain(held).collect();
         let ports: Vec<_> =
             (0..self.own_ports).chain(slots.iter().map(|slot| self.own_ports + slot)).collect();
         let mut impedances = self.bare.among(&ports);
-        for (port, &slot) in (self.own_ports..).zip(&slots).skip(free.len()) {
-            impedances.connect(port, |point| self.siemens(slot, selection[slot], point));
+        for &slot in slots[free.len()..].iter().rev() {
+            impedances.terminate_last(|point| self.siemens(slot, selection[slot], point));
         }
+        impedances
+    }
+
+    /// Adds the points of a problem with the same slots.
+    pub fn append(&mut self, other: &Self) {
+        let first = self.bare.points();
+        self.bare.append(&other.bare);
+        for (own, more) in self.slots.iter_mut().flatten().zip(other.slots.iter().flatten()) {
+            own.siemens.extend(&more.siemens);
+        }
+        self.checks.extend(other.checks.iter().map(|check| Check { point: first + check.point, ..*check }));
+    }
+
+    /// The smaller problem of the `free` slots, with the others held as `selection` has them.
+    pub fn within(&self, free: &[usize], selection: &Selection) -> Self {
         Self {
-            bare: impedances.among(&(0..self.own_ports + free.len()).collect::<Vec<_>>()),
+            bare: self.loaded(free, selection),
             own_ports: self.own_ports,
             slots: free.iter().map(|&slot| self.slots[slot].clone()).collect(),
             checks: self.checks.clone(),

@@ -9,8 +9,8 @@ use crate::netlist::{Deck, Span};
 type Edit = (Span, String);
 
 pub fn deck_with(selection: &Selection, survey: &Survey, deck: &Deck) -> String {
-    let parts = &survey.job.parts;
-    let mut edits = survey.job.pins.clone();
+    let parts = &survey.job().parts;
+    let mut edits = survey.job().pins.clone();
     let mut added: Option<Edit> = None;
     let first_site = parts.sites.iter().find(|site| site.fitted.is_none());
     for (slot, site) in
@@ -44,7 +44,7 @@ pub fn deck_with(selection: &Selection, survey: &Survey, deck: &Deck) -> String 
 /// A `.site` may have taken its place from the `.decap` that is now gone.
 fn located_site(site: &Site, survey: &Survey) -> Option<Edit> {
     let (span, choices) = site.choices.as_ref()?;
-    let stock = &survey.job.parts.stock;
+    let stock = &survey.job().parts.stock;
     let names: Vec<&str> = choices.iter().filter_map(|&part| stock[part].name.as_deref()).collect();
     let is_any = names.len() == stock.iter().filter(|part| part.name.is_some()).count();
     let list = if is_any { String::new() } else { format!(" parts={}", names.join(",")) };

@@ -6,7 +6,7 @@
 use fastrand::Rng;
 use rayon::prelude::*;
 
-use super::problem::{Problem, Selection};
+use super::problem::{Change, Move, Population, Problem, Purpose, Selection};
 use super::walk::{Goal, ROUNDING, Walk, excess};
 use crate::analysis::{Context, SimulationError};
 
@@ -38,6 +38,44 @@ pub fn search(problem: &Problem, start: &Selection, seed: u64, context: &Context
         check.ohms *= CONCESSION * ratio;
     }
     best_of_several(&eased, &found, seed, context)
+}
+
+/// As [`search`], but where nothing passes, a part goes only if that lessens a miss and worsens none.
+pub fn prune(problem: &Problem, start: &Selection, seed: u64, context: &Context) -> Result<Selection> {
+    let found = best_of_several(problem, start, seed, context)?;
+    if excess(&problem.ratios(&found), 1.0) == 0.0 {
+        return Ok(found);
+    }
+    let mut population = Population::new(problem, &vec![Some(0); start.len()]);
+    while let Some(step) = most_helpful_removal(&population) {
+        population.apply(step);
+    }
+    Ok(population.selection)
+}
+
+fn most_helpful_removal(population: &Population) -> Option<Move> {
+    // The worst ratio for each purpose, or 1 if it is met.
+    let misses = |step: Option<Move>| {
+        let mut misses: Vec<(Purpose, f64)> = Vec::new();
+        for check in &population.problem.checks {
+            let ohms = step.map_or_else(|| population.ohms(check), |step| population.ohms_after(step, check));
+            match misses.iter_mut().find(|miss| miss.0 == check.purpose) {
+                Some(miss) => miss.1 = miss.1.max(ohms / check.ohms),
+                None => misses.push((check.purpose, (ohms / check.ohms).max(1.0))),
+            }
+        }
+        misses
+    };
+    let present = misses(None);
+    let rated = |slot: usize| {
+        population.selection[slot]?;
+        let step = Move(Change { slot, to: None }, None);
+        let changes: Vec<f64> =
+            misses(Some(step)).iter().zip(&present).map(|(new, old)| new.1 / old.1).collect();
+        changes.iter().all(|&change| change <= 1.0).then(|| (step, changes.iter().product::<f64>()))
+    };
+    let best = (0..population.selection.len()).filter_map(rated).min_by(|a, b| a.1.total_cmp(&b.1));
+    best.filter(|best| best.1 <= MARGIN_STEP).map(|best| best.0)
 }
 
 fn best_of_several(problem: &Problem, start: &Selection, seed: u64, context: &Context) -> Result<Selection> {
@@ -164,7 +202,9 @@ mod tests {
             bare: Impedances::new(&points.iter().map(matrix).collect::<Vec<_>>()),
             own_ports: 1,
             slots: vec![parts.iter().enumerate().map(candidate).collect(); 5],
-            checks: (0..points.len()).map(|point| Check { target: 0, port: 0, point, ohms: limit }).collect(),
+            checks: (0..points.len())
+                .map(|point| Check { purpose: Purpose::Target(0), port: 0, point, ohms: limit })
+                .collect(),
         }
     }
 

@@ -1,4 +1,4 @@
-//! The sweeps that a choice rests on: one with every site as a port, and full solves of whole decks.
+//! The sweeps that a choice rests on, with every site as a port.
 
 use std::collections::hash_map::Entry;
 use std::f64::consts::TAU;
@@ -7,35 +7,37 @@ use foldhash::HashMap;
 use num_complex::Complex64;
 
 use super::loading::Impedances;
-use super::problem::{Candidate, Check, Population, Problem, Selection};
-use super::{ChoiceError, Task, verdict};
+use super::problem::{Candidate, Check, Problem, Purpose, Selection};
+use super::{ChoiceError, Request, Task, rail};
 use crate::analysis::ac::{self, AcSweep};
-use crate::analysis::{Analysis, Context, Progress, SimulationError, op};
+use crate::analysis::{Context, Progress, SimulationError, op};
 use crate::circuit::device::{Device, Drive, Signal};
 use crate::circuit::{Pair, Probe};
+use crate::design::target::{self, Judgement};
 use crate::elaborate::parts::{Decaps, Model, Site};
 use crate::elaborate::{Job, Settings, elaborate};
 use crate::netlist::{Deck, Diagnostic};
-use crate::results::Verdict;
 
-/// The search looks at this many frequencies a decade at least, so that it cannot hide a peak
-/// between the points of a coarse sweep, and at this many at most.
-const PER_DECADE: std::ops::RangeInclusive<f64> = 40.0..=200.0;
+/// The first frequencies of the search, whatever the deck's own sweep. Peaks between them join later.
+const PER_DECADE: f64 = 40.0;
 /// Of the port matrix at all points. Several copies are held, at 16 bytes a value.
 const MOST_VALUES: usize = 50_000_000;
+/// Keeps a port that does not change within its guard, even one that allows no rise.
+const GUARD_SLACK: f64 = 1e-6;
 
 /// A deck as a problem of choice, over all its steps.
 pub struct Survey {
-    /// The first step, with its capacitors lifted.
-    pub job: Job,
+    sampler: Sampler,
     /// With a slot for each of the job's sites.
     pub problem: Problem,
-    /// The frequency of each point.
-    pub hertz: Vec<f64>,
+    /// The step and the frequency of each point.
+    points: Vec<(usize, f64)>,
     /// What the deck has on each slot.
     pub fitted: Selection,
     /// The slots that may change.
     pub free: Vec<usize>,
+    /// The slots that may not, because they hold a capacitor of a rail that has no target.
+    pub other_rails: Vec<usize>,
     pub task: Task,
 }
 
@@ -43,48 +45,118 @@ impl Survey {
     pub fn new(
         deck: &Deck,
         settings: &Settings,
-        task: Task,
+        request: Request,
         progress: &dyn Progress,
     ) -> Result<Self, ChoiceError> {
         let lifted = |step| elaborate(deck, &Settings { step, decaps: Decaps::Lifted, ..settings.clone() });
-        let job = lifted(0)?;
-        let sites = &job.parts.sites;
+        let first = lifted(0)?;
+        let sites = &first.parts.sites;
         let has_sites = sites.iter().any(|site| site.choices.is_some());
-        let task = if task == Task::Choose && !has_sites { Task::Prune } else { task };
-        let free = free_slots(&job, task)?;
+        let task = if request.task == Task::Choose && !has_sites { Task::Prune } else { request.task };
+        let (mut free, mut other_rails) = (free_slots(&first, task)?, Vec::new());
+        if free.iter().any(|&slot| sites[slot].fitted.is_some()) {
+            let is_targeted = rail::targeted_sites(&first, &context(&first, progress))?;
+            (free, other_rails) =
+                free.iter().partition(|&&slot| is_targeted[slot] || sites[slot].fitted.is_none());
+        }
+        // A fitted part is the first candidate of its slot.
+        let fitted: Selection = sites.iter().map(|site| site.fitted.map(|_| 0)).collect();
 
-        let mut tables = Tables::new(&job, task);
-        tables.add(&job, job.steps.count(), progress)?;
-        for step in 1..job.steps.count() {
-            let other = lifted(step)?;
-            if outline(&other) != outline(&job) {
+        let mut jobs = vec![first];
+        let mut hertz = Vec::new();
+        for step in 0..jobs[0].steps.count() {
+            if step > 0 {
+                jobs.push(lifted(step)?);
+            }
+            if outline(&jobs[step]) != outline(&jobs[0]) {
                 let cause = "the steps of this deck differ in their ports, targets, parts or sites";
                 return Err(Diagnostic::error(None, cause, "optimise one of them, with `--set`").into());
             }
-            tables.add(&other, job.steps.count(), progress)?;
+            hertz.push(target::fill_bands(&jobs[step].parts.targets, &[], PER_DECADE));
+            check_size(&jobs[0], hertz[0].len() * jobs[0].steps.count())?;
         }
-        let Tables { matrices, hertz, slots, checks } = tables;
-        let place = |(site, candidates): (&Site, &Vec<Candidate>)| {
-            candidates.iter().position(|candidate| Some(candidate.part) == site.part())
-        };
-        let fitted = sites.iter().zip(&slots).map(place).collect();
-        let problem = Problem { bare: Impedances::new(&matrices), own_ports: own_ports(&job), slots, checks };
-        Ok(Self { job, problem, hertz, fitted, free, task })
+        let biases =
+            jobs.iter().map(|job| millivolts(job, &context(job, progress))).collect::<Result<_, _>>()?;
+        let max_rise = 10f64.powf(request.max_rise_db / 20.0) + GUARD_SLACK;
+        let max_rise = (task == Task::Prune && max_rise.is_finite()).then_some(max_rise);
+        let sampler = Sampler { jobs, biases, fitted: fitted.clone(), task, max_rise };
+
+        let mut problem = sampler.sample(0, &hertz[0], progress)?;
+        for (step, hertz) in hertz.iter().enumerate().skip(1) {
+            problem.append(&sampler.sample(step, hertz, progress)?);
+        }
+        let points =
+            hertz.iter().enumerate().flat_map(|(step, all)| all.iter().map(move |&hertz| (step, hertz)));
+        Ok(Self { sampler, problem, points: points.collect(), fitted, free, other_rails, task })
     }
 
-    /// Each target's least margin, in dB.
-    pub fn margins(&self, population: &Population) -> Vec<f64> {
-        let mut margins = vec![f64::INFINITY; self.job.parts.targets.len()];
-        for check in &self.problem.checks {
-            margins[check.target] = margins[check.target].min(check.margin_db(population.ohms(check)));
-        }
-        margins
+    /// The first step, with its capacitors lifted.
+    pub fn job(&self) -> &Job {
+        &self.sampler.jobs[0]
+    }
+
+    pub fn hertz(&self, point: usize) -> f64 {
+        self.points[point].1
     }
 
     /// The index into the stock of the part that a selection has on a slot.
     pub fn part(&self, selection: &Selection, slot: usize) -> Option<usize> {
         selection[slot].map(|candidate| self.problem.slots[slot][candidate].part)
     }
+
+    /// The deck's own ports that have no target.
+    pub fn untargeted_ports(&self) -> impl Iterator<Item = usize> {
+        untargeted_ports(self.job())
+    }
+
+    /// Each target at its true worst point and worst step. The frequencies that this takes join the problem.
+    pub fn judge(
+        &mut self,
+        selection: &Selection,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Judgement>, ChoiceError> {
+        let Self { sampler, problem, points, .. } = self;
+        let known = problem.loaded(&[], selection);
+        let mut worst: Vec<Judgement> = Vec::new();
+        for (step, job) in sampler.jobs.iter().enumerate() {
+            let own = |loaded: &Impedances, point: usize| -> Vec<Complex64> {
+                job.parts.targets.iter().map(|target| loaded.entry(target.port, target.port)[point]).collect()
+            };
+            let of_step = (0..known.points()).filter(|&point| points[point].0 == step);
+            let of_step = of_step.map(|point| (points[point].1, own(&known, point))).collect();
+            let judged = target::judge(job, of_step, |hertz| -> Result<_, ChoiceError> {
+                check_size(job, points.len() + hertz.len())?;
+                let more = sampler.sample(step, hertz, progress)?;
+                problem.append(&more);
+                points.extend(hertz.iter().map(|&hertz| (step, hertz)));
+                let loaded = more.loaded(&[], selection);
+                Ok((0..hertz.len()).map(|point| own(&loaded, point)).collect())
+            })?;
+            for (index, judgement) in judged.into_iter().enumerate() {
+                match worst.get_mut(index) {
+                    Some(kept) if kept.verdict.margin_db <= judgement.verdict.margin_db => {}
+                    Some(kept) => *kept = judgement,
+                    None => worst.push(judgement),
+                }
+            }
+        }
+        Ok(worst)
+    }
+}
+
+fn check_size(job: &Job, points: usize) -> Result<(), Diagnostic> {
+    let ports = job.circuit.ports.len();
+    if (ports * ports).saturating_mul(points) <= MOST_VALUES {
+        return Ok(());
+    }
+    let cause = format!(
+        "{ports} ports and sites at {points} frequencies are past the limit of {MOST_VALUES} impedances"
+    );
+    Err(Diagnostic::error(None, cause, "use fewer sites or steps, or a narrower band"))
+}
+
+fn untargeted_ports(job: &Job) -> impl Iterator<Item = usize> {
+    (0..own_ports(job)).filter(|&port| job.parts.targets.iter().all(|target| target.port != port))
 }
 
 fn context<'a>(job: &Job, progress: &'a dyn Progress) -> Context<'a> {
@@ -142,66 +214,81 @@ fn parts_for(site: &Site, task: Task) -> Vec<usize> {
     site.part().into_iter().chain(offered.copied().filter(|&part| Some(part) != site.part())).collect()
 }
 
-/// The numbers of a problem, as they grow step by step.
-struct Tables {
-    matrices: Vec<Vec<Complex64>>,
-    hertz: Vec<f64>,
-    slots: Vec<Vec<Candidate>>,
-    checks: Vec<Check>,
+/// Gives the numbers of the problem at any frequencies.
+struct Sampler {
+    /// One for each step.
+    jobs: Vec<Job>,
+    /// For each step, the millivolts on each site.
+    biases: Vec<Vec<i64>>,
+    fitted: Selection,
+    task: Task,
+    /// The ratio by which a port without a target may rise, if that is limited.
+    max_rise: Option<f64>,
 }
 
-impl Tables {
-    fn new(job: &Job, task: Task) -> Self {
-        let candidate =
-            |part: usize| Candidate { part, cost: job.parts.stock[part].cost, siemens: Vec::new() };
-        let slots =
-            job.parts.sites.iter().map(|site| parts_for(site, task).into_iter().map(candidate).collect());
-        Self { matrices: Vec::new(), hertz: Vec::new(), slots: slots.collect(), checks: Vec::new() }
-    }
-
-    fn add(&mut self, job: &Job, steps: usize, progress: &dyn Progress) -> Result<(), ChoiceError> {
-        let (sweep, context) = (AcSweep { hertz: frequencies(job)? }, context(job, progress));
-        let (ports, points) = (job.circuit.ports.len(), sweep.hertz.len() * steps);
-        if ports * ports * points > MOST_VALUES {
-            let cause = format!(
-                "{ports} ports and sites at {points} frequencies are past the limit of {MOST_VALUES} impedances"
-            );
-            return Err(Diagnostic::error(None, cause, "use fewer sites or steps, or a narrower band").into());
-        }
-        self.matrices.extend(ac::run(&job.circuit, &sweep, &[], &context)?.impedances);
-        self.add_candidates(job, &sweep, &context)?;
+impl Sampler {
+    fn sample(
+        &self,
+        step: usize,
+        hertz: &[f64],
+        progress: &dyn Progress,
+    ) -> Result<Problem, SimulationError> {
+        let job = &self.jobs[step];
+        let (sweep, context) = (AcSweep { hertz: hertz.to_vec() }, context(job, progress));
+        let bare = Impedances::new(&ac::run(&job.circuit, &sweep, &[], &context)?.impedances);
+        let slots = self.candidates(step, &sweep, &context)?;
+        let mut problem = Problem { bare, own_ports: own_ports(job), slots, checks: Vec::new() };
         for (index, target) in job.parts.targets.iter().enumerate() {
             let check = |(point, &hertz)| {
-                Some(Check { target: index, port: target.port, point, ohms: target.limit(hertz)? })
+                Some(Check {
+                    purpose: Purpose::Target(index),
+                    port: target.port,
+                    point,
+                    ohms: target.limit(hertz)?,
+                })
             };
-            self.checks.extend((self.hertz.len()..).zip(&sweep.hertz).filter_map(check));
+            problem.checks.extend(hertz.iter().enumerate().filter_map(check));
         }
-        self.hertz.extend(sweep.hertz);
-        Ok(())
-    }
-
-    fn add_candidates(
-        &mut self,
-        job: &Job,
-        sweep: &AcSweep,
-        context: &Context,
-    ) -> Result<(), SimulationError> {
-        let mut known = HashMap::default();
-        let sites = job.parts.sites.iter().zip(millivolts(job, context)?);
-        for ((site, millivolts), candidates) in sites.zip(&mut self.slots) {
-            for Candidate { part, siemens, .. } in candidates {
-                let alone = match known.entry((*part, millivolts)) {
-                    Entry::Occupied(entry) => entry.into_mut(),
-                    Entry::Vacant(entry) => {
-                        entry.insert(admittances(&job.parts.stock[*part].model, millivolts, sweep, context)?)
-                    }
-                };
-                let mounted =
-                    |(&own, &hertz): (&Complex64, &f64)| own / (1.0 + own * site.mount.impedance(hertz));
-                siemens.extend(alone.iter().zip(&sweep.hertz).map(mounted));
+        if let Some(max_rise) = self.max_rise {
+            let before = problem.loaded(&[], &self.fitted);
+            for port in untargeted_ports(job) {
+                let limits = before.entry(port, port).iter().map(|impedance| max_rise * impedance.norm());
+                let guards = limits.enumerate().filter(|&(_, ohms)| ohms > 0.0);
+                problem.checks.extend(guards.map(|(point, ohms)| Check {
+                    purpose: Purpose::Guard,
+                    port,
+                    point,
+                    ohms,
+                }));
             }
         }
-        Ok(())
+        Ok(problem)
+    }
+
+    fn candidates(
+        &self,
+        step: usize,
+        sweep: &AcSweep,
+        context: &Context,
+    ) -> Result<Vec<Vec<Candidate>>, SimulationError> {
+        let parts = &self.jobs[step].parts;
+        let mut known = HashMap::default();
+        let mut candidate = |site: &Site, millivolts: i64, part: usize| {
+            let alone = match known.entry((part, millivolts)) {
+                Entry::Occupied(entry) => entry.into_mut(),
+                Entry::Vacant(entry) => {
+                    entry.insert(admittances(&parts.stock[part].model, millivolts, sweep, context)?)
+                }
+            };
+            let mounted =
+                |(&own, &hertz): (&Complex64, &f64)| own / (1.0 + own * site.mount.impedance(hertz));
+            let siemens = alone.iter().zip(&sweep.hertz).map(mounted).collect();
+            Ok(Candidate { part, cost: self.jobs[0].parts.stock[part].cost, siemens })
+        };
+        let slot = |(site, &millivolts): (&Site, &i64)| {
+            parts_for(site, self.task).into_iter().map(|part| candidate(site, millivolts, part)).collect()
+        };
+        parts.sites.iter().zip(&self.biases[step]).map(slot).collect()
     }
 }
 
@@ -244,72 +331,4 @@ fn admittances(
     let source =
         circuit.add("#bias".to_owned(), Device::Source { nodes: pins, drives: Drive::Voltage, signal });
     Ok(ac::run(&circuit, sweep, &[Probe::Current(source)], context)?.columns.swap_remove(0))
-}
-
-/// Every frequency of the deck's sweeps, rising.
-fn swept(job: &Job) -> Vec<f64> {
-    let sweeps = job.analyses.iter().filter_map(|request| match &request.analysis {
-        Analysis::Ac(sweep) => Some(&sweep.hertz),
-        _ => None,
-    });
-    rising(sweeps.flatten().copied().collect())
-}
-
-fn rising(mut hertz: Vec<f64>) -> Vec<f64> {
-    hertz.sort_by(f64::total_cmp);
-    hertz.dedup();
-    hertz
-}
-
-/// Where the search holds the targets: at their corners, and at the deck's frequencies made even.
-fn frequencies(job: &Job) -> Result<Vec<f64>, Diagnostic> {
-    let mut swept = swept(job);
-    swept.retain(|&hertz| hertz > 0.0);
-    let (Some(&lowest), Some(&highest)) = (swept.first(), swept.last()) else {
-        return Err(Diagnostic::error(None, "the sweep has no frequency above zero", "widen `.ac`"));
-    };
-    swept.dedup_by(|next, kept| (*next / *kept).log10() * PER_DECADE.end() < 1.0);
-    let filled = swept.windows(2).flat_map(|pair| {
-        let (first, ratio) = (pair[0], pair[1] / pair[0]);
-        let parts = (ratio.log10() * PER_DECADE.start()).round().max(1.0);
-        (0..=parts as usize).skip(1).map(move |part| first * ratio.powf(part as f64 / parts))
-    });
-    let targets = &job.parts.targets;
-    let corners = targets.iter().flat_map(|target| target.outline(lowest, highest)).map(|(hertz, _)| hertz);
-    let is_held = |&hertz: &f64| targets.iter().any(|target| target.limit(hertz).is_some());
-    Ok(rising(corners.chain(filled).filter(is_held).collect()))
-}
-
-/// For each target, its verdict and its port's curve `(hertz, ohms)` at the deck's worst step.
-pub struct Solved(pub Vec<(Verdict, Vec<(f64, f64)>)>);
-
-impl Solved {
-    pub fn new(deck: &Deck, settings: &Settings, progress: &dyn Progress) -> Result<Self, ChoiceError> {
-        let first = elaborate(deck, settings)?;
-        let mut worst = Self::of(&first, progress)?;
-        for step in 1..first.steps.count() {
-            let next = Self::of(&elaborate(deck, &Settings { step, ..settings.clone() })?, progress)?;
-            for (kept, other) in worst.0.iter_mut().zip(next.0) {
-                if other.0.margin_db < kept.0.margin_db {
-                    *kept = other;
-                }
-            }
-        }
-        Ok(worst)
-    }
-
-    fn of(job: &Job, progress: &dyn Progress) -> Result<Self, SimulationError> {
-        let (sweep, ports) = (AcSweep { hertz: swept(job) }, &job.circuit.ports);
-        let matrices = ac::run(&job.circuit, &sweep, &[], &context(job, progress))?.impedances;
-        let judged = job.parts.targets.iter().filter_map(|target| {
-            let ohms = matrices.iter().map(|matrix| matrix[target.port * (ports.len() + 1)].norm());
-            let curve: Vec<_> = sweep.hertz.iter().copied().zip(ohms).collect();
-            Some((verdict::judge(target, &ports[target.port].name, curve.clone())?, curve))
-        });
-        Ok(Self(judged.collect()))
-    }
-
-    pub fn margins(&self) -> impl Iterator<Item = f64> {
-        self.0.iter().map(|(verdict, _)| verdict.margin_db)
-    }
 }

@@ -1,5 +1,6 @@
 //! Runs a deck: every analysis, at every step, in every Monte Carlo trial.
 
+mod coarse_sweep;
 mod peak_detector;
 mod readings;
 mod run;

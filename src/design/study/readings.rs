@@ -80,6 +80,11 @@ impl<'a> Readings<'a> {
         }
     }
 
+    /// A quantity in every row.
+    pub fn column(&self, quantity: Quantity) -> Vec<Complex64> {
+        (0..self.x.len()).map(|row| self.read(quantity, row)).collect()
+    }
+
     pub fn into_signals(self, outputs: Vec<Output>, kind: TableKind) -> Vec<Column> {
         let derived = outputs.iter().filter(|output| plain_probe(output).is_none());
         let mut derived =

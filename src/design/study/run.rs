@@ -2,14 +2,15 @@
 
 use num_complex::Complex64;
 
+use super::coarse_sweep;
 use super::peak_detector::{PeakDetector, Peaks};
 use super::readings::{Probes, Readings, plain_probe};
 use crate::analysis::measure::{Bench, Output, Quantity, conclude};
 use crate::analysis::surfaces::Watch;
 use crate::analysis::{self, Analysis, Context, SimulationError, ac, dc, op, periodic, tran};
 use crate::circuit::{Circuit, Probe};
-use crate::design::choice::verdicts;
 use crate::design::placement::survey;
+use crate::design::target;
 use crate::elaborate::outputs::{Breadth, kind_of, source_unit};
 use crate::elaborate::{Job, Request};
 use crate::netlist::{Diagnostic, Span};
@@ -18,41 +19,52 @@ use crate::results::{Column, Facts, Network, Run, Table, TableKind, Unit, Values
 /// How many of the elements to blame are shown with their lines.
 const MOST_CULPRITS: usize = 6;
 
+/// The trials of a study have much the same resonances, so only so many are checked for a coarse sweep.
+const MAX_CHECKED_TRIALS: usize = 8;
+
 /// An error, with the card of the analysis that met it.
 type Failure = (SimulationError, Option<Span>);
 
 /// Fills `run`. After an error it holds what was done before.
 pub fn solve(job: &Job, breadth: Breadth, context: &Context, run: &mut Run) -> Result<(), Failure> {
     run.facts = facts(job);
-    let mut benches = Vec::new();
+    let (mut benches, mut interpolated) = (Vec::new(), Vec::new());
+    let is_checked = run.trial.is_none_or(|trial| trial <= MAX_CHECKED_TRIALS);
     let outcome = job.analyses.iter().enumerate().try_for_each(|(index, request)| {
         let earliest = if let Analysis::Tran(transient) = request.analysis {
             transient.first_row
         } else {
             f64::NEG_INFINITY
         };
-        let mut bench = Bench::new(&job.outputs.measures, index, earliest);
-        analyse(job, index, breadth, context, &mut bench, run).map(|()| benches.push(bench))
+        let [mut bench, mut second] = [(); 2].map(|()| Bench::new(&job.outputs.measures, index, earliest));
+        analyse(job, index, breadth, context, &mut bench, is_checked.then_some(&mut second), run)?;
+        benches.push(bench);
+        interpolated.push(second);
+        Ok(())
     });
     let trial = run.trial;
     let repeat = |index, bench: &mut _| {
-        analyse(job, index, breadth, context, bench, &mut Run { trial, ..Run::default() })
+        analyse(job, index, breadth, context, bench, None, &mut Run { trial, ..Run::default() })
     };
     run.measures = conclude(&job.outputs.measures, &mut benches, &mut run.warnings, repeat)?;
     outcome?;
-    let networks: Vec<&Network> = run.tables.iter().filter_map(|table| table.network.as_ref()).collect();
-    run.verdicts = verdicts(&job.parts, &networks);
+    run.warnings.extend(coarse_sweep::warnings(&job.outputs.measures, &run.measures, &mut interpolated));
+    let sweeps: Vec<&Network> = run.tables.iter().filter_map(|table| table.network.as_ref()).collect();
+    let judged =
+        target::judge_job(job, &sweeps, context, &mut run.warnings).map_err(|error| (error, None))?;
+    (run.verdicts, run.curves) = judged.into_iter().map(|judged| (judged.verdict, judged.curve)).unzip();
     run.warnings.extend(run.verdicts.iter().filter_map(|verdict| verdict.doubt.clone()));
     if run.is_first_trial() { survey(job, context, run) } else { Ok(()) }
 }
 
-/// Adds one analysis to `run`, and shows it to `bench`.
+/// Adds one analysis to `run`, and shows it to `bench`. A sweep is also shown to `interpolated`, with more points.
 fn analyse<'a>(
     job: &'a Job,
     index: usize,
     breadth: Breadth,
     context: &Context,
     bench: &mut Bench<'a>,
+    interpolated: Option<&mut Bench<'a>>,
     run: &mut Run,
 ) -> Result<(), Failure> {
     let Request { analysis, span, .. } = &job.analyses[index];
@@ -67,6 +79,7 @@ fn analyse<'a>(
         context,
         outputs: job.select(kind_of(analysis), breadth),
         bench,
+        interpolated,
         watch: watch.as_mut(),
     };
     task.carry_out(analysis, run).map_err(|error| (error, Some(*span)))?;
@@ -120,6 +133,7 @@ struct Task<'a, 'b> {
     context: &'a Context<'a>,
     outputs: Vec<Output>,
     bench: &'a mut Bench<'b>,
+    interpolated: Option<&'a mut Bench<'b>>,
     watch: Option<&'a mut Watch<'b>>,
 }
 
@@ -157,6 +171,11 @@ impl Task<'_, '_> {
             let curve_length =
                 if let Analysis::Dc(sweep) = analysis { sweep.inner.values.len() } else { x.len() };
             readings.replay(self.bench, curve_length);
+        }
+        if let Some(bench) = self.interpolated.filter(|_| reads_rows && kind == TableKind::Ac) {
+            let responses: Vec<_> =
+                bench.quantities().iter().map(|&quantity| readings.column(quantity)).collect();
+            coarse_sweep::interpolate(x, &responses, bench);
         }
         let signals = readings.into_signals(self.outputs, kind);
         run.warnings.append(&mut work.warnings);
@@ -242,7 +261,11 @@ impl Task<'_, '_> {
         let watchers = self.watch.as_mut().map(|watch| watch.watchers()).unwrap_or_default();
         let recording = tran::Recording { probes, measured: &measured, listener, watchers };
         let result = tran::run(self.circuit, transient, recording, self.context)?;
-        Ok(Solved { peaks: detector.finish(), failure: result.failure, ..Solved::in_time(result.rows, result.work) })
+        Ok(Solved {
+            peaks: detector.finish(),
+            failure: result.failure,
+            ..Solved::in_time(result.rows, result.work)
+        })
     }
 
     fn periodic(&self, periodic: &periodic::Periodic, probes: &[Probe]) -> Result<Solved, SimulationError> {

@@ -8,7 +8,7 @@ mod target;
 pub use catalogue::{Model, Part};
 pub use measured::Fits;
 pub use sites::Site;
-pub use target::{Target, log_between};
+pub use target::Target;
 
 use super::Scope;
 use super::boards::Drafts;
@@ -41,13 +41,16 @@ pub struct Parts {
 }
 
 pub fn read(scope: &mut Scope, drafts: &mut Drafts) -> Parts {
-    let mut files = Files::default();
-    scope.read_cards(&[".block"], |card, scope| measured::block(card, &mut files, scope));
     let mut targets = Vec::new();
     scope.read_cards(&[".target"], |card, scope| {
         targets.push(target::read(card, scope)?);
         Ok(())
     });
+    // A target is judged over all its band, so the grids and the files must reach as far.
+    scope.target_band = targets.iter().map(Target::band).reduce(union);
+    scope.target_band.into_iter().filter(|band| band.1 > 0.0).for_each(|band| drafts.resolve(band.1));
+    let mut files = Files::default();
+    scope.read_cards(&[".block"], |card, scope| measured::block(card, &mut files, scope));
     let mut catalogue = Catalogue::read(scope, &mut files);
     let plan = sites::Plan::read(scope, drafts, &mut catalogue);
     let (stock, sites) = match scope.settings().decaps {
@@ -60,16 +63,19 @@ pub fn read(scope: &mut Scope, drafts: &mut Drafts) -> Parts {
     Parts { targets, facts: files.facts, stock, sites }
 }
 
-/// The frequencies of each `.ac` card.
-fn sweeps<'a>(scope: &'a Scope) -> impl Iterator<Item = &'a [f64]> {
+/// The first and the last frequency of each `.ac` card.
+fn sweeps(scope: &Scope) -> impl Iterator<Item = (f64, f64)> {
     scope.analyses().iter().filter_map(|request| match &request.analysis {
-        Analysis::Ac(sweep) => Some(sweep.hertz.as_slice()),
+        Analysis::Ac(sweep) => Some((*sweep.hertz.first()?, *sweep.hertz.last()?)),
         _ => None,
     })
 }
 
-/// The lowest and the highest frequency that the deck sweeps.
+fn union(a: (f64, f64), b: (f64, f64)) -> (f64, f64) {
+    (a.0.min(b.0), a.1.max(b.1))
+}
+
+/// The lowest and the highest frequency that the deck's sweeps and targets need.
 fn swept_band(scope: &Scope) -> Option<(f64, f64)> {
-    let ends = sweeps(scope).filter_map(|hertz| Some((*hertz.first()?, *hertz.last()?)));
-    ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    sweeps(scope).chain(scope.target_band).reduce(union)
 }

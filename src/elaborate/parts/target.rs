@@ -1,6 +1,6 @@
 //! `.target`: the impedance that a port must stay under.
 
-use super::swept_band;
+use super::sweeps;
 use crate::elaborate::Scope;
 use crate::elaborate::boards::one_of;
 use crate::netlist::{Card, Fields, Result};
@@ -22,6 +22,21 @@ impl Target {
 
     pub fn band(&self) -> (f64, f64) {
         (self.corners[0].0, self.corners[self.corners.len() - 1].0)
+    }
+
+    #[cfg(test)]
+    pub fn flat(from: f64, to: f64, ohms: f64) -> Self {
+        Self { port: 0, corners: vec![(from, ohms), (to, ohms)] }
+    }
+
+    /// The frequencies of the band's ends and the mask's corners.
+    pub fn corners(&self) -> impl Iterator<Item = f64> {
+        self.corners.iter().map(|corner| corner.0)
+    }
+
+    /// [`Self::limit`], which outside the band is infinite.
+    pub fn limit_within(&self, hertz: f64) -> f64 {
+        self.limit(hertz).unwrap_or(f64::INFINITY)
     }
 
     /// `None` outside the band. At a step, the lower side counts.
@@ -54,7 +69,7 @@ impl Target {
 }
 
 /// The value at `x` of the straight line through two points on log-log axes, or on plain ones where a zero forbids that.
-pub fn log_between(first: (f64, f64), second: (f64, f64), x: f64) -> f64 {
+fn log_between(first: (f64, f64), second: (f64, f64), x: f64) -> f64 {
     if first.0 > 0.0 && first.1 > 0.0 && second.1 > 0.0 {
         first.1 * (second.1 / first.1).powf((x / first.0).ln() / (second.0 / first.0).ln())
     } else {
@@ -69,7 +84,7 @@ pub fn read<'a>(card: Card<'a>, scope: &Scope<'a>) -> Result<Target> {
     let to = fields.optional("to", |word| scope.positive(word))?;
     let limit = limit(card, &mut fields, scope)?;
     fields.finish()?;
-    let swept = swept_band(scope).ok_or_else(|| {
+    let swept = sweeps(scope).reduce(super::union).ok_or_else(|| {
         card.error("a target needs an `.ac` sweep to judge it", "add one, such as `.ac dec 40 10k 1g`")
     })?;
 

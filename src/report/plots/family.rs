@@ -12,7 +12,7 @@ const MAX_STRETCHES: usize = 1024;
 pub struct Curve<'a> {
     pub x: &'a [f64],
     pub y: Cow<'a, [f64]>,
-    /// More points `(x, y)`, rising, that are not rows of its table.
+    /// More points `(x, y)` than the rows of its table.
     pub between: Vec<(f64, f64)>,
 }
 
@@ -119,7 +119,12 @@ fn envelope(label: &str, colour: usize, curves: Vec<Curve>, most_points: usize) 
             band,
             rows.iter().map(|&row| (x[row], lower[row])),
         ),
-        thinned(labelled("median".to_owned()), colour, &Line { x: (&x).into(), y: median.into() }, most_points),
+        thinned(
+            labelled("median".to_owned()),
+            colour,
+            &Line { x: (&x).into(), y: median.into() },
+            most_points,
+        ),
     ]
 }
 
@@ -128,7 +133,8 @@ impl<'a> Curve<'a> {
         if self.between.is_empty() {
             return Line { x: self.x.into(), y: self.y };
         }
-        let mut points: Vec<_> = self.x.iter().copied().zip(self.y.iter().copied()).chain(self.between).collect();
+        let mut points: Vec<_> =
+            self.x.iter().copied().zip(self.y.iter().copied()).chain(self.between).collect();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         points.dedup_by_key(|point| point.0);
         let (x, y): (Vec<f64>, Vec<f64>) = points.into_iter().unzip();

@@ -170,7 +170,10 @@ impl<'a> Plotter<'a> {
         let x = table.abscissa();
         Some(match source {
             Source::Impedance(a, b) => {
-                Curve { x, y: table.network.as_ref()?.between(a, b).map(part).collect(), between: Vec::new() }
+                let network = table.network.as_ref()?;
+                let judged = if a == b { run.judged_points(table, &network.ports[a]) } else { Vec::new() };
+                let between = judged.into_iter().map(|(hertz, impedance)| (hertz, part(impedance))).collect();
+                Curve { x, y: network.between(a, b).map(part).collect(), between }
             }
             Source::Signal { index, start, rows } => {
                 let rows = start..rows.map_or(x.len(), |rows| start + rows);
@@ -179,7 +182,8 @@ impl<'a> Plotter<'a> {
                     Values::Complex(values) => values.iter().copied().map(part).collect(),
                 };
                 let extremes = table.extremes.get(index).into_iter();
-                let between = extremes.flat_map(|peaks| peaks.times.iter().copied().zip(peaks.values.iter().copied()));
+                let between =
+                    extremes.flat_map(|peaks| peaks.times.iter().copied().zip(peaks.values.iter().copied()));
                 Curve { x: &x[rows], y, between: between.collect() }
             }
         })
@@ -190,7 +194,7 @@ impl<'a> Plotter<'a> {
         let (Source::Impedance(a, b), Some(network)) = (source, &self.table.network) else {
             return Vec::new();
         };
-        let band = network.hertz[0]..=network.hertz[network.hertz.len() - 1];
+        let band = self.table.shown_band();
         let all = self.results.runs.iter().flat_map(|run| &run.verdicts);
         let verdicts = all.filter(|verdict| a == b && verdict.port == network.ports[a]);
         let mut series: Vec<Series> = Vec::new();

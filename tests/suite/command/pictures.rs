@@ -39,7 +39,11 @@ fn a_dip_between_two_rows_is_in_the_range_and_on_the_plot() {
     let sandbox = Sandbox::new();
     let outcome = sandbox.write("deck.cir", deck).quietplane(&["run", "deck.cir"]).ok();
     assert_eq!(outcome.table("tran").real("v(a)"), [1.0; 11]);
-    assert!(outcome.stdout.contains("600 mV to 1 V") && outcome.stdout.contains("1.2 to 2"), "{}", outcome.stdout);
+    assert!(
+        outcome.stdout.contains("600 mV to 1 V") && outcome.stdout.contains("1.2 to 2"),
+        "{}",
+        outcome.stdout
+    );
     // The axis reaches down to it, in one run and in the envelope of many.
     assert!(outcome.file("tran.svg").contains("600 mV"));
     let trials = deck.replace("s a 1", "s a 1 tol=1%") + ".montecarlo 4";

@@ -139,7 +139,10 @@ fn draws_are_those_of_the_specified_generator() {
     let deck = "t\nI1 0 a 1\nR1 a 0 1 tol=10%\nI2 0 b 1\nR2 b 0\n+ {agauss(1,0.1,1)}\nI3 0 c 1\nX1 c part\n\
                 .subckt part n\nR1 n 0 1 tol=10%\n.ends\n.op\n.montecarlo 2 seed=7";
     // Worked out from docs/studies.md by a separate script.
-    let trials = [[1.0203510132652531, 0.8084652634115829, 1.0290247859499124], [1.0282269359824197, 1.0258702571268046, 0.9960997387170784]];
+    let trials = [
+        [1.0203510132652531, 0.8084652634115829, 1.0290247859499124],
+        [1.0282269359824197, 1.0258702571268046, 0.9960997387170784],
+    ];
     for line_end in ["\n", "\r\n"] {
         let table = run(&deck.replace('\n', line_end)).ok().table("op");
         for (trial, ohms) in trials.iter().enumerate() {
@@ -157,6 +160,7 @@ fn shards_of_the_first_release_merge_with_each_other_but_not_with_other_draws() 
     sandbox.write("1/shard.json", stored[0]).write("2/shard.json", stored[1]);
     let merge = |second| sandbox.quietplane(&["merge", "1", second, "--out", "all"]);
     let merged = merge("2").ok();
+    merged.says(&["at the sweep's points only"]);
     assert_eq!(merged.summary()["yield"], 1.0);
     assert_eq!(merged.table("op").real("trial"), [1.0, 2.0]);
 

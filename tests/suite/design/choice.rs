@@ -132,3 +132,49 @@ fn a_value_set_on_an_element_counts_in_the_full_solve_and_is_warned_of() {
     assert_eq!(decaps(&out), ["part=small"]);
     out.says(&["`c0` is not a `.param`"]);
 }
+
+#[test]
+fn capacitors_of_other_rails_are_kept() {
+    let supply = "V1 s 0 1\nRa s a 10\nRb s b 1\nRload a g 2\nRother b g 2\nRg g 0 1m\n.port p a g\n\
+                  .decap own g a c=1n\n.decap other b g c=2n\n";
+    let planes = ".board pcb size=20mm,20mm cell=10mm\n.layer v1 t=35um\n.dielectric h=0.1mm er=4\n.layer gnd t=35um\n\
+                  .dielectric h=0.1mm er=4\n.layer v2 t=35um\n.endboard\n.port p on=pcb at=0,0 between=v1,gnd\nR1 p 0 1\n\
+                  .decap own on=pcb at=10mm,0 between=gnd,v1 c=1n\n.decap other on=pcb at=10mm,0 between=v2,gnd c=2n\n";
+    for rails in [supply, planes] {
+        for (sites, arguments) in [("", &["--prune"][..]), (".part k c=1u\n.site own\n.site other\n", &[])] {
+            let deck = format!("t\n{rails}{sites}.target p z=5\n.ac dec 10 100k 200k\n");
+            let out = optimize(&Sandbox::new(), &deck, arguments).ok();
+            assert_eq!(decaps(&out), ["c=2n"], "{deck}");
+            assert!(out.stdout.contains("no rail with a target: 1 part (other)"), "{}", out.stdout);
+        }
+    }
+}
+
+#[test]
+fn a_port_without_a_target_is_guarded_unless_told_otherwise() {
+    // Of 2.1 µF at the far chip, 0.1 µF is 0.4 dB, and 1.1 µF is 6.4 dB.
+    let deck = format!(
+        "{NODE}C1 a 0 2u\nL1 a b 1m\n.port far b 0\n.decap c1 b 0 c=1u\n.decap c2 b 0 c=1u\n.decap c3 b 0 c=0.1u\n"
+    );
+    let prune = |more: &[&str]| optimize(&Sandbox::new(), &deck, &[&["--prune"], more].concat());
+    let guarded = prune(&[]).ok();
+    assert_eq!(decaps(&guarded), ["c=1u"; 2]);
+    assert!(guarded.stdout.contains("far rises most, by 0.42 dB"), "{}", guarded.stdout);
+    for (rise, kept) in [("0", 3), ("7", 1), ("inf", 0)] {
+        assert_eq!(decaps(&prune(&["--max-rise", rise]).ok()).len(), kept);
+    }
+    assert_eq!(prune(&["--max-rise", "nan"]).status, 2);
+}
+
+#[test]
+fn a_failing_board_loses_only_what_harms_it() {
+    let too_little = format!("{NODE}.decap c1 a 0 c=1u\n.decap c2 a 0 c=1n\n");
+    let out = optimize(&Sandbox::new(), &too_little, &["--prune"]);
+    assert_eq!((out.status, decaps(&out).len()), (3, 2));
+
+    // The 10 nF resonates with the big part's inductance, and the 10 pF does nothing in the band.
+    let ringing = "t\n.port p a 0\n.target p z=0.2\n.ac dec 10 10meg 100meg\n.decap big a 0 c=10u esr=5m esl=1n\n\
+                   .decap ring a 0 c=10n esr=5m\n.decap idle a 0 c=10p\n";
+    let out = optimize(&Sandbox::new(), ringing, &["--prune"]);
+    assert_eq!((out.status, decaps(&out)), (3, vec!["c=10p".to_owned(), "esl=1n".to_owned()]));
+}

@@ -1,6 +1,6 @@
 use std::f64::consts::TAU;
 
-use crate::support::{Outcome, assert_close, run};
+use crate::support::{Outcome, Sandbox, assert_close, run};
 
 /// 1 nH, which is 62.8 mΩ at 10 MHz.
 fn inductor(target: &str) -> Outcome {
@@ -33,22 +33,58 @@ fn ends_and_corners_between_the_sweeps_points_count() {
 }
 
 #[test]
-fn a_band_that_is_not_swept_does_not_pass() {
-    assert_verdict("z=1 from=10k", 3, 1e8, 1.0);
-    inductor("z=1 to=1g").says(&["the sweep only from 1 MHz to 100 MHz"]);
+fn the_band_is_judged_beyond_the_sweep() {
+    assert_verdict("z=1 from=10k", 0, 1e8, 1.0);
+    assert_verdict("z=1 from=0", 0, 1e8, 1.0);
+    assert_verdict("z=1 to=1g", 3, 1e9, 1.0);
+    assert_verdict("z=1 from=7meg to=7meg", 0, 7e6, 1.0);
     inductor("z=1 from=1g to=2g").refused(&["misses this target's band"]);
     run("t\nR1 a 0 1\n.port p a 0\n.target p z=2\n.op\n").refused(&["needs an `.ac`"]);
 }
 
 #[test]
-fn a_peak_between_points_gets_a_warning() {
-    let tank = |limit| {
-        run(&format!(
-            "t\nL1 a 0 1n\nC1 a 0 2u\nR1 a 0 0.5\n.port p a 0\n.target p z={limit}\n.ac dec 10 1meg 10meg\n"
-        ))
+fn the_grid_must_suit_the_band_and_not_only_the_sweep() {
+    let beyond = |top| {
+        let plane = ".plane pp size=40mm,30mm h=0.1mm er=4 cell=10mm\nR1 p 0 1\n.port p on=pp at=0,0";
+        run(&format!("t\n{plane}\n.target p z=1k to={top}\n.ac list 1meg")).stderr
     };
-    tank(0.3).ok().says(&["may cross its target"]);
-    assert!(!tank(0.7).ok().stderr.contains("may cross"));
+    assert!(!beyond("10meg").contains("cell") && beyond("10g").contains("cell"));
+}
+
+/// A peak of 5 Ω at 3.56 MHz, with a Q of 224.
+const TANK: &str = "t\nL1 a 0 1n\nC1 a 0 2u\nR1 a 0 5\n.port p a 0\n.ac dec 10 1meg 10meg\n";
+
+#[test]
+fn a_peak_between_points_is_judged_and_drawn() {
+    let sandbox = Sandbox::new();
+    let outcome =
+        sandbox.write("deck.cir", format!("{TANK}.target p z=0.3")).quietplane(&["run", "deck.cir"]);
+    assert_eq!(outcome.status, 3);
+    assert_close(outcome.summary()["targets"][0]["ohms"].as_f64().unwrap(), 5.0, 1e-3);
+    assert_eq!(outcome.table("ac").rows.len(), 11);
+    assert!(outcome.stdout.contains("at most 5 Ω, at 3.559 MHz"), "{}", outcome.stdout);
+    assert!(outcome.file("impedance.svg").contains("margin -24.44 dB at 3.56 MHz"));
+    assert_eq!(run(&format!("{TANK}.target p z=5.01")).ok().stderr, "");
+}
+
+#[test]
+fn a_resonance_without_loss_never_passes() {
+    let outcome = run(&format!("{}.target p z=1g", TANK.replace("R1 a 0 5\n", "")));
+    assert_eq!(outcome.status, 3);
+    outcome.says(&["without loss at 3.559 MHz"]);
+}
+
+#[test]
+fn a_measure_on_too_coarse_a_sweep_warns() {
+    let peak = ".meas ac peak MAX zm(p)\n";
+    run(&format!("{TANK}{peak}")).ok().says(&["too coarse for the measure `peak`", "about 5 Ω"]);
+    run(&format!("{}{peak}", TANK.replace("dec 10", "lin 3"))).ok().says(&["about 5 Ω"]);
+    let notch =
+        "t\nL1 a b 1n\nC1 b c 2u\nR1 c 0 1m\n.port p a 0\n.ac dec 10 1meg 10meg\n.meas ac dip MIN zm(p)";
+    run(notch).ok().says(&["`dip`", "about 1 mΩ"]);
+    assert_eq!(run(&format!("{}{peak}", TANK.replace("dec 10", "dec 3000"))).ok().stderr, "");
+    let smooth = ".meas ac low MAX zm(p) TO=2meg\n.meas ac one FIND zm(p) AT=1meg\n";
+    assert_eq!(run(&format!("{TANK}{smooth}")).ok().stderr, "");
 }
 
 #[test]

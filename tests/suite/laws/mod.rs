@@ -1,1 +1,2 @@
+mod sweep_density;
 mod uic_parts;

@@ -38,7 +38,8 @@ pub fn precharge(
     // Elements name each other by place, so the others are blanked and not removed.
     let mut alone = circuit.clone();
     alone.guesses.clear();
-    let mut outer: HashSet<Node> = terminals().chain(circuit.initial_voltages.iter().map(|ic| ic.0)).collect();
+    let mut outer: HashSet<Node> =
+        terminals().chain(circuit.initial_voltages.iter().map(|ic| ic.0)).collect();
     for (element, is_part) in alone.elements.iter_mut().zip(&mut is_part) {
         *is_part &= !matches!(element.device, Device::Tap { .. });
         if !*is_part {
