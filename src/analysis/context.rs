@@ -45,6 +45,9 @@ pub trait Progress: Sync {
     /// `fraction` of the stage called `stage` is done.
     fn report(&self, stage: &str, fraction: f64);
 
+    /// A sentence that the user should see now, and not when the work is done.
+    fn announce(&self, _notice: &str) {}
+
     /// Whether the analysis should give up.
     fn is_cancelled(&self) -> bool;
 }

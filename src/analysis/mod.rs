@@ -6,6 +6,7 @@ mod context;
 pub mod dc;
 mod embedding;
 mod error;
+mod macromodel;
 mod matrices;
 pub mod measure;
 mod newton;
@@ -25,6 +26,9 @@ use crate::circuit::nonlinear::Devices;
 use crate::circuit::{Circuit, Probe};
 pub use crate::results::{Path, Work};
 
+/// A faster edge, such as the `1p` that stands for a jump, sizes a board's cells as this one does.
+const MIN_BOARD_EDGE: f64 = 25e-12;
+
 /// One analysis that a deck asks for.
 #[derive(Clone, Debug)]
 pub enum Analysis {
@@ -36,17 +40,28 @@ pub enum Analysis {
 }
 
 impl Analysis {
-    /// The top of a sweep, or the knee of the fastest edge that the rows of a transient can show.
+    /// The top of a sweep, or the knee of the sources' fastest edge.
     pub fn highest_hertz(&self, circuit: &Circuit) -> Option<f64> {
-        let knee = |step: f64| circuit.fastest_edge().map(|edge| 0.5 / edge.max(step));
+        let knee = |shortest: f64| circuit.fastest_edge().map(|edge| 0.5 / edge.max(shortest));
         match self {
             Self::Op | Self::Dc(_) => None,
             Self::Ac(sweep) => sweep.hertz.last().copied().filter(|&hertz| hertz > 0.0),
-            Self::Tran(transient) => knee(transient.step),
+            Self::Tran(_) => knee(MIN_BOARD_EDGE),
             Self::Periodic(periodic) => {
                 let (period, harmonics) = periodic.resolve(circuit).ok()?;
                 knee(0.5 * period / harmonics as f64)
             }
+        }
+    }
+
+    /// The method that it will take for its boards, when this many signals are read. Nothing is solved.
+    pub fn forecast(&self, circuit: &Circuit, signals: usize, context: &Context) -> Vec<plan::Forecast> {
+        match self {
+            _ if circuit.boards.is_empty() => Vec::new(),
+            Self::Tran(transient) => {
+                tran::forecast(circuit, transient, signals, context).into_iter().collect()
+            }
+            Self::Op | Self::Dc(_) | Self::Ac(_) | Self::Periodic(_) => Vec::new(),
         }
     }
 }

@@ -8,8 +8,8 @@
 
 use std::sync::Arc;
 
-use super::Options;
 use super::matrices::Matrices;
+use super::{Engine, Options};
 use crate::circuit::equations::{Equations, Stamps, Unknown};
 use crate::circuit::nonlinear::{Devices, Setting, Settled};
 use crate::solver::real::{Factoriser, Factors, Wanted};
@@ -53,6 +53,9 @@ pub struct Newton {
     leak: f64,
     values: Vec<f64>,
     tangents: Stamps,
+    /// What a macromodel adds at the present rate, by place in the matrix.
+    companion: Vec<(usize, f64)>,
+    companion_rate: f64,
     trial: Vec<f64>,
 }
 
@@ -72,9 +75,10 @@ impl Newton {
             output_floor: 0.1 * options.abstol,
         };
         let matrices = Matrices::new(equations.size(), &equations.g, &equations.c, &tangents);
-        let mut factoriser =
-            Factoriser::new(Arc::clone(&matrices.pattern), is_voltage, equations.interior.clone());
-        factoriser.iterates = !devices.is_empty();
+        let factoriser = match options.engine {
+            Engine::Auto | Engine::Direct => Factoriser::new(Arc::clone(&matrices.pattern), is_voltage),
+            Engine::General => Factoriser::pivoting(Arc::clone(&matrices.pattern), is_voltage),
+        };
         Self {
             factoriser,
             values: matrices.g.clone(),
@@ -86,6 +90,8 @@ impl Newton {
             rate: 0.0,
             leak: 0.0,
             tangents,
+            companion: Vec::new(),
+            companion_rate: 0.0,
             trial: vec![0.0; equations.size()],
         }
     }
@@ -104,6 +110,18 @@ impl Newton {
         self.rate
     }
 
+    /// Adds `stamps` to the matrix at the present rate, at places that the equations already have.
+    /// They are asked for only if they will be factored.
+    pub fn set_companion(&mut self, devices: &Devices, stamps: impl FnOnce() -> Stamps) {
+        if self.companion_rate != self.rate && !(devices.is_empty() && self.is_factored()) {
+            let place = |(row, column, value): (u32, u32, f64)| {
+                Some((self.matrices.pattern.place(row as usize, column as usize)?, value))
+            };
+            self.companion = stamps().entries.into_iter().filter_map(place).collect();
+            self.companion_rate = self.rate;
+        }
+    }
+
     /// Puts this conductance from every node of a nonlinear circuit to ground, as far as `Δ` goes.
     pub fn set_leak(&mut self, siemens: f64) {
         self.leak = siemens;
@@ -117,7 +135,7 @@ impl Newton {
         change: &mut [f64],
     ) -> Result<(), Stuck> {
         if devices.is_empty() {
-            if self.kept.last().is_none_or(|kept| kept.0 != self.rate) {
+            if !self.is_factored() {
                 self.factor(devices)?;
             }
             change.copy_from_slice(problem.b);
@@ -155,9 +173,14 @@ impl Newton {
         }
     }
 
+    fn is_factored(&self) -> bool {
+        self.kept.last().is_some_and(|kept| kept.0 == self.rate)
+    }
+
     fn factor(&mut self, devices: &Devices) -> Result<(), Stuck> {
         let Matrices { g, c, .. } = &self.matrices;
         self.values.iter_mut().zip(g.iter().zip(c)).for_each(|(value, (g, c))| *value = g + self.rate * c);
+        self.companion.iter().for_each(|&(place, value)| self.values[place] += value);
         if !devices.is_empty() {
             stamp_tangents(devices, self.rate, self.leak, &self.factoriser.is_voltage, &mut self.tangents);
             self.matrices.add_varying(&self.tangents, &mut self.values);
@@ -169,10 +192,9 @@ impl Newton {
         Ok(())
     }
 
-    /// Factors that will not be solved with again. New tangents outdate all but an eliminated board.
+    /// Factors that will not be solved with again. New tangents outdate them all.
     fn take_spent(&mut self, devices: &Devices) -> Option<Factors> {
-        let (rate, latest) = self.kept.last()?;
-        if *rate == self.rate || !(devices.is_empty() || matches!(latest, Factors::Bordered(_))) {
+        if self.kept.last()?.0 == self.rate || !devices.is_empty() {
             return self.kept.pop().map(|kept| kept.1);
         }
         let entries: usize = self.kept.iter().map(|kept| kept.1.entries()).sum();

@@ -38,6 +38,12 @@ pub struct Mesh {
 }
 
 impl Mesh {
+    /// The highest angular frequency that a wave can have on its whole cells.
+    pub fn cutoff(&self) -> f64 {
+        let area = self.cells.iter().map(|cell| cell.area).fold(0.0, f64::max);
+        self.fillings.iter().map(|filling| filling.speed() * (8.0 / area).sqrt()).fold(0.0, f64::max)
+    }
+
     /// The edges, and then the spokes.
     pub fn links(&self) -> impl Iterator<Item = &Links> {
         self.edges.iter().chain(&self.spokes)

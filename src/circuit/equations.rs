@@ -165,8 +165,6 @@ pub enum Stored {
     Current,
     /// A state of a fitted block, in no particular unit.
     BlockState,
-    /// A voltage or an amplitude within a board that is far quicker than the signals.
-    Mode,
 }
 
 /// A branch with no voltage drop of its own at DC.
@@ -224,6 +222,14 @@ pub struct PlacedTap {
     pub current: Unknown,
 }
 
+/// The lengths of the lists that elements stamp into.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Extent {
+    pub g: usize,
+    pub c: usize,
+    pub stores: usize,
+}
+
 /// The linear part of a circuit's equations. Each analysis adds capacitors, lines and boards to a copy.
 #[derive(Clone, Debug, Default)]
 pub struct Equations {
@@ -238,8 +244,8 @@ pub struct Equations {
     pub capacitors: Vec<PlacedCapacitor>,
     pub lines: Vec<PlacedLine>,
     pub taps: Vec<PlacedTap>,
-    /// The unknowns, rising, of boards that lie whole within the equations and that only their taps touch.
-    pub interior: Vec<usize>,
+    /// Where the stamps of each element start, and those of the last end.
+    pub(super) extents: Vec<Extent>,
     /// For each element its current, if that is an unknown.
     pub(super) currents: Vec<Option<Unknown>>,
 }
@@ -252,6 +258,15 @@ impl Equations {
     pub fn add_unknown(&mut self, meaning: Meaning) -> Unknown {
         self.meanings.push(meaning);
         Unknown::at(self.size() - 1)
+    }
+
+    /// Marks the end of one element's stamps.
+    pub(super) fn mark_extent(&mut self) {
+        self.extents.push(Extent {
+            g: self.g.entries.len(),
+            c: self.c.entries.len(),
+            stores: self.stores.len(),
+        });
     }
 
     pub fn add_store(&mut self, reading: Difference, kind: Stored) {

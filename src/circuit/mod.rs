@@ -4,6 +4,7 @@ mod behavioural;
 pub mod block;
 pub mod device;
 pub mod diode;
+mod edges;
 pub mod equations;
 pub mod formula;
 mod junction;
@@ -11,6 +12,7 @@ pub mod line;
 pub mod mosfet;
 pub mod nonlinear;
 mod stamper;
+pub mod subset;
 mod switch;
 pub mod waveform;
 

@@ -6,6 +6,7 @@
 use smallvec::SmallVec;
 
 use super::equations::{Difference, Stamps, Unknown};
+use super::subset::Renumbering;
 
 /// The circumstances of an evaluation.
 #[derive(Clone, Copy, Debug)]
@@ -146,6 +147,17 @@ impl Devices {
 
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    /// Those that the devices read or add to.
+    pub fn unknowns(&self) -> impl Iterator<Item = Unknown> {
+        let pairs = self.0.iter().flat_map(|device| device.inputs.iter().chain(&device.outputs));
+        pairs.flat_map(|pair| [pair.plus, pair.minus])
+    }
+
+    pub fn renumber(&mut self, numbers: &Renumbering) {
+        let pairs = self.0.iter_mut().flat_map(|device| device.inputs.iter_mut().chain(&mut device.outputs));
+        pairs.for_each(|pair| *pair = numbers.difference(*pair));
     }
 
     /// Takes tangents for a search that knows nothing yet.

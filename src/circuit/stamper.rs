@@ -17,9 +17,14 @@ impl Circuit {
     /// The circuit's equations, with an unknown for every current among `probes`.
     pub fn equations(&self, probes: impl IntoIterator<Item = Probe>) -> (Equations, Devices) {
         let mut stamper = Stamper::new(self, probes);
+        stamper.equations.mark_extent();
         for (index, element) in self.elements.iter().enumerate() {
             stamper.element = ElementId(index);
             stamper.stamp(&element.device);
+            // Only a circuit with boards is ever split.
+            if !self.boards.is_empty() {
+                stamper.equations.mark_extent();
+            }
         }
         (stamper.equations, stamper.devices)
     }

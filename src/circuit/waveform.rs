@@ -5,6 +5,8 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
+use super::edges::piecewise_edge;
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Waveform {
     /// Straight lines between points `(time, value)`, of which there is at least one. After the last,
@@ -124,16 +126,12 @@ impl Waveform {
         matches!(self, Self::Piecewise { .. } | Self::Pulse(Pulse { edge: Edge::Straight, .. }))
     }
 
-    /// The time that its whole swing would take at its steepest slope; `None` if it never changes,
-    /// and zero if it jumps.
+    /// The time that its swing would take at its steepest slope, or that of a quicker feature on the way.
+    /// `None` if it never changes, and zero if it jumps.
     pub fn fastest_edge(&self) -> Option<f64> {
         let (swing, edge) = match self {
             Self::Piecewise { points, .. } => {
-                let values = || points.iter().map(|point| point.1);
-                let swing = values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min);
-                let changes = points.windows(2).filter(|pair| pair[0].1 != pair[1].1);
-                let per_unit = changes.map(|pair| (pair[1].0 - pair[0].0) / (pair[1].1 - pair[0].1).abs());
-                (swing, swing * per_unit.fold(f64::INFINITY, f64::min))
+                return piecewise_edge(points);
             }
             Self::Pulse(pulse) => {
                 let edge = if pulse.width.is_finite() { pulse.rise.min(pulse.fall) } else { pulse.rise };
@@ -152,6 +150,20 @@ impl Waveform {
             ),
         };
         (swing != 0.0 && edge.is_finite()).then_some(edge)
+    }
+
+    /// About how many corners or cycles it has up to `stop`.
+    pub fn features(&self, stop: f64) -> f64 {
+        let cycles = |period: Option<f64>| period.map_or(1.0, |period| (stop / period).max(1.0));
+        match self {
+            Self::Piecewise { points, .. } => {
+                points.partition_point(|point| point.0 <= stop) as f64 * cycles(self.period())
+            }
+            Self::Pulse(pulse) => 4.0 * cycles(pulse.period).min(pulse.count.unwrap_or(f64::INFINITY)),
+            Self::Sine(sine) => (stop * sine.hertz).min(sine.cycles.unwrap_or(f64::INFINITY)),
+            Self::Exponential(_) => 2.0,
+            Self::Modulated(shape) => stop * shape.carrier_hertz,
+        }
     }
 
     /// The time after which it repeats, once started.

@@ -21,6 +21,7 @@ pub fn run(arguments: &Check, terminal: &Terminal) -> Result<Status> {
     })?;
     terminal.diagnose(deck.sources(), &later_warnings[study.job().warnings.len()..]);
     terminal.list(&study.job().title, &size(&study))?;
+    study.announce(study.runs(), terminal);
     if !arguments.showing.no_plots {
         draw(&study, arguments.input.folder(arguments.out.as_deref()), terminal)?;
     }
@@ -54,6 +55,12 @@ fn size(study: &Study) -> Vec<Line> {
     lines.extend(study.table_names().zip(study.table_sizes()).map(|(name, size)| {
         (name, format!("{} of {}", counted(size.rows as usize, "row"), counted(size.columns, "column")))
     }));
+    lines.extend(
+        study
+            .forecasts()
+            .into_iter()
+            .map(|(name, forecast)| (format!("{name} method"), forecast.to_string())),
+    );
     lines.extend((study.runs() > 1).then(|| ("runs".to_owned(), study.runs().to_string())));
     let [boards, tables] =
         [job.boards.bytes as f64, study.table_bytes()].map(|bytes| Unit::Byte.format_to(bytes, 2));

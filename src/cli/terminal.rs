@@ -141,6 +141,13 @@ impl Progress for Terminal {
         bar.set_position((fraction * BAR_LENGTH as f64) as u64);
     }
 
+    fn announce(&self, notice: &str) {
+        if !self.is_quiet {
+            self.clear_bar();
+            let _ = writeln!(io::stderr(), "note: {notice}");
+        }
+    }
+
     fn is_cancelled(&self) -> bool {
         self.interrupt.is_asked()
     }

@@ -15,14 +15,15 @@ pub fn method(results: &Results) -> Vec<Line> {
     let count = (!run.label().is_empty())
         .then(|| ("runs".to_owned(), format!("{}; the first has {}", results.runs.len(), run.label())));
     let facts = run.facts.iter().map(|facts| (facts.subject(), facts.to_string()));
-    let tables = run.analyses().map(|table| {
+    let tables = run.analyses().flat_map(|table| {
         let rows = match table.kind {
             TableKind::Op => String::new(),
             _ => {
                 format!("{}{}; ", counted(table.rows(), "row"), if table.partial { " (partial)" } else { "" })
             }
         };
-        (table.name.clone(), format!("{rows}{}", table.work))
+        let reason = table.work.reason.clone().map(|reason| (format!("{} method", table.name), reason));
+        [(table.name.clone(), format!("{rows}{}", table.work))].into_iter().chain(reason)
     });
     count.into_iter().chain(facts).chain(tables).collect()
 }

@@ -10,7 +10,7 @@ pub enum Path {
     General,
     /// A board stepped in time as a grid, with no matrix.
     ExplicitGrid,
-    /// A board stepped in time as a small model of itself.
+    /// The boards and the linear network around them, stepped in time as one macromodel.
     ReducedModel,
     /// A board factored at every frequency.
     DirectSweep,
@@ -58,6 +58,9 @@ pub struct Work {
     /// The same, of a model for only the currents that its circuit drives. Its error is not squared.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) driven_residual: Option<f64>,
+    /// The largest relative error of a macromodel that was found by solving what it stands for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) checked_error: Option<f64>,
     /// The time step of an explicit grid, in seconds.
     pub sample_step: Option<f64>,
     /// Doubts about the result, for the user.
@@ -69,7 +72,7 @@ impl Work {
     /// The most that a reduced model's impedances are off, relative to the board's largest.
     pub fn error_bound(&self) -> Option<f64> {
         let squared = self.residual.map(|residual| residual * residual);
-        squared.into_iter().chain(self.driven_residual).reduce(f64::max)
+        squared.into_iter().chain(self.driven_residual).chain(self.checked_error).reduce(f64::max)
     }
 
     /// Adds the work done on one part of the job.
@@ -84,6 +87,7 @@ impl Work {
         self.reduced_order = self.reduced_order.into_iter().chain(part.reduced_order).reduce(|a, b| a + b);
         self.residual = self.residual.into_iter().chain(part.residual).reduce(f64::max);
         self.driven_residual = self.driven_residual.or(part.driven_residual);
+        self.checked_error = self.checked_error.into_iter().chain(part.checked_error).reduce(f64::max);
         self.sample_step = self.sample_step.into_iter().chain(part.sample_step).reduce(f64::min);
         self.warnings.extend(part.warnings);
     }

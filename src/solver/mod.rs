@@ -1,6 +1,5 @@
 //! Factor, solve, reduce. The only place that names faer.
 
-mod bordered;
 mod definite;
 pub mod dense;
 pub mod fit;
@@ -9,6 +8,7 @@ pub mod lu;
 mod merge;
 pub mod null_space;
 pub mod pattern;
+pub mod pole_residue;
 pub mod poles;
 pub mod real;
 pub mod reciprocal;

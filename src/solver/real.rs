@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::bordered::{self, Bordered};
 pub use super::definite::Wanted;
 use super::definite::{Definite, Plan};
 use super::lu::{Lu, Ordering, Singular};
@@ -14,7 +13,6 @@ pub const LARGE: usize = 400;
 enum Method {
     Undecided,
     Definite(Arc<Plan>),
-    Bordered(Arc<bordered::Plan>),
     Pivoting(Arc<Ordering>),
 }
 
@@ -23,10 +21,6 @@ pub struct Factoriser {
     pattern: Arc<Pattern>,
     /// For each unknown, whether it is a voltage and not a current.
     pub is_voltage: Vec<bool>,
-    /// Unknowns that are symmetric among themselves and touch few others, until they have been tried.
-    interior: Vec<usize>,
-    /// Whether one matrix will often differ from the last only outside the interior.
-    pub iterates: bool,
     method: Method,
     /// How many matrices have been factored.
     pub count: usize,
@@ -35,13 +29,19 @@ pub struct Factoriser {
 /// The factors of one matrix.
 pub enum Factors {
     Definite(Definite),
-    Bordered(Box<Bordered>),
     Pivoting(Box<Lu<f64>>),
 }
 
 impl Factoriser {
-    pub fn new(pattern: Arc<Pattern>, is_voltage: Vec<bool>, interior: Vec<usize>) -> Self {
-        Self { pattern, is_voltage, interior, iterates: false, method: Method::Undecided, count: 0 }
+    pub fn new(pattern: Arc<Pattern>, is_voltage: Vec<bool>) -> Self {
+        Self { pattern, is_voltage, method: Method::Undecided, count: 0 }
+    }
+
+    /// One that takes LU with pivoting, whatever the matrix.
+    pub fn pivoting(pattern: Arc<Pattern>, is_voltage: Vec<bool>) -> Self {
+        let mut factoriser = Self::new(pattern, is_voltage);
+        factoriser.ordering();
+        factoriser
     }
 
     /// `spent` are factors that are no longer needed, whose pivots and memory may serve again.
@@ -49,7 +49,6 @@ impl Factoriser {
         self.count += 1;
         if matches!(self.method, Method::Undecided)
             && self.pattern.size() >= LARGE
-            && !(self.iterates && self.interior.len() >= LARGE)
             && let Some(plan) = Plan::new(Arc::clone(&self.pattern), values, &self.is_voltage)
         {
             self.method = Method::Definite(Arc::new(plan));
@@ -59,23 +58,10 @@ impl Factoriser {
         {
             return Ok(Factors::Definite(definite));
         }
-        let interior = std::mem::take(&mut self.interior);
-        if interior.len() >= LARGE
-            && let Some(plan) = bordered::Plan::new(&self.pattern, values, interior, &self.is_voltage)
-        {
-            self.method = Method::Bordered(Arc::new(plan));
-        }
-        let (bordered, lu) = match spent {
-            Some(Factors::Bordered(bordered)) => (Some(*bordered), None),
-            Some(Factors::Pivoting(lu)) => (None, Some(lu)),
-            _ => (None, None),
+        let mut lu = match spent {
+            Some(Factors::Pivoting(lu)) => lu,
+            _ => Box::new(Lu::new(self.ordering())),
         };
-        if let Method::Bordered(plan) = &self.method
-            && let Some(bordered) = Bordered::new(plan, values, bordered)
-        {
-            return Ok(Factors::Bordered(Box::new(bordered)));
-        }
-        let mut lu = lu.unwrap_or_else(|| Box::new(Lu::new(self.ordering())));
         lu.factor(values)?;
         Ok(Factors::Pivoting(lu))
     }
@@ -95,7 +81,6 @@ impl Factors {
     pub fn solve(&mut self, x: &mut [f64], wanted: Wanted) {
         match self {
             Self::Definite(definite) => definite.solve(x, wanted),
-            Self::Bordered(bordered) => bordered.solve(x),
             Self::Pivoting(lu) => lu.solve(x),
         }
     }
@@ -104,7 +89,6 @@ impl Factors {
     pub fn entries(&self) -> usize {
         match self {
             Self::Definite(definite) => definite.entries(),
-            Self::Bordered(bordered) => bordered.entries(),
             Self::Pivoting(lu) => lu.entries(),
         }
     }
@@ -138,11 +122,11 @@ mod tests {
     }
 
     /// Factors `values`, and holds a solution to that of plain LU.
-    fn checked(factoriser: &mut Factoriser, values: &[f64], spent: Option<Factors>) -> Factors {
+    fn checked(factoriser: &mut Factoriser, values: &[f64]) -> Factors {
         let mut random = fastrand::Rng::with_seed(3);
         let mut fast: Vec<f64> = (0..factoriser.pattern.size()).map(|_| random.f64()).collect();
         let mut plain = fast.clone();
-        let mut factors = factoriser.factor(values, spent).unwrap();
+        let mut factors = factoriser.factor(values, None).unwrap();
         factors.solve(&mut fast, Wanted::Everything);
         let mut lu = Lu::new(Arc::new(Ordering::new(Arc::clone(&factoriser.pattern))));
         lu.factor(values).unwrap();
@@ -151,30 +135,15 @@ mod tests {
         factors
     }
 
-    fn factoriser(pattern: &Arc<Pattern>, interior: Vec<usize>) -> Factoriser {
-        let is_voltage = (0..pattern.size()).map(|unknown| unknown < NODES).collect();
-        Factoriser::new(Arc::clone(pattern), is_voltage, interior)
-    }
-
     #[test]
-    fn the_definite_path_agrees_with_pivoting() {
+    fn the_definite_path_agrees_with_pivoting_and_can_be_ruled_out() {
         let (pattern, values) = grid_with_sources(&mut fastrand::Rng::with_seed(2));
+        let is_voltage: Vec<_> = (0..pattern.size()).map(|unknown| unknown < NODES).collect();
+        let mut free = Factoriser::new(Arc::clone(&pattern), is_voltage.clone());
+        assert!(matches!(checked(&mut free, &values), Factors::Definite(_)));
         assert!(matches!(
-            checked(&mut factoriser(&pattern, Vec::new()), &values, None),
-            Factors::Definite(_)
+            checked(&mut Factoriser::pivoting(pattern, is_voltage), &values),
+            Factors::Pivoting(_)
         ));
-    }
-
-    #[test]
-    fn the_bordered_path_agrees_with_pivoting_whichever_entry_changes() {
-        let (pattern, mut values) = grid_with_sources(&mut fastrand::Rng::with_seed(2));
-        // Each ring has nodes outside the interior, which would otherwise float.
-        let (mut factoriser, mut spent) = (factoriser(&pattern, (10..NODES - 10).collect()), None);
-        // In the rest, from it to the interior, back, and within the interior.
-        for (row, column) in [(1, 2), (3, 2), (10, 9), (9, 10), (100, 100)] {
-            values[pattern.place(row, column).unwrap()] *= 1.1;
-            spent = Some(checked(&mut factoriser, &values, spent));
-            assert!(matches!(spent, Some(Factors::Bordered(_))));
-        }
     }
 }

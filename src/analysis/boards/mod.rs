@@ -3,8 +3,7 @@
 mod cavity;
 mod coordinates;
 mod multiport;
-mod plates;
-mod reduced;
+mod projected;
 mod sampling;
 mod statics;
 mod sweep;
@@ -13,8 +12,7 @@ use num_complex::Complex64;
 
 pub(super) use coordinates::Coordinates;
 pub use multiport::Multiport;
-pub use plates::Plates;
-pub use reduced::{Reduced, reduce};
+pub use projected::{Cells, MAX_PATTERNS, ProjectedBoard};
 pub(super) use sampling::{frequencies, resonances, samples};
 pub(super) use statics::Steady;
 pub use statics::{Statics, statics};

@@ -15,6 +15,7 @@ use crate::results::Measure;
 const MOST_KEPT: usize = 500_000;
 
 /// The measures that read one analysis.
+#[derive(Clone)]
 pub struct Bench<'a> {
     quantities: Vec<Quantity>,
     places: HashMap<Quantity, usize>,
@@ -29,7 +30,7 @@ pub struct Bench<'a> {
     joined: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Tape {
     /// Each sample's place, and whether it is joined to the one before.
     samples: Vec<(f64, bool)>,

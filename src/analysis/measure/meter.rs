@@ -63,6 +63,7 @@ impl Setting<'_> {
     }
 }
 
+#[derive(Clone)]
 pub enum Meter<'a> {
     Find(Finder<'a>),
     Between([Finder<'a>; 2]),
@@ -164,6 +165,7 @@ enum Taken {
 }
 
 /// Waits for a point, and reads a signal there.
+#[derive(Clone)]
 pub struct Finder<'a> {
     signal: &'a Signal,
     point: &'a Point,
@@ -224,6 +226,7 @@ impl<'a> Finder<'a> {
 }
 
 /// Sums a signal over a window, and keeps its extremes.
+#[derive(Clone)]
 pub struct Tally<'a> {
     statistic: Statistic,
     signal: &'a Signal,

@@ -5,12 +5,14 @@
 //! two methods cost about the same. They count operations at the speed of one ordinary core, and
 //! never look at the clock or the number of threads, so a deck gets the same method everywhere.
 
+mod forecast;
 mod size;
+pub mod transient;
 
+pub use forecast::Forecast;
 pub use size::Footprint;
 
 use super::Path;
-use crate::results::Unit;
 
 /// What a method is expected to take.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -48,7 +50,7 @@ impl<M: Method> Choice<M> {
             (0..candidates.len()).min_by(|&a, &b| candidates[a].1.bytes.total_cmp(&candidates[b].1.bytes));
         let place = candidates.iter().position(|candidate| fits(candidate.1)).or(smallest)?;
         let (method, estimate) = candidates.remove(place);
-        let time = |estimate: Estimate| Unit::Second.format_to(estimate.seconds, 2);
+        let time = |estimate: Estimate| forecast::duration(estimate.seconds);
         let reason = match candidates.first() {
             None => "no other method can do this job".to_owned(),
             Some(&(rival, _)) if place > 0 => format!("the {} would not fit in memory", rival.path()),

@@ -2,10 +2,8 @@
 //!
 //! The constants are fitted to measured peaks, and lean high.
 
-use crate::analysis::tran::may_be_slow;
 use crate::analysis::{Analysis, Engine};
-use crate::board::Plan;
-use crate::board::material::LIGHT_SPEED;
+use crate::board::{Board, Plan};
 use crate::circuit::Circuit;
 use crate::solver::reduce::{BASIS_BYTES, FACTOR_BYTES};
 
@@ -20,13 +18,43 @@ pub struct Footprint {
     unknowns: f64,
     cavities: f64,
     taps: f64,
-    cell: f64,
 }
 
 impl Footprint {
     pub fn new(plan: &Plan) -> Self {
-        let (unknowns, cell) = (plan.unknowns as f64, plan.grid.cell());
-        Self { unknowns, cavities: unknowns / plan.grid.nodes() as f64, taps: plan.taps as f64, cell }
+        let unknowns = plan.unknowns as f64;
+        Self { unknowns, cavities: unknowns / plan.grid.nodes() as f64, taps: plan.taps as f64 }
+    }
+
+    /// Of a board that has been gridded, whose cavities may each cover only part of it.
+    pub fn of_board(board: &Board) -> Self {
+        let unknowns = board.mesh.unknowns as f64;
+        Self {
+            unknowns,
+            cavities: (unknowns / board.plan.grid.nodes() as f64).max(1.0),
+            ..Self::new(&board.plan)
+        }
+    }
+
+    /// How many lie over each node, on average.
+    pub fn cavities(self) -> f64 {
+        self.cavities
+    }
+
+    /// For one complex factorisation of the mesh.
+    pub fn factor_seconds(self) -> f64 {
+        self.unknowns * self.entries() * (2e-8 + 3e-11 * (self.unknowns * self.cavities).sqrt())
+    }
+
+    pub fn explicit_bytes(self) -> f64 {
+        self.unknowns * (200.0 + 100.0 * self.cavities)
+    }
+
+    /// While a basis of this many patterns is found.
+    pub fn projection_bytes(self, patterns: f64) -> f64 {
+        let factors = self.unknowns * 16.0 * self.entries();
+        self.unknowns * (900.0 + 16.0 * patterns)
+            + (USUAL_ZONES * factors).min(FACTOR_BYTES as f64).max(factors)
     }
 
     /// In bytes, as are all below.
@@ -39,14 +67,10 @@ impl Footprint {
             Analysis::Periodic(_) if engine == Engine::General => self.as_branches() * threads(usize::MAX),
             Analysis::Ac(sweep) => self.sweep(sweep.hertz.len(), engine),
             Analysis::Periodic(_) => self.sweep(usize::MAX, engine),
-            Analysis::Tran(transient) => {
-                // About the step of an explicit grid in a common dielectric.
-                let is_slow = may_be_slow(circuit, transient, self.unknowns, self.cell / LIGHT_SPEED);
-                let stepping = match engine {
-                    Engine::General => self.as_branches(),
-                    Engine::Auto if is_slow => self.sweep(usize::MAX, engine),
-                    Engine::Auto | Engine::Direct => self.unknowns * (200.0 + 100.0 * self.cavities),
-                };
+            Analysis::Tran(_) => {
+                // The planner takes a method that fits, and the explicit grid is the smallest.
+                let stepping =
+                    if engine == Engine::General { self.as_branches() } else { self.explicit_bytes() };
                 let mut signals = circuit.elements.iter().filter_map(|element| element.device.signal());
                 let is_at_rest =
                     circuit.initial_voltages.is_empty() && signals.all(|signal| signal.at(0.0) == 0.0);
@@ -74,12 +98,6 @@ impl Footprint {
     /// With every branch in the circuit's equations, over a whole transient.
     pub fn implicit(self) -> f64 {
         self.as_branches() + KEPT_FACTOR_BYTES
-    }
-
-    /// The cell with which [`Self::implicit`] would come to `bytes`, if any would.
-    pub fn implicit_cell(self, bytes: f64) -> Option<f64> {
-        let spare = bytes - KEPT_FACTOR_BYTES;
-        (spare > 0.0).then(|| 1.05 * self.cell * (self.as_branches() / spare).sqrt())
     }
 
     fn as_branches(self) -> f64 {

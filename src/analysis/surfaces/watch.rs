@@ -19,6 +19,8 @@ struct Watcher<'a> {
     request: &'a Request,
     gauge: Gauge,
     window: [f64; 2],
+    /// Of an animation.
+    frames: Option<usize>,
     record: Record,
 }
 
@@ -29,27 +31,30 @@ enum Record {
     Bounce(Vec<Panel>, Vec<f64>),
 }
 
+impl Record {
+    fn new([start, end]: [f64; 2], frames: Option<usize>) -> Self {
+        let Some(frames) = frames else { return Self::Peak(Vec::new()) };
+        let time = |frame: usize| start + (end - start) * (frame as f64 + 0.5) / frames as f64;
+        Self::Bounce(Vec::new(), (0..frames).rev().map(time).collect())
+    }
+}
+
 impl<'a> Watch<'a> {
     pub fn new(circuit: &Circuit, requests: impl IntoIterator<Item = &'a Request>) -> Self {
         let watcher = |request: &'a Request| {
             let Subject::Across(between, quantity) = &request.subject else { return None };
-            let (window, most_points, record) = match *quantity {
-                Quantity::Peak { window } => (window, usize::MAX, Record::Peak(Vec::new())),
-                Quantity::Bounce { window: [start, end], frames } => {
-                    let time = |frame: usize| start + (end - start) * (frame as f64 + 0.5) / frames as f64;
-                    (
-                        [start, end],
-                        FRAME_POINTS,
-                        Record::Bounce(Vec::new(), (0..frames).rev().map(time).collect()),
-                    )
-                }
+            let (window, frames) = match *quantity {
+                Quantity::Peak { window } => (window, None),
+                Quantity::Bounce { window, frames } => (window, Some(frames)),
                 _ => return None,
             };
+            let most_points = if frames.is_some() { FRAME_POINTS } else { usize::MAX };
             Some(Watcher {
                 request,
                 gauge: Gauge::new(&circuit.boards[request.board.0], *between, most_points),
                 window,
-                record,
+                frames,
+                record: Record::new(window, frames),
             })
         };
         Self { watchers: requests.into_iter().filter_map(watcher).collect() }
@@ -68,6 +73,10 @@ impl<'a> Watch<'a> {
 impl SurfaceWatcher for Watcher<'_> {
     fn board(&self) -> BoardId {
         self.request.board
+    }
+
+    fn restart(&mut self) {
+        self.record = Record::new(self.window, self.frames);
     }
 
     fn wants(&self, time: f64) -> bool {

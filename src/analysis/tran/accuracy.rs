@@ -8,26 +8,15 @@ use crate::analysis::{Options, Path};
 use crate::circuit::equations::{Equations, Store, Stored, Unknown};
 
 /// The part of `reltol` allowed in one step, since the errors of many add up.
-const PER_STEP: f64 = 0.02;
+pub const PER_STEP: f64 = 0.02;
 
 /// An explicit grid's own sampling error is larger, so finer steps beside it would buy nothing.
 const PER_STEP_BESIDE_A_GRID: f64 = 0.3;
 
 /// A store is held to no less than this part of the widest swing of its kind.
-const OF_THE_WIDEST: f64 = 0.03;
+pub const OF_THE_WIDEST: f64 = 0.03;
 
-/// A board in a slow run rings far above its signals at every corner. In the short steps which that
-/// takes, this part of `reltol` of the widest swing will do: the first cycles are kept, and the tail fades.
-const FOR_FAST_RINGING: f64 = 0.3;
-
-const KINDS: [Stored; 4] = [Stored::Voltage, Stored::Current, Stored::BlockState, Stored::Mode];
-
-/// How a step compares with the spacing that the signals themselves need.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Pace {
-    Long,
-    Short,
-}
+const KINDS: [Stored; 3] = [Stored::Voltage, Stored::Current, Stored::BlockState];
 
 struct Watched {
     store: Store,
@@ -41,19 +30,16 @@ pub struct Accuracy {
     widest: [f64; KINDS.len()],
     floors: [f64; KINDS.len()],
     relative: f64,
-    /// The part of the widest swing that is always allowed, by pace.
-    of_widest: [f64; 2],
 }
 
 impl Accuracy {
     pub fn new(equations: &Equations, sources: &Sources, paths: &[Path], options: Options) -> Self {
         let floor = |kind| match kind {
-            Stored::Voltage | Stored::Mode => options.vntol,
+            Stored::Voltage => options.vntol,
             Stored::Current | Stored::BlockState => 1e3 * options.abstol,
         };
         let relative = options.reltol
             * if paths.contains(&Path::ExplicitGrid) { PER_STEP_BESIDE_A_GRID } else { PER_STEP };
-        let usual = relative * OF_THE_WIDEST;
         Self {
             watched: equations
                 .stores
@@ -63,14 +49,6 @@ impl Accuracy {
             widest: KINDS.map(|kind| sources.widest_swing(kind)),
             floors: KINDS.map(floor),
             relative,
-            of_widest: [
-                usual,
-                if equations.stores.iter().any(|store| store.kind == Stored::Mode) {
-                    FOR_FAST_RINGING * options.reltol
-                } else {
-                    usual
-                },
-            ],
         }
     }
 
@@ -79,9 +57,9 @@ impl Accuracy {
     }
 
     /// The worst `error` over its tolerance, and where.
-    pub fn judge(&self, change: &[f64], error: &[f64], pace: Pace) -> (f64, Unknown) {
+    pub fn judge(&self, change: &[f64], error: &[f64]) -> (f64, Unknown) {
         let floors: [f64; KINDS.len()] =
-            std::array::from_fn(|kind| self.of_widest[pace as usize] * self.widest[kind] + self.floors[kind]);
+            std::array::from_fn(|kind| self.relative * OF_THE_WIDEST * self.widest[kind] + self.floors[kind]);
         let mut worst = (0.0, Unknown::GROUND);
         for &Watched { store: Store { reading, kind }, swing, .. } in &self.watched {
             let tolerance = self.relative * swing.max(reading.read(change).abs()) + floors[kind as usize];
@@ -106,9 +84,5 @@ impl Accuracy {
 
     pub fn watches(&self, kind: Stored) -> bool {
         self.watched.iter().any(|watched| watched.store.kind == kind)
-    }
-
-    pub fn ignore(&mut self, kind: Stored) {
-        self.watched.retain(|watched| watched.store.kind != kind);
     }
 }

@@ -6,7 +6,9 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::timing::Timing;
+use super::bandwidth::{BandMonitor, mixed};
+use super::timing::{SECTIONS_ON_AN_EDGE, Timing};
+use crate::analysis::plan::transient::ladder_sections;
 use crate::circuit::equations::{Difference, Equations, PlacedLine, Stored};
 
 /// The most loss in one link of a chain, as a part of the line's impedance.
@@ -47,16 +49,20 @@ pub struct Lines {
 }
 
 impl Lines {
-    /// Stamps the equations' lines. `origin` holds the starting voltages of their ends.
-    pub fn new(equations: &mut Equations, origin: &[f64], timing: &Timing) -> Self {
+    /// Stamps the equations' lines. `origin` holds the starting voltages of their ends. Any that become
+    /// ladders get a monitor of the edges on them.
+    pub fn new(equations: &mut Equations, origin: &[f64], timing: &Timing) -> (Self, Option<BandMonitor>) {
         let mut by_delay: BTreeMap<u64, Vec<End>> = BTreeMap::new();
+        let (mut laddered, mut longest_section) = (Vec::new(), 0.0_f64);
         for line in std::mem::take(&mut equations.lines) {
             let (ohms, delay) = ((line.henries / line.farads).sqrt(), (line.henries * line.farads).sqrt());
             let links = ((line.ohms / ohms + line.siemens * ohms) / LOSS_PER_LINK).ceil().max(1.0);
             if delay == 0.0 || links > MOST_LINKS {
                 ladder(equations, &line, DIFFUSIVE_SECTIONS);
-            } else if timing.is_lumped(delay / links) {
-                ladder(equations, &line, links as usize);
+            } else if let Some(sections) = ladder_sections(delay / links, timing) {
+                ladder(equations, &line, (links * sections) as usize);
+                laddered.extend(line.ends);
+                longest_section = longest_section.max(delay / (links * sections));
             } else {
                 let joints = joints(equations, &line, links as usize);
                 let siemens = 1.0 / (ohms + 0.5 * line.ohms / links);
@@ -75,7 +81,9 @@ impl Lines {
         }
         let bundles =
             by_delay.into_iter().map(|(delay, ends)| Bundle::new(f64::from_bits(delay), ends)).collect();
-        Self { bundles, highest_wave: 0.0, instant: timing.instant }
+        let monitor = (!laddered.is_empty())
+            .then(|| BandMonitor::new(mixed(laddered), SECTIONS_ON_AN_EDGE * longest_section));
+        (Self { bundles, highest_wave: 0.0, instant: timing.instant }, monitor)
     }
 
     /// No step may be longer, or it would need waves that have not left yet.

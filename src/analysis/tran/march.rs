@@ -4,8 +4,10 @@
 //! grid. Between those they are the tick times a power of two, so that factors can be used again.
 
 use super::Waveforms;
-use super::accuracy::{Accuracy, Pace};
+use super::accuracy::Accuracy;
+use super::bandwidth::BandMonitor;
 use super::drive::Drive;
+use super::modal::ModalCompanion;
 use super::recorder::{Recorder, Shape};
 use super::stepper::{GAMMA, Stepper};
 use super::timing::{MOST_STEPS, Timing, too_many_steps};
@@ -24,23 +26,18 @@ const SHORTEST_STEP: f64 = 4.0;
 /// A run that takes this many of the shortest steps within one tick is not getting anywhere.
 const MOST_CRAWLING: usize = 10_000;
 
-const SHORT_STEPS_IN_A_SAMPLE: f64 = 4.0;
-
-/// The short steps that may be spent on following a reduced board's ringing.
-const RINGING_BUDGET: usize = 50_000;
-
 /// The parts of `reltol` by which a source, and a wave on a line, may stray from straight in a step.
 const SOURCE_BULGE: f64 = 0.5;
 const WAVE_BULGE: f64 = 0.2;
 
-pub struct March<'a, 'r> {
+pub struct March<'a, 'r, 'w> {
     circuit: &'a Circuit,
     equations: &'a Equations,
     timing: Timing,
     stepper: Stepper,
     drive: Drive<'a>,
     accuracy: Accuracy,
-    recorder: Recorder<'r>,
+    recorder: Recorder<'r, 'w>,
     time: f64,
     tick: f64,
     /// The step that the error allows.
@@ -49,11 +46,11 @@ pub struct March<'a, 'r> {
     after_corner: bool,
     /// The tick in which the shortest steps were last taken, and how many.
     crawling: (f64, usize),
-    short_steps: usize,
+    pub monitors: Vec<BandMonitor>,
     work: Work,
 }
 
-impl<'a, 'r> March<'a, 'r> {
+impl<'a, 'r, 'w> March<'a, 'r, 'w> {
     pub fn new(
         circuit: &'a Circuit,
         equations: &'a Equations,
@@ -61,7 +58,7 @@ impl<'a, 'r> March<'a, 'r> {
         stepper: Stepper,
         drive: Drive<'a>,
         accuracy: Accuracy,
-        recorder: Recorder<'r>,
+        recorder: Recorder<'r, 'w>,
     ) -> Self {
         let delay = drive.lines.shortest_delay();
         let tick = drive.next_sample().unwrap_or(timing.tick(delay));
@@ -69,6 +66,7 @@ impl<'a, 'r> March<'a, 'r> {
         let may_stride = stepper.is_linear()
             && drive.sources.are_straight()
             && delay.is_infinite()
+            && stepper.companion.is_none()
             && !accuracy.watches(Stored::BlockState)
             && !recorder.is_watching()
             && equations.size() >= WORTH_STRIDING;
@@ -87,7 +85,7 @@ impl<'a, 'r> March<'a, 'r> {
             may_stride,
             after_corner: true,
             crawling: (0.0, 0),
-            short_steps: 0,
+            monitors: Vec::new(),
             work,
         }
     }
@@ -102,6 +100,7 @@ impl<'a, 'r> March<'a, 'r> {
             ));
         }
         self.accuracy.begin(&self.stepper.x);
+        self.monitors.iter_mut().for_each(|monitor| monitor.begin(&self.stepper.x));
         self.recorder.begin(&self.stepper.x);
         while self.time < stop - instant {
             context.advance("tran", self.time / stop)?;
@@ -111,7 +110,9 @@ impl<'a, 'r> March<'a, 'r> {
     }
 
     pub fn finish(mut self, work: &mut Work) -> Waveforms {
-        self.work.factorisations = self.stepper.newton.factorisations();
+        if self.stepper.companion.is_none() {
+            self.work.factorisations = self.stepper.newton.factorisations();
+        }
         self.work.newton_iterations = self.stepper.newton.iterations;
         work.absorb(self.work);
         work.warnings.extend(self.drive.fields.iter().filter_map(|field| field.doubt(self.circuit)));
@@ -136,7 +137,7 @@ impl<'a, 'r> March<'a, 'r> {
         }
         // A step that a corner cut short says nothing against a longer one.
         self.wanted = if allowed > step { allowed.max(self.wanted) } else { allowed };
-        if !self.count_short_steps(step, is_shortest) {
+        if !self.count_shortest_steps(is_shortest) {
             return Err(self.failure(Stuck::Unsettled(place)));
         }
         self.accept(end)
@@ -178,9 +179,9 @@ impl<'a, 'r> March<'a, 'r> {
         let bulge =
             (self.drive.sources.bulge(self.time, end, GAMMA) / (SOURCE_BULGE * options.reltol)).powf(1.5);
         self.stepper.attempt(&mut self.drive, self.time, end)?;
-        let (excess, place) =
-            self.accuracy.judge(&self.stepper.end.change, &self.stepper.error, self.pace(end - self.time));
-        Ok((excess.max(bulge), place))
+        let (excess, place) = self.accuracy.judge(&self.stepper.end.change, &self.stepper.error);
+        let of_modes = self.stepper.companion.as_ref().map_or(0.0, ModalCompanion::error_ratio);
+        Ok((excess.max(of_modes).max(bulge), place))
     }
 
     fn accept(&mut self, end: f64) -> Result<(), SimulationError> {
@@ -199,27 +200,16 @@ impl<'a, 'r> March<'a, 'r> {
         self.recorder.record([self.time, end], x, &last.change, shape);
         self.stepper.accept(end);
         self.accuracy.accept(&self.stepper.x);
-        self.recorder.show_surfaces(end, &self.stepper.x, &self.drive.fields);
+        self.monitors.iter_mut().for_each(|monitor| monitor.accept(end - self.time, &self.stepper.x));
+        self.recorder.show_surfaces(end, &self.stepper, &self.drive.fields);
         self.after_corner = self.drive.accept(end, &self.stepper.x, self.timing.instant);
         self.time = end;
         self.work.steps += 1;
         Ok(())
     }
 
-    fn pace(&self, step: f64) -> Pace {
-        if SHORT_STEPS_IN_A_SAMPLE * step < self.timing.resolution { Pace::Short } else { Pace::Long }
-    }
-
     /// Returns false if the run has come to a crawl.
-    fn count_short_steps(&mut self, step: f64, is_shortest: bool) -> bool {
-        if self.pace(step) == Pace::Short {
-            self.short_steps += 1;
-            if self.short_steps == RINGING_BUDGET && self.accuracy.watches(Stored::Mode) {
-                self.accuracy.ignore(Stored::Mode);
-                let time = Unit::Second.format(self.time);
-                self.work.warnings.push(format!("from {time} on, ringing of the board far faster than the sources and the .tran step is smoothed away; to keep it, use .options engine=direct"));
-            }
-        }
+    fn count_shortest_steps(&mut self, is_shortest: bool) -> bool {
         if is_shortest {
             let tick = (self.time / self.tick).floor();
             self.crawling = (tick, if tick == self.crawling.0 { self.crawling.1 + 1 } else { 1 });

@@ -10,6 +10,7 @@ use sprs::TriMatI;
 use super::field::{Coupled, Sampling};
 use super::lines::delay_key;
 use super::timing::Timing;
+use crate::analysis::plan::transient::ladder_sections;
 use crate::board::material::{Filling, Sheet};
 use crate::board::mesh::{Cell, Links, Mesh, Propagation};
 use crate::board::{Dielectric, Metal};
@@ -32,7 +33,7 @@ pub fn gather(
         .filter(|&(_, count)| count >= FEWEST_LINES)
         .max_by_key(|&(key, count)| (count, key))?;
     let delay = f64::from_bits(key);
-    if timing.is_lumped(delay) {
+    if ladder_sections(delay, timing) == Some(1.0) {
         return None;
     }
     let lines: Vec<PlacedLine> = equations.lines.extract_if(.., |line| mesh_key(line) == Some(key)).collect();

@@ -1,11 +1,80 @@
 //! Turns the steps of a transient into its rows, and shows them to whoever listens.
 
 use super::field::Coupled;
-use super::route::Surface;
-use super::stepper::GAMMA;
+use super::stepper::{GAMMA, Stepper};
 use super::timing::Timing;
-use super::{Listener, Recording, SurfaceWatcher, Waveforms};
-use crate::circuit::equations::{Difference, Equations};
+use super::{Recording, Waveforms};
+use crate::analysis::macromodel::ModalSurface;
+use crate::circuit::BoardId;
+use crate::circuit::equations::{Difference, Equations, Unknown};
+use crate::circuit::subset::Renumbering;
+
+/// Where the probes of a [`Recording`] are read.
+pub struct Readings {
+    probes: Vec<Difference>,
+    measured: Vec<Difference>,
+}
+
+impl Readings {
+    pub fn new(equations: &Equations, recording: &Recording) -> Self {
+        Self {
+            probes: equations.readings(recording.probes),
+            measured: equations.readings(recording.measured),
+        }
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = Difference> {
+        self.probes.iter().chain(&self.measured).copied()
+    }
+
+    pub fn renumber(&mut self, numbers: &Renumbering) {
+        self.probes
+            .iter_mut()
+            .chain(&mut self.measured)
+            .for_each(|reading| *reading = numbers.difference(*reading));
+    }
+}
+
+/// Where the cells of a board that is not an explicit grid are read.
+pub enum Surface {
+    /// Each of the mesh's unknowns that is one of the circuit's.
+    Stamped {
+        board: BoardId,
+        cells: usize,
+        placed: Vec<(usize, Unknown)>,
+    },
+    Modal(ModalSurface),
+}
+
+impl Surface {
+    fn board(&self) -> BoardId {
+        match self {
+            Self::Stamped { board, .. } | Self::Modal(ModalSurface { board, .. }) => *board,
+        }
+    }
+
+    fn read(&self, stepper: &Stepper, volts: &mut Vec<f64>) {
+        volts.clear();
+        match self {
+            Self::Stamped { cells, placed, .. } => {
+                volts.resize(*cells, 0.0);
+                placed
+                    .iter()
+                    .filter(|placed| placed.0 < *cells)
+                    .for_each(|&(cell, unknown)| volts[cell] = stepper.x[unknown.index()]);
+            }
+            Self::Modal(ModalSurface { projection, unknowns, .. }) => {
+                let mut weights = vec![0.0; unknowns.rows()];
+                stepper
+                    .companion
+                    .iter()
+                    .for_each(|companion| unknowns.add_times_vector(&companion.state, &mut weights));
+                volts.resize(projection.cells.rows(), 0.0);
+                projection.cells.add_times_vector(&weights, volts);
+            }
+        }
+    }
+}
 
 /// The way of the unknowns across one step.
 #[derive(Clone, Copy)]
@@ -17,42 +86,31 @@ pub enum Shape<'a> {
     },
 }
 
-pub struct Recorder<'r> {
+pub struct Recorder<'r, 'w> {
     pub rows: Waveforms,
     timing: Timing,
     next_row: u64,
-    probes: Vec<Difference>,
-    measured: Vec<Difference>,
-    listener: Option<Listener<'r>>,
-    watchers: Vec<&'r mut dyn SurfaceWatcher>,
+    readings: Readings,
+    recording: &'r mut Recording<'w>,
     surfaces: Vec<Surface>,
     values: Vec<f64>,
 }
 
-impl<'r> Recorder<'r> {
+impl<'r, 'w> Recorder<'r, 'w> {
     pub fn new(
-        equations: &Equations,
+        readings: Readings,
         timing: &Timing,
-        recording: Recording<'r>,
+        recording: &'r mut Recording<'w>,
         surfaces: Vec<Surface>,
     ) -> Self {
         let count = ((timing.stop - timing.first_row) / timing.row_step) as usize + 2;
-        let columns = recording.probes.iter().map(|_| Vec::with_capacity(count)).collect();
-        Self {
-            rows: Waveforms { times: Vec::with_capacity(count), columns },
-            timing: *timing,
-            next_row: 0,
-            probes: equations.readings(recording.probes),
-            measured: equations.readings(recording.measured),
-            listener: recording.listener,
-            watchers: recording.watchers,
-            surfaces,
-            values: Vec::new(),
-        }
+        let columns = readings.probes.iter().map(|_| Vec::with_capacity(count)).collect();
+        let rows = Waveforms { times: Vec::with_capacity(count), columns };
+        Self { rows, timing: *timing, next_row: 0, readings, recording, surfaces, values: Vec::new() }
     }
 
     pub fn is_watching(&self) -> bool {
-        !self.watchers.is_empty()
+        !self.recording.watchers.is_empty()
     }
 
     pub fn next_row_time(&self) -> f64 {
@@ -91,16 +149,16 @@ impl<'r> Recorder<'r> {
     }
 
     /// Shows each watcher its board, if it wants it now.
-    pub fn show_surfaces(&mut self, time: f64, x: &[f64], fields: &[Coupled]) {
-        for watcher in self.watchers.iter_mut().filter(|watcher| watcher.wants(time)) {
+    pub fn show_surfaces(&mut self, time: f64, stepper: &Stepper, fields: &[Coupled]) {
+        for watcher in self.recording.watchers.iter_mut().filter(|watcher| watcher.wants(time)) {
             let board = watcher.board();
-            if let Some(surface) = self.surfaces.iter().find(|surface| surface.board == board) {
-                surface.read(x, &mut self.values);
+            if let Some(surface) = self.surfaces.iter().find(|surface| surface.board() == board) {
+                surface.read(stepper, &mut self.values);
             } else if let Some(field) = fields
                 .iter()
                 .find(|field| field.board == Some(board) && field.next_sample() <= time + self.timing.instant)
             {
-                field.read_surface(x, &mut self.values);
+                field.read_surface(&stepper.x, &mut self.values);
             } else {
                 continue;
             }
@@ -116,16 +174,16 @@ impl<'r> Recorder<'r> {
             self.rows
                 .columns
                 .iter_mut()
-                .zip(&self.probes)
+                .zip(&self.readings.probes)
                 .for_each(|(column, &reading)| column.push(value(reading)));
         }
     }
 
     fn tell(&mut self, time: f64, value: impl Fn(Difference) -> f64) {
-        if let Some(listener) = &mut self.listener {
+        if let Some(listener) = &mut self.recording.listener {
             self.values.clear();
-            self.values.extend(self.measured.iter().map(|&reading| value(reading)));
-            listener(time, &self.values);
+            self.values.extend(self.readings.measured.iter().map(|&reading| value(reading)));
+            listener.hear(time, &self.values);
         }
     }
 }

@@ -25,8 +25,9 @@ pub struct Origin {
 pub enum Balance {
     /// It solves them for these sources, once these currents are drawn from the nodes held by `.ic`.
     Steady { sources: Vec<(Difference, f64)>, clamps: Vec<(Unknown, f64)> },
-    /// It is only a guess. Capacitors lack these charges, and each tap's board rests at a voltage.
-    Given { charges: Vec<(Difference, f64)>, taps: Vec<(Unknown, f64)> },
+    /// It is only a guess. Capacitors lack these charges, and each of the `held` equations has a constant
+    /// term, such as the voltage at which a tap's board rests.
+    Given { charges: Vec<(Difference, f64)>, held: Vec<(Unknown, f64)> },
 }
 
 impl Origin {
@@ -91,7 +92,7 @@ impl Origin {
             x[side.index()] += sign * (value - reading.read(&x));
         }
         x[Unknown::GROUND.index()] = 0.0;
-        Ok(Self { x, balance: Balance::Given { charges: Vec::new(), taps }, warnings: Vec::new() })
+        Ok(Self { x, balance: Balance::Given { charges: Vec::new(), held: taps }, warnings: Vec::new() })
     }
 
     /// Between two nodes, `C / h` of a short step would swamp all else that holds them. Where the

@@ -8,8 +8,10 @@
 //! ```
 
 use std::f64::consts::SQRT_2;
+use std::ops::{Add, Mul, Sub};
 
 use super::drive::Drive;
+use super::modal::ModalCompanion;
 use super::start::{Balance, Origin};
 use super::timing::Timing;
 use crate::analysis::Options;
@@ -19,7 +21,7 @@ use crate::circuit::nonlinear::{Devices, Setting};
 use crate::solver::sparse::SortedRows;
 
 pub const GAMMA: f64 = 2.0 - SQRT_2;
-const BETA: f64 = 1.0 / (GAMMA * (2.0 - GAMMA));
+pub const BETA: f64 = 1.0 / (GAMMA * (2.0 - GAMMA));
 
 /// The local error is this times `h` times the second difference of `f` over the step.
 const ERROR_CONSTANT: f64 = (3.0 * GAMMA * GAMMA - 4.0 * GAMMA + 2.0) / (6.0 * (2.0 - GAMMA));
@@ -42,6 +44,7 @@ pub struct Stepper {
     pub error: Vec<f64>,
     pub has_memory: bool,
     pub newton: Newton,
+    pub companion: Option<ModalCompanion>,
     devices: Devices,
     options: Options,
     g: SortedRows,
@@ -57,8 +60,8 @@ pub struct Stepper {
 }
 
 /// Which stage a solve is for.
-#[derive(Clone, Copy)]
-enum Goal {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Goal {
     Middle,
     End,
 }
@@ -68,6 +71,7 @@ impl Stepper {
         equations: &Equations,
         devices: Devices,
         origin: Origin,
+        companion: Option<ModalCompanion>,
         drive: &mut Drive,
         timing: &Timing,
         options: Options,
@@ -80,7 +84,8 @@ impl Stepper {
         let mut x = origin.x;
         x.resize(equations.size(), 0.0);
         let mut stepper = Self {
-            has_memory: c.nnz() > 0 || !equations.stores.is_empty(),
+            has_memory: c.nnz() > 0 || !equations.stores.is_empty() || companion.is_some(),
+            companion,
             middle: stage.clone(),
             end: stage,
             error: zeros.clone(),
@@ -113,22 +118,21 @@ impl Stepper {
             self.reached.copy_from_slice(&self.x);
             return self.solve(Goal::End, drive, to, self.options.itl1);
         }
-        let rate = self.newton.set_rate(2.0 / (GAMMA * (to - from)));
-        self.rate = rate;
+        let rate = self.set_rate(2.0 / (GAMMA * (to - from)));
         combine(&mut self.b, &self.base, 1.0, &self.flow);
         self.reached.copy_from_slice(&self.x);
         self.solve(Goal::Middle, drive, from + GAMMA * (to - from), iterations)?;
         combine(&mut self.b, &self.base, rate * BETA, &self.middle.charge);
         self.solve(Goal::End, drive, to, iterations)?;
         let charges = self.middle.charge.iter().zip(&self.end.charge);
-        for ((error, first), (middle, end)) in self.error.iter_mut().zip(&self.flow).zip(charges) {
-            let (second, third) = (rate * middle - first, rate * (end - BETA * middle));
-            let difference = first / GAMMA - second / (GAMMA * (1.0 - GAMMA)) + third / (1.0 - GAMMA);
-            *error = 2.0 / GAMMA * ERROR_CONSTANT * difference;
+        for ((error, &flow), (&middle, &end)) in self.error.iter_mut().zip(&self.flow).zip(charges) {
+            *error = truncation_error(rate, flow, middle, end);
         }
+        self.companion.iter_mut().for_each(|companion| companion.load_error(&mut self.error));
         // Through the step's own matrix, an error in charge becomes one in the unknowns, and
         // vanishes where a source dictates the charge.
         self.newton.substitute(&mut self.error);
+        self.companion.iter_mut().for_each(|companion| companion.follow_error(&self.error));
         Ok(())
     }
 
@@ -139,6 +143,7 @@ impl Stepper {
             *flow = self.rate * (end - BETA * middle);
         }
         self.x.iter_mut().zip(&self.end.change).for_each(|(x, change)| *x += change);
+        self.companion.iter_mut().for_each(|companion| companion.accept(&self.x));
         self.rest_at(time);
     }
 
@@ -153,23 +158,32 @@ impl Stepper {
                 clamps.iter().for_each(|&(node, amps)| self.held[node.index()] += amps);
                 (!clamps.is_empty()).then(Vec::new)
             }
-            Balance::Given { charges, taps } => {
-                taps.iter().for_each(|&(current, volts)| self.held[current.index()] = volts);
+            Balance::Given { charges, held } => {
+                held.iter().for_each(|&(row, value)| self.held[row.index()] = value);
                 Some(charges)
             }
         };
         self.rest_at(0.0);
         // A first backward Euler step shares out the charges; a second finds how they then flow.
         for charges in charges.iter().flat_map(|charges| [&charges[..], &[]]) {
-            let rate = self.newton.set_rate(1.0 / step);
+            let rate = self.set_rate(1.0 / step);
             self.b.copy_from_slice(&self.base);
             charges.iter().for_each(|&(rows, coulombs)| rows.add_to(&mut self.b, rate * coulombs));
             self.reached.copy_from_slice(&self.x);
             self.solve(Goal::End, drive, 0.0, self.options.itl1)?;
-            self.rate = rate;
             self.accept(0.0);
         }
         Ok(())
+    }
+
+    /// Returns the rate that will be used, as [`Newton::set_rate`] does.
+    fn set_rate(&mut self, rate: f64) -> f64 {
+        self.rate = self.newton.set_rate(rate);
+        if let Some(companion) = &mut self.companion {
+            companion.set_rate(self.rate);
+            self.newton.set_companion(&self.devices, || companion.stamps());
+        }
+        self.rate
     }
 
     fn setting(&self, time: f64) -> Setting {
@@ -196,12 +210,14 @@ impl Stepper {
             Goal::End => &mut self.end,
         };
         drive.load(time, &mut self.b);
+        self.companion.iter_mut().for_each(|companion| companion.load(goal, &mut self.b));
         self.devices.restart(&self.reached, setting);
         self.newton.solve(
             &mut self.devices,
             Problem { x: &self.x, b: &self.b, setting, most_iterations },
             &mut stage.change,
         )?;
+        self.companion.iter_mut().for_each(|companion| companion.follow(goal, &stage.change));
         self.c.multiply(&stage.change, &mut stage.charge);
         if !self.devices.is_empty() {
             combine(&mut self.reached, &self.x, 1.0, &stage.change);
@@ -209,6 +225,19 @@ impl Stepper {
         }
         Ok(())
     }
+}
+
+/// `rate` times the local truncation error of a charge, from its `flow` at the start of the step and its
+/// changes to the two stages.
+#[inline]
+pub fn truncation_error<T>(rate: f64, flow: T, middle: T, end: T) -> T
+where
+    T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>,
+{
+    let (second, third) = (middle * rate - flow, (end - middle * BETA) * rate);
+    let difference =
+        flow * (1.0 / GAMMA) - second * (1.0 / (GAMMA * (1.0 - GAMMA))) + third * (1.0 / (1.0 - GAMMA));
+    difference * (2.0 / GAMMA * ERROR_CONSTANT)
 }
 
 /// `sum = first + factor second`.

@@ -1,12 +1,12 @@
-//! The time scales of a transient, worked out before it starts.
+//! The time scales of a transient. None that changes a result comes from the step of its rows.
 
-use std::ops::RangeInclusive;
+use std::f64::consts::TAU;
 
 use super::Transient;
 use crate::analysis::SimulationError;
 use crate::board::material::Band;
+use crate::board::mesh::Mesh;
 use crate::circuit::Circuit;
-use crate::circuit::nonlinear::Devices;
 
 /// A run that must take more steps than this would last for hours, and is refused.
 pub const MOST_STEPS: f64 = 1e10;
@@ -14,14 +14,14 @@ pub const MOST_STEPS: f64 = 1e10;
 /// As in SPICE, no step is longer than this part of the run.
 const FEWEST_STEPS: f64 = 50.0;
 
-/// A board is sampled once a row, within these counts of samples on the fastest edge.
-const SAMPLES_ON_AN_EDGE: RangeInclusive<f64> = 16.0..=40.0;
+/// The top of a signal's band has this many cycles on its fastest edge.
+const CYCLES_ON_AN_EDGE: f64 = 4.0;
 
-/// A line this many times shorter than the fastest edge and the row step is lumped.
-const SHORT: f64 = 50.0;
+/// A source that jumps counts as an edge of this many seconds, which no board passes.
+const JUMP: f64 = 1e-12;
 
-/// A source that jumps counts as an edge of this many rows.
-const JUMP: f64 = 0.25;
+/// A ladder that stands for a line has this many sections on the fastest edge.
+pub const SECTIONS_ON_AN_EDGE: f64 = 50.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Timing {
@@ -30,18 +30,16 @@ pub struct Timing {
     pub stop: f64,
     /// No step is longer.
     pub longest_step: f64,
-    /// The fastest edge of any source; infinite if none changes.
+    /// The fastest edge that is expected: at first that of the sources, and then any that a run has shown.
     pub edge: f64,
-    /// The spacing of samples that would follow the signals at a board.
-    pub resolution: f64,
     /// Two times this close are one.
     pub instant: f64,
 }
 
 impl Timing {
-    pub fn new(circuit: &Circuit, transient: &Transient, devices: &Devices) -> Result<Self, SimulationError> {
+    pub fn new(circuit: &Circuit, transient: &Transient) -> Result<Self, SimulationError> {
         let &Transient { step: row_step, stop, first_row, .. } = transient;
-        let (edge, longest_step) = (fastest_edge(circuit, transient), longest_step(transient));
+        let longest_step = transient.longest_step.unwrap_or(stop).min(stop / FEWEST_STEPS);
         let period =
             circuit.waveforms().filter_map(|waveform| waveform.period()).fold(f64::INFINITY, f64::min);
 
@@ -52,12 +50,17 @@ impl Timing {
                 "shorten the run, or lengthen its step and the sources' periods",
             ));
         }
-        // A nonlinear device makes edges of its own, of which only the deck's step gives a hint.
-        let finest_useful =
-            if devices.is_empty() && edge.is_finite() { edge / SAMPLES_ON_AN_EDGE.end() } else { 0.0 };
-        let resolution = row_step.max(finest_useful).min(coarsest_resolution(circuit, transient));
-        let instant = (1e-7 * shortest_scale.min(edge)).max(4e-15 * stop);
-        Ok(Self { row_step, first_row, stop, longest_step, edge, resolution, instant })
+        let edge = circuit.fastest_edge().unwrap_or(stop).min(stop);
+        let shortest_scale = if edge > 0.0 { shortest_scale.min(edge) } else { shortest_scale };
+        let instant = (1e-7 * shortest_scale).max(4e-15 * stop);
+        Ok(Self {
+            row_step,
+            first_row,
+            stop,
+            longest_step,
+            edge: if edge > 0.0 { edge } else { JUMP.min(stop) },
+            instant,
+        })
     }
 
     /// The longest step that divides the rows evenly and is no longer than `limit`.
@@ -75,29 +78,30 @@ impl Timing {
         }
     }
 
-    /// Whether a line of this delay may as well be an inductor between two capacitors.
-    pub fn is_lumped(&self, delay: f64) -> bool {
-        SHORT * delay < self.edge.min(self.row_step)
+    /// The highest angular frequency of the signals.
+    pub fn signal_band(&self) -> f64 {
+        band_of_edge(self.edge)
     }
 
-    /// The band in which loss must be right, for signals sampled every `sample_step`.
-    pub fn band(&self, sample_step: f64) -> Band {
-        Band { lowest: 0.5 / self.stop, highest: 1.0 / sample_step }
+    /// From the slowest change that the run can show up to the angular frequency `highest`.
+    pub fn band(&self, highest: f64) -> Band {
+        Band { lowest: (0.5 / self.stop).min(0.1 * highest), highest }
+    }
+
+    /// Where a whole mesh's loss must be right: for every wave that it carries.
+    pub fn loss_band(&self, mesh: &Mesh) -> Band {
+        self.band(mesh.cutoff())
     }
 }
 
-fn fastest_edge(circuit: &Circuit, transient: &Transient) -> f64 {
-    let edge = circuit.fastest_edge().unwrap_or(f64::INFINITY);
-    if edge > 0.0 { edge } else { JUMP * transient.step }
+/// The highest angular frequency that matters in an edge of this length.
+pub fn band_of_edge(edge: f64) -> f64 {
+    TAU * CYCLES_ON_AN_EDGE / edge
 }
 
-fn longest_step(transient: &Transient) -> f64 {
-    transient.longest_step.unwrap_or(transient.stop).min(transient.stop / FEWEST_STEPS)
-}
-
-/// A bound on [`Timing::resolution`], whatever the devices.
-pub fn coarsest_resolution(circuit: &Circuit, transient: &Transient) -> f64 {
-    (fastest_edge(circuit, transient) / SAMPLES_ON_AN_EDGE.start()).min(longest_step(transient))
+/// The fastest edge that fits in a band.
+pub fn edge_of_band(highest: f64) -> f64 {
+    TAU * CYCLES_ON_AN_EDGE / highest
 }
 
 /// Into how many parts `whole` must be cut for none to be longer than `longest`, forgiving rounding.

@@ -4,8 +4,8 @@ mod filling;
 mod poles;
 mod sheet;
 
-pub use filling::{Dielectric, Filling, FillingFit};
-pub use sheet::{Metal, Sheet};
+pub use filling::{Dielectric, Filling, FillingFit, Relaxation};
+pub use sheet::{Metal, Sheet, SheetFit};
 
 /// In H/m.
 pub const MU_0: f64 = 4e-7 * std::f64::consts::PI;

@@ -1,6 +1,7 @@
 //! Runs a deck: every analysis, at every step, in every Monte Carlo trial.
 
 mod coarse_sweep;
+mod forecast;
 mod peak_detector;
 mod readings;
 mod run;
@@ -134,6 +135,7 @@ impl<'a> Study<'a> {
             return Err(vec![Diagnostic::error(None, warning.cause, warning.hint)].into());
         }
         let indices: Vec<usize> = self.plan.shard.unwrap_or(Shard::WHOLE).runs(self.runs()).collect();
+        self.announce(indices.len(), progress);
         let mut results = Results { title: self.job.title.clone(), runs: Vec::new() };
         for (index, outcome) in self.run_all(&indices, progress) {
             match outcome.map_err(|stop| self.locate(index, stop)) {

@@ -19,6 +19,7 @@ const VISIBLE: f64 = 1e-3;
 /// `(time, value)`.
 type Point = (f64, f64);
 
+#[derive(Clone)]
 pub struct PeakDetector<'a> {
     outputs: &'a [Output],
     probes: Probes,

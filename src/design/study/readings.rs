@@ -14,6 +14,7 @@ use crate::solver::dense::Matrix;
 pub const REFERENCE_OHMS: f64 = 50.0;
 
 /// The probes that an analysis must record.
+#[derive(Clone)]
 pub struct Probes {
     /// First one for each output that is a plain probe, which will keep that column as its own.
     pub list: Vec<Probe>,

@@ -246,23 +246,18 @@ impl Task<'_, '_> {
     }
 
     fn tran(&mut self, transient: &tran::Transient, probes: &[Probe]) -> Result<Solved, SimulationError> {
-        let mut detector = PeakDetector::new(&self.outputs, transient, self.runs);
+        let detector = PeakDetector::new(&self.outputs, transient, self.runs);
         let mut measured: Vec<Probe> =
             self.bench.quantities().iter().copied().filter_map(Quantity::probe).collect();
-        let (first_detected, has_measures) = (measured.len(), !self.bench.is_idle());
         measured.extend(detector.probes());
-        let mut hear = |time: f64, values: &[f64]| {
-            if has_measures {
-                self.bench.observe(time, |place| values[place].into());
-            }
-            detector.observe(time, &values[first_detected..]);
-        };
-        let listener = Some(&mut hear as _);
+        let mut observers =
+            Observers { fresh: (self.bench.clone(), detector.clone()), bench: self.bench, detector };
+        let listener = Some(&mut observers as _);
         let watchers = self.watch.as_mut().map(|watch| watch.watchers()).unwrap_or_default();
         let recording = tran::Recording { probes, measured: &measured, listener, watchers };
         let result = tran::run(self.circuit, transient, recording, self.context)?;
         Ok(Solved {
-            peaks: detector.finish(),
+            peaks: observers.detector.finish(),
             failure: result.failure,
             ..Solved::in_time(result.rows, result.work)
         })
@@ -294,6 +289,28 @@ impl Task<'_, '_> {
             partial: false,
             work: Work::default(),
         }
+    }
+}
+
+/// What sees every step of a transient.
+struct Observers<'a, 'b> {
+    bench: &'a mut Bench<'b>,
+    detector: PeakDetector<'a>,
+    /// The two as they were before the first step.
+    fresh: (Bench<'b>, PeakDetector<'a>),
+}
+
+impl tran::Listener for Observers<'_, '_> {
+    /// The bench's values come first.
+    fn hear(&mut self, time: f64, values: &[f64]) {
+        if !self.bench.is_idle() {
+            self.bench.observe(time, |place| values[place].into());
+        }
+        self.detector.observe(time, &values[self.bench.quantities().len()..]);
+    }
+
+    fn restart(&mut self) {
+        (*self.bench, self.detector) = self.fresh.clone();
     }
 }
 

@@ -3,7 +3,7 @@
 use faer::diag::DiagMut;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{self, ComputeEigenvectors};
-use faer::{Mat, Par};
+use faer::{Mat, MatMut, Par};
 use num_complex::Complex64;
 
 use super::Matrix;
@@ -30,16 +30,27 @@ pub fn symmetric_eigen(matrix: &Matrix<f64>) -> Option<(Vec<f64>, Matrix<f64>)> 
 /// The eigenvalues of any square matrix: conjugates lie side by side, and real ones are exactly real.
 /// `None` if the iteration fails, as it does on entries that are not numbers.
 pub fn eigenvalues(matrix: &Matrix<f64>) -> Option<Vec<Complex64>> {
+    decompose(matrix, None)
+}
+
+/// The same, with the eigenvectors as columns. The two columns of a conjugate pair hold the real and the
+/// imaginary part of the first one's.
+pub fn real_eigen(matrix: &Matrix<f64>) -> Option<(Vec<Complex64>, Matrix<f64>)> {
+    let mut vectors = Mat::zeros(matrix.rows, matrix.rows);
+    Some((decompose(matrix, Some(vectors.as_mut()))?, Matrix::from_view(vectors.as_ref())))
+}
+
+fn decompose(matrix: &Matrix<f64>, vectors: Option<MatMut<f64>>) -> Option<Vec<Complex64>> {
     let size = matrix.rows;
     let (mut real, mut imaginary) = (vec![0.0; size], vec![0.0; size]);
-    let no = ComputeEigenvectors::No;
-    let scratch = evd::evd_scratch::<f64>(size, no, no, Par::Seq, Default::default());
+    let right = if vectors.is_some() { ComputeEigenvectors::Yes } else { ComputeEigenvectors::No };
+    let scratch = evd::evd_scratch::<f64>(size, ComputeEigenvectors::No, right, Par::Seq, Default::default());
     evd::evd_real(
-        matrix.view(),
+        Mat::from_fn(size, size, |row, column| matrix[(row, column)]).as_ref(),
         DiagMut::from_slice_mut(&mut real),
         DiagMut::from_slice_mut(&mut imaginary),
         None,
-        None,
+        vectors,
         Par::Seq,
         MemStack::new(&mut MemBuffer::new(scratch)),
         Default::default(),

@@ -6,6 +6,7 @@
 mod eigen;
 mod factors;
 mod spans;
+pub(super) mod tall;
 
 use std::ops::{Index, IndexMut, Range};
 
@@ -16,7 +17,7 @@ use num_complex::Complex64;
 
 pub use super::scalar::Scalar;
 use super::sparse::Rows;
-pub use eigen::{complex_eigen, eigenvalues, symmetric_eigen};
+pub use eigen::{complex_eigen, eigenvalues, real_eigen, symmetric_eigen};
 pub use factors::{Lu, least_squares, triangle};
 pub use spans::{orthonormal_rows, square_root};
 
@@ -90,6 +91,11 @@ impl<T: Scalar> Matrix<T> {
         let mut values = Vec::with_capacity(rows.len() * columns.len());
         rows.clone().for_each(|row| values.extend(self.row(row)[columns.clone()].iter().copied()));
         Self::new(rows.len(), columns.len(), values)
+    }
+
+    /// The same values, read as a matrix with this many rows.
+    pub fn with_rows(self, rows: usize) -> Self {
+        Self::new(rows, self.values.len() / rows, self.values)
     }
 
     /// Matrices of one height, as the columns of one.
@@ -173,6 +179,42 @@ impl<T: Scalar> Matrix<T> {
 }
 
 impl Matrix<f64> {
+    /// `sums += self · vector`.
+    pub fn add_times_vector(&self, vector: &[f64], sums: &mut [f64]) {
+        const LANES: usize = 16;
+        let (whole, rest) = vector.as_chunks::<LANES>();
+        super::vectorised(
+            #[inline(always)]
+            || {
+                for (index, sum) in sums.iter_mut().enumerate() {
+                    let (mut lanes, (row, tail)) = ([0.0; LANES], self.row(index).as_chunks::<LANES>());
+                    for (left, right) in row.iter().zip(whole) {
+                        (0..LANES).for_each(|lane| lanes[lane] += left[lane] * right[lane]);
+                    }
+                    *sum +=
+                        lanes.iter().sum::<f64>() + tail.iter().zip(rest).map(|(a, b)| a * b).sum::<f64>();
+                }
+            },
+        );
+    }
+
+    /// `sums += vector · self`, over as many rows as `vector` has values.
+    pub fn add_vector_times(&self, vector: impl Iterator<Item = f64>, sums: &mut [f64]) {
+        super::vectorised(
+            #[inline(always)]
+            || {
+                for (row, factor) in vector.enumerate() {
+                    add_scaled(sums, factor, self.row(row));
+                }
+            },
+        );
+    }
+
+    /// `self · other`, as one real product.
+    pub fn times_complex(&self, other: &Matrix<Complex64>) -> Matrix<Complex64> {
+        Matrix::new(self.rows, other.columns, cast_vec(product(self.view(), other.parts()).values))
+    }
+
     /// `selfᵀ · other`, as one real product.
     pub fn transposed_times_complex(&self, other: &Matrix<Complex64>) -> Matrix<Complex64> {
         Matrix::new(

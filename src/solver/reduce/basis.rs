@@ -3,20 +3,19 @@
 use std::ops::Range;
 
 use bytemuck::{cast_slice_mut, cast_vec};
-use faer::{MatMut, MatRef};
+use faer::MatRef;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::family::Family;
 use super::network::Unknowns;
 use super::sketch::Sketch;
+use crate::solver::dense::tall::{TASK_ROWS, add_tall_product, sum_over_tasks};
 use crate::solver::dense::{Matrix, add_product, add_scaled, symmetric_eigen};
 use crate::solver::vectorised;
 
 /// The random columns that measure residuals.
 pub(super) const WITNESSES: usize = 16;
-/// The rows in one thread's task. Fixed, so that sums do not depend on the number of threads.
-const TASK_ROWS: usize = 3072;
 /// The numbers gathered for one product, few enough to stay in cache.
 const GATHERED: usize = 16_384;
 /// The numbers that a small basis may hold in reserve, so that it is seldom moved.
@@ -220,35 +219,6 @@ impl Basis {
     fn view(&self) -> MatRef<'_, f64> {
         MatRef::from_row_major_slice(&self.values, self.unknowns.all(), self.stride)
     }
-}
-
-/// `sums += factor · tall · weights`, where `sums` is row-major.
-fn add_tall_product(sums: &mut [f64], factor: f64, tall: MatRef<f64>, weights: MatRef<f64>) {
-    let count = weights.ncols();
-    sums.par_chunks_mut(TASK_ROWS * count.max(1)).enumerate().for_each(|(task, sums)| {
-        let rows = sums.len() / count;
-        let part = tall.subrows(task * TASK_ROWS, rows);
-        add_product(MatMut::from_row_major_slice_mut(sums, rows, count), factor, part, weights);
-    });
-}
-
-/// The sum of a matrix of `size` that `add` works out for each part of `0..count`.
-fn sum_over_tasks(
-    count: usize,
-    size: (usize, usize),
-    add: impl Fn(Range<usize>, &mut Matrix<f64>) + Sync,
-) -> Matrix<f64> {
-    const MOST_TASKS: usize = 16;
-    let tasks = count.div_ceil(TASK_ROWS).min(MOST_TASKS);
-    let part = |task: usize| {
-        let mut sum = Matrix::zeros(size.0, size.1);
-        add(task * count / tasks..(task + 1) * count / tasks, &mut sum);
-        sum
-    };
-    let parts: Vec<_> = (0..tasks).into_par_iter().map(part).collect();
-    let mut sum = Matrix::zeros(size.0, size.1);
-    parts.iter().for_each(|part| sum.add_scaled(1.0, part));
-    sum
 }
 
 #[cfg(test)]

@@ -3,7 +3,8 @@
 mod devices;
 mod frequency;
 mod library;
-mod long_runs;
+mod macromodel;
+mod planner;
 mod operating_point;
 mod planes;
 mod transient;

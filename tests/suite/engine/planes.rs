@@ -98,16 +98,3 @@ fn a_grid_of_lines_at_half_a_wavelength_a_cell_is_not_singular() {
     );
     assert_close(run(&deck).ok().table("ac").complex("v(b)")[0], (-7.0).into(), 1e-4);
 }
-
-#[test]
-fn a_long_run_with_too_many_taps_to_reduce_is_solved_whole() {
-    let mut deck = String::from(
-        "t\n.plane pp size=16mm,15mm h=0.1mm er=4 cell=1mm\nI1 0 n0 PWL(0 0 1m 1)\n.tran 0.1m 2m\n.print tran v(n259)\n",
-    );
-    for tap in 0..260 {
-        deck += &format!(".tap n{tap} 0 on=pp at={}mm,{}mm\nR{tap} n{tap} 0 2.6\n", tap % 17, tap / 17);
-    }
-    let outcome = run(&deck).ok();
-    assert_eq!(path(&outcome), "general");
-    assert_below(worst_error(&outcome, "v(n259)", |time| (10.0 * time).min(0.01)), 1e-6);
-}

@@ -1,2 +1,3 @@
+mod bandwidth;
 mod sweep_density;
 mod uic_parts;

@@ -207,7 +207,7 @@ impl Coupled {
         (self.highest_amps > 1e-9 && self.sharpest_bend > TOO_ROUGH * self.highest_amps).then(|| {
             let name = self.board.map_or("the grid of lines", |board| &circuit.boards[board.0].name);
 let step = Unit::Second.format(self.sample_step);
-            format!("the current into {name} has edges shorter than its time step of {step}, so peaks may be off; lower the .tran step, or slow those edges")
+            format!("the current into {name} has edges shorter than its time step of {step}, so peaks may be off; give .tran a shorter longest step (its fourth value), or slow those edges")
         })
     }
 }

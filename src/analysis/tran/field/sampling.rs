@@ -14,8 +14,13 @@ const MARGIN: f64 = 0.99;
 /// Rounds that tighten the bound on the largest eigenvalue of a mesh that is not uniform.
 const TIGHTENING_ROUNDS: usize = 12;
 
-/// An edge much faster than both the rows and a cell is not worth more samples than this in either.
-const FINEST_DIVISION: f64 = 8.0;
+/// The samples on the fastest edge. One much faster than a cell is not worth more than the second count
+/// in the grid's own step.
+const SAMPLES_ON_AN_EDGE: f64 = 32.0;
+const FINEST_DIVISION: f64 = 12.0;
+
+/// Cells that the copper's edge cuts shorten the stable step about this many times.
+const CUT_CELLS: f64 = 2.5;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Sampling {
@@ -24,6 +29,8 @@ pub struct Sampling {
     /// How many grids take turns, each stepped by `turns * step`.
     pub turns: usize,
     pub band: Band,
+    /// The longest step that the mesh allows.
+    longest: f64,
     /// Whether the step is fixed by the delay of the edges.
     is_tied: bool,
 }
@@ -31,24 +38,17 @@ pub struct Sampling {
 impl Sampling {
     /// The longest step that the mesh allows.
     pub fn stable(mesh: &Mesh, band: Band) -> Self {
-        match mesh.propagation {
-            Propagation::Lines { delay } => Self { step: delay, turns: 1, band, is_tied: true },
-            Propagation::Ladder => Self {
-                step: MARGIN * 2.0 / largest_eigenvalue(mesh, band).sqrt(),
-                turns: 1,
-                band,
-                is_tied: false,
-            },
-        }
+        let (step, is_tied) = match mesh.propagation {
+            Propagation::Lines { delay } => (delay, true),
+            Propagation::Ladder => (MARGIN * 2.0 / largest_eigenvalue(mesh, band).sqrt(), false),
+        };
+        Self { step, turns: 1, band, longest: step, is_tied }
     }
 
     /// A step that is stable and follows the signals.
     pub(in crate::analysis::tran) fn new(mesh: &Mesh, timing: &Timing) -> Self {
-        let stable = Self::stable(mesh, timing.band(timing.resolution));
-        let wanted = timing
-            .resolution
-            .max(stable.step.min(timing.row_step) / FINEST_DIVISION)
-            .min(timing.longest_step);
+        let stable = Self::stable(mesh, timing.loss_band(mesh));
+        let wanted = wanted_step(stable.step, timing);
         if stable.is_tied {
             let turns = parts(stable.step, wanted);
             Self { step: stable.step / turns, turns: turns as usize, ..stable }
@@ -57,8 +57,19 @@ impl Sampling {
         }
     }
 
+    /// About what [`Self::new`] would give, without the work.
+    pub(in crate::analysis) fn expected_step(mesh: &Mesh, timing: &Timing) -> f64 {
+        let stable = 2.0 / mesh.cutoff() / if mesh.lattice.is_some() { 1.0 } else { CUT_CELLS };
+        wanted_step(stable, timing).min(stable)
+    }
+
+    /// The fastest edge that this step follows, if a faster one would get a shorter step.
+    pub fn refinable_edge(&self) -> Option<f64> {
+        (self.step > 1.5 * self.longest / FINEST_DIVISION).then_some(SAMPLES_ON_AN_EDGE * self.step)
+    }
+
     /// Gives grids whose step is free the same one, so that they are sampled together.
-    pub fn share(mut all: Vec<&mut Self>) {
+    pub fn share(all: &mut [Self]) {
         let shortest = all.iter().map(|sampling| sampling.step).fold(f64::INFINITY, f64::min);
         all.iter_mut().filter(|sampling| !sampling.is_tied).for_each(|sampling| sampling.step = shortest);
     }
@@ -67,6 +78,10 @@ impl Sampling {
     pub fn stride(&self) -> f64 {
         self.step * self.turns as f64
     }
+}
+
+fn wanted_step(stable: f64, timing: &Timing) -> f64 {
+    (timing.edge / SAMPLES_ON_AN_EDGE).max(stable / FINEST_DIVISION).min(timing.longest_step)
 }
 
 /// A sure bound: for any positive `v`, no eigenvalue exceeds the largest `(|A| v)ᵢ / vᵢ`.

@@ -1,0 +1,188 @@
+//! A board projected on a few patterns of voltage, as plain matrices that outlive the search for them.
+//!
+//! Branches of one material add `Σ weight (B V)ᵀ Y(s) (B V)` to the nodal matrix, where `B` holds their
+//! rows and `V` the patterns. That depends on `B V` only through its Gram matrix, which is all that is kept.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::{Coordinates, frequencies, samples};
+use crate::analysis::ac::DrivenCircuit;
+use crate::analysis::{Context, SimulationError, Work};
+use crate::board::Board;
+use crate::board::material::{Band, Filling, Sheet};
+use crate::board::mesh::{Mesh, Propagation, SeriesRlc};
+use crate::solver::dense::{Matrix, add_scaled};
+use crate::solver::reduce::{Excitation, Model, Network};
+use crate::solver::sparse::Rows;
+
+/// A larger basis would take longer to find and reduce again than any run could repay.
+pub const MAX_PATTERNS: usize = 1200;
+/// Fillings that have relaxed by the same share at this frequency, to this precision, relax alike.
+const TELLING_HERTZ: f64 = 1e9;
+const ALIKE: f64 = 1e-9;
+
+/// Whether a projection keeps what a map needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Cells {
+    Kept,
+    Dropped,
+}
+
+/// Its unknowns are the weights of the patterns, the static patterns that no tap sees, and last those that one does.
+pub struct ProjectedBoard {
+    /// The count of those last.
+    pub statics: usize,
+    /// Each Gram matrix has a block of the unknowns for each of the sheet's cavities.
+    pub sheets: Vec<(Sheet, Matrix<f64>)>,
+    pub fillings: Vec<(Filling, Matrix<f64>)>,
+    /// With a row for each shunt of these values.
+    pub shunts: Vec<(SeriesRlc, Matrix<f64>)>,
+    /// A row for each tap.
+    pub taps: Matrix<f64>,
+    /// A row for each cell of the mesh, or none.
+    pub cells: Matrix<f64>,
+    pub work: Work,
+}
+
+impl ProjectedBoard {
+    /// Right within `band` and exact at DC. Given the count of static patterns, `terminate` gives the
+    /// circuit on the taps, if the model need only answer that. `None` if it would be too large.
+    pub fn new<'a>(
+        board: &Board,
+        band: Band,
+        cells: Cells,
+        terminate: impl FnOnce(usize) -> Result<Option<DrivenCircuit<'a>>, SimulationError>,
+        context: &Context,
+    ) -> Result<Option<Self>, SimulationError> {
+        let (mesh, coordinates) = (&board.mesh, Coordinates::for_taps(board));
+        let hertz = samples(mesh, [band.lowest / TAU, band.highest / TAU]);
+        let network = coordinates.network(coordinates.families(Propagation::Ladder))?;
+        let circuit = terminate(network.unknowns.statics)?;
+        let excitation =
+            circuit.as_ref().map_or(Excitation::EveryPort, |circuit| Excitation::Terminated(circuit));
+        let done = std::sync::atomic::AtomicUsize::new(0);
+        let advance = |_: &Model, passed: Vec<_>| {
+            let done = done.fetch_add(passed.len(), std::sync::atomic::Ordering::Relaxed) + passed.len();
+            context.advance("planes", done as f64 / hertz.len() as f64)
+        };
+        let Some((model, account)) =
+            network.model(frequencies(mesh, &hertz), excitation, MAX_PATTERNS, &advance)?
+        else {
+            return Ok(None);
+        };
+        let mut projected = Projector::new(&coordinates, &model).board(mesh, cells);
+        let top = Complex64::new(0.0, band.highest);
+        projected.work = Work {
+            unknowns: mesh.unknowns,
+            factorisations: account.factorisations + 2,
+            residual: Some(account.residual),
+            driven_residual: circuit.is_some().then_some(account.residual),
+            checked_error: checked_error(&network, &model, circuit.as_ref(), top),
+            ..Work::default()
+        };
+        Ok(Some(projected))
+    }
+
+    pub fn size(&self) -> usize {
+        self.taps.columns()
+    }
+}
+
+/// The model's worst error in a transfer at `s`, against a solve of the whole mesh that it was not built
+/// from. Each is a share of the geometric mean of its two ends' own responses.
+fn checked_error(
+    network: &Network,
+    model: &Model,
+    circuit: Option<&DrivenCircuit>,
+    s: Complex64,
+) -> Option<f64> {
+    let transfer = |complement: Matrix<Complex64>| match circuit {
+        Some(circuit) => Some(circuit.transfer(&circuit.solve(s, &complement)?)),
+        None => Some(complement.times(&network.unknowns.port_drives(&complement)?)),
+    };
+    let exact = transfer(network.factor_soundly(s)?.complement())?;
+    let reduced = transfer(model.complement(&network.laws(s))?)?;
+    let drives = 0..exact.columns();
+    let errors = drives.clone().flat_map(|a| drives.clone().map(move |b| (a, b))).map(|(a, b)| {
+        let own = (exact[(a, a)] * exact[(b, b)]).norm().sqrt();
+        if own > 0.0 { (reduced[(a, b)] - exact[(a, b)]).norm() / own } else { 0.0 }
+    });
+    errors.max_by(f64::total_cmp)
+}
+
+struct Projector<'a> {
+    coordinates: &'a Coordinates<'a>,
+    model: &'a Model<'a>,
+    /// The column of the basis for each unknown. Those of the taps' currents are left out.
+    columns: Vec<usize>,
+}
+
+impl<'a> Projector<'a> {
+    fn new(coordinates: &'a Coordinates, model: &'a Model) -> Self {
+        let unknowns = coordinates.unknowns;
+        let kept = unknowns.hidden + unknowns.border();
+        let columns =
+            (kept..model.basis.size()).chain(0..unknowns.hidden).chain(kept - unknowns.statics..kept);
+        Self { coordinates, model, columns: columns.collect() }
+    }
+
+    fn board(&self, mesh: &Mesh, cells: Cells) -> ProjectedBoard {
+        let mut sheets: Vec<(Sheet, Matrix<f64>)> = Vec::new();
+        for (family, links) in mesh.links().enumerate() {
+            match sheets.iter_mut().find(|known| known.0 == links.sheet) {
+                Some(known) => known.1.add_scaled(1.0, &self.gram(family)),
+                None => sheets.push((links.sheet.clone(), self.gram(family))),
+            }
+        }
+        let relaxed = |filling: &Filling| {
+            filling.capacitance(Complex64::new(0.0, TAU * TELLING_HERTZ)) / filling.settled()
+        };
+        let mut fillings: Vec<(Filling, Matrix<f64>)> = Vec::new();
+        for (family, filling) in (mesh.links().count()..).zip(&mesh.fillings) {
+            match fillings.iter_mut().find(|known| (relaxed(&known.0) - relaxed(filling)).norm() < ALIKE) {
+                Some(known) => known.1.add_scaled(filling.settled() / known.0.settled(), &self.gram(family)),
+                None => fillings.push((filling.clone(), self.gram(family))),
+            }
+        }
+        let mut shunts: Vec<(SeriesRlc, Vec<_>)> = Vec::new();
+        for shunt in &mesh.shunts {
+            match shunts.iter_mut().find(|known| known.0 == shunt.branch) {
+                Some(known) => known.1.push(shunt.row.view()),
+                None => shunts.push((shunt.branch, vec![shunt.row.view()])),
+            }
+        }
+        let cells = 0..if cells == Cells::Kept { mesh.cells.len() } else { 0 };
+        ProjectedBoard {
+            statics: self.coordinates.unknowns.statics,
+            sheets,
+            fillings,
+            shunts: shunts
+                .into_iter()
+                .map(|(branch, rows)| (branch, self.project(&self.coordinates.rows(rows))))
+                .collect(),
+            taps: self.project(&self.coordinates.rows(mesh.taps.iter().map(|tap| tap.view()))),
+            cells: self.project(&self.coordinates.unit_rows(cells)),
+            work: Work::default(),
+        }
+    }
+
+    fn project(&self, rows: &Rows) -> Matrix<f64> {
+        let (mut values, mut sum) = (Vec::new(), vec![0.0; self.model.basis.size()]);
+        for row in rows.outer_iterator() {
+            sum.fill(0.0);
+            row.iter()
+                .for_each(|(unknown, &weight)| add_scaled(&mut sum, weight, self.model.basis.row(unknown)));
+            values.extend(self.columns.iter().map(|&column| sum[column]));
+        }
+        Matrix::new(rows.rows(), self.columns.len(), values)
+    }
+
+    fn gram(&self, family: usize) -> Matrix<f64> {
+        let (whole, stride, size) = (self.model.gram(family), self.model.basis.size(), self.columns.len());
+        let place = |index: usize| index / size * stride + self.columns[index % size];
+        let rows = whole.rows() / stride * size;
+        Matrix::from_fn(rows, rows, |row, column| whole[(place(row), place(column))])
+    }
+}

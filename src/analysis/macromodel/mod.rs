@@ -1,0 +1,215 @@
+//! One passive macromodel of the whole linear network around the boards, seen from its few ports.
+//!
+//! 1. [`Partition`] finds the network and its ports.
+//! 2. Each board's mesh is projected on the patterns of voltage that those ports drive, with its
+//!    materials exact ([`ProjectedBoard`]).
+//! 3. Its loss is fitted with real poles, which makes boards and lumped network one descriptor system.
+//! 4. That is reduced by congruence, and diagonalised to poles and residues.
+//!
+//! Each step keeps passivity by its form and is exact at DC. A port's impedance may grow without bound
+//! at either end of the band, which poles cannot follow. So the model is of the network with a resistor
+//! across each port, and whoever uses it takes that resistor away again.
+
+macro_rules! debug { ($($t:tt)*) => { if std::env::var_os("QD").is_some() { eprintln!("[{:.3}] {}", crate::analysis::macromodel::T0.elapsed().as_secs_f64(), format!($($t)*)) } } }
+pub(crate) use debug;
+pub static T0: std::sync::LazyLock<std::time::Instant> = std::sync::LazyLock::new(std::time::Instant::now);
+
+mod board;
+mod branch;
+mod congruence;
+mod partition;
+mod reduction;
+mod system;
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+pub use partition::Partition;
+pub use reduction::MAX_ORDER;
+
+use super::ac::{BoardShape, DrivenCircuit, ErrorOrder, Input, unit};
+use super::boards::{Cells, ProjectedBoard, samples};
+use super::{Context, Path, SimulationError, Work};
+use crate::board::material::Band;
+use crate::circuit::equations::{Equations, Unknown};
+use crate::circuit::{BoardId, Circuit};
+use crate::solver::dense::Matrix;
+use crate::solver::null_space::Sum;
+use board::BoardSystem;
+use reduction::{Reduction, Specification};
+use system::DescriptorSystem;
+
+/// Across each port.
+pub const TERMINATION_OHMS: f64 = 100.0;
+/// The model is held to the damped network up to this many times the boards' band.
+const HEADROOM: f64 = 30.0;
+/// A board's projection is refused if it misses a full solve by more than this.
+const MAX_CHECKED_ERROR: f64 = 0.01;
+/// The cells of a mapped board at which the model is checked, as it is at the other outputs.
+const CHECKED_CELLS: usize = 8;
+
+/// The passive network that a macromodel stands for, with unknowns of its own.
+#[derive(Clone, Default)]
+pub struct Network {
+    /// With its capacitors stamped.
+    pub equations: Equations,
+    pub ports: Vec<Unknown>,
+    /// What is out of balance in each equation at the start, and drives it from then on.
+    pub imbalance: Input,
+    /// The sums of unknowns that must be right, besides the ports' voltages.
+    pub signals: Vec<Sum>,
+}
+
+/// How a board is to be projected.
+#[derive(Clone, Copy, Debug)]
+pub struct BoardRequest {
+    pub board: BoardId,
+    pub band: Band,
+    pub drives: Drives,
+    pub cells: Cells,
+}
+
+/// The currents that a board's projection answers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Drives {
+    /// Those that the network's ports drive.
+    Ports,
+    /// Any, so that it serves whatever the lumped values are.
+    EveryTap,
+}
+
+/// `dw/dt = p w + b u` for each complex mode `w`. The inputs `u` are the currents into the ports, and then
+/// a constant one for any imbalance. Outputs are real rows over the *state*: the real and the imaginary
+/// part of each mode in turn, and then the inputs.
+pub struct Macromodel {
+    pub poles: Vec<Complex64>,
+    /// `b`, with a row for each input.
+    pub gains: Matrix<Complex64>,
+    /// Those asked for.
+    pub outputs: Matrix<f64>,
+    /// The ports' voltages, and the other signals that it was made right for.
+    pub signals: Matrix<f64>,
+    pub surfaces: Vec<ModalSurface>,
+    pub work: Work,
+}
+
+/// The cells of a mapped board, in two factors.
+pub struct ModalSurface {
+    pub board: BoardId,
+    pub projection: Arc<ProjectedBoard>,
+    /// The projection's unknowns as outputs.
+    pub unknowns: Matrix<f64>,
+}
+
+impl Macromodel {
+    /// Most accurate up to the angular frequency `signal_band`. `None` if no model of a useful size was found.
+    pub fn new(
+        circuit: &Circuit,
+        network: &Network,
+        boards: &[BoardRequest],
+        signal_band: f64,
+        outputs: &[Sum],
+        context: &Context,
+    ) -> Result<Option<Self>, SimulationError> {
+        debug!("start ports {} {boards:?}", network.ports.len());
+        let mut equations = network.equations.clone();
+        network.ports.iter().for_each(|&port| equations.g.add(port, port, TERMINATION_OHMS.recip()));
+        let mut inputs: Vec<_> = network.ports.iter().map(|port| unit(port.alone())).collect();
+        inputs.extend((!network.imbalance.is_empty()).then(|| network.imbalance.clone()));
+
+        let (mut work, mut projections, mut systems) = (Work::default(), Vec::new(), Vec::new());
+        for request in boards {
+            let Some(projection) = project(circuit, &equations, &inputs, request, context)? else {
+                debug!("no projection");
+                return Ok(None);
+            };
+            debug!("projected {} {:?}", projection.size(), projection.work);
+            let is_sound = projection.work.checked_error.is_none_or(|error| error <= MAX_CHECKED_ERROR);
+            let Some(system) = BoardSystem::new(&projection, request.band).filter(|_| is_sound) else {
+                return Ok(None);
+            };
+            work.absorb(projection.work.clone());
+            projections.push(projection);
+            systems.push((request.board, system));
+        }
+        debug!("realised");
+        let system = DescriptorSystem::new(circuit, &equations, systems, &inputs, context)?;
+        let firsts = || system.boards.iter().map(|board| board.2.start);
+        let ports = network.ports.iter().map(|port| Sum::from_slice(&[(port.index(), 1.0)]));
+        let cells =
+            projections.iter().zip(firsts()).flat_map(|(projection, first)| checked_cells(projection, first));
+        let specification = Specification {
+            frequencies: frequencies(circuit, boards),
+            signal_band,
+            ports: network.ports.len(),
+            outputs: ports.chain(network.signals.iter().cloned()).chain(cells).collect(),
+        };
+        let Some(Reduction { congruence, model, error }) =
+            reduction::reduce(&system, &specification, context)?
+        else {
+            return Ok(None);
+        };
+
+        let read = |rows: &[Sum]| congruence.read(rows).times(&model.unknowns);
+        let mapped =
+            boards.iter().zip(projections).zip(firsts()).filter(|board| board.0.0.cells == Cells::Kept);
+        let surfaces = mapped.map(|((request, projection), first)| {
+            let unknowns: Vec<_> =
+                (first..first + projection.size()).map(|place| Sum::from_slice(&[(place, 1.0)])).collect();
+            ModalSurface { board: request.board, unknowns: read(&unknowns), projection }
+        });
+        work.paths = vec![Path::ReducedModel; boards.len()];
+        work.reduced_order = Some(congruence.order());
+        work.checked_error = Some(work.checked_error.unwrap_or(0.0) + error);
+        let (outputs, signals, surfaces) = (read(outputs), read(&specification.outputs), surfaces.collect());
+        Ok(Some(Self { poles: model.poles, gains: model.gains, outputs, signals, surfaces, work }))
+    }
+}
+
+fn project(
+    circuit: &Circuit,
+    equations: &Equations,
+    inputs: &[Input],
+    request: &BoardRequest,
+    context: &Context,
+) -> Result<Option<Arc<ProjectedBoard>>, SimulationError> {
+    let board = &circuit.boards[request.board.0];
+    let terminate = |statics| {
+        let shape = BoardShape { board: request.board, taps: board.mesh.taps.len(), statics };
+        let driven = || {
+            DrivenCircuit::new(circuit, equations.clone(), shape, inputs.to_vec(), ErrorOrder::First, context)
+        };
+        (request.drives == Drives::Ports).then(driven).transpose()
+    };
+    Ok(ProjectedBoard::new(board, request.band, request.cells, terminate, context)?.map(Arc::new))
+}
+
+/// Cells spread evenly through a mapped board, whose unknowns start at `first`.
+fn checked_cells(projection: &ProjectedBoard, first: usize) -> impl Iterator<Item = Sum> {
+    let cells = &projection.cells;
+    let stride = cells.rows().div_ceil(CHECKED_CELLS).max(1);
+    (stride / 2..cells.rows())
+        .step_by(stride)
+        .map(move |cell| (first..).zip(cells.row(cell).iter().copied()).collect())
+}
+
+/// Angular frequencies that find every board's resonances, and go on far above them.
+fn frequencies(circuit: &Circuit, boards: &[BoardRequest]) -> Vec<f64> {
+    const ABOVE_THE_BAND: i32 = 15;
+    let of_board = |request: &BoardRequest| {
+        samples(
+            &circuit.boards[request.board.0].mesh,
+            [request.band.lowest / TAU, request.band.highest / TAU],
+        )
+    };
+    let mut frequencies: Vec<_> = boards.iter().flat_map(of_board).map(|hertz| TAU * hertz).collect();
+    frequencies.sort_by(f64::total_cmp);
+    frequencies.dedup_by(|next, kept| *next < 1.001 * *kept);
+    let top = frequencies[frequencies.len() - 1];
+    frequencies.extend(
+        (1..=ABOVE_THE_BAND).map(|step| top * HEADROOM.powf(f64::from(step) / f64::from(ABOVE_THE_BAND))),
+    );
+    frequencies
+}

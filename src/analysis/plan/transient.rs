@@ -1,0 +1,342 @@
+//! The choice of a transient's method.
+//!
+//! | method | its cost goes as |
+//! |---|---|
+//! | FDTD | cells × the run ÷ the time that a wave takes to cross a cell |
+//! | macromodel | a fixed cost to build, which grows with ports and resonances; then poles × the signals' steps |
+//! | general | the mesh's sparse factors × the signals' steps |
+
+use std::f64::consts::TAU;
+
+use super::{Choice, Estimate, Footprint, Method};
+use crate::analysis::boards::{Cells, MAX_PATTERNS, resonances};
+use crate::analysis::embedding::tapped_boards;
+use crate::analysis::macromodel::{BoardRequest, Drives, MAX_ORDER, Partition};
+use crate::analysis::tran::Start;
+use crate::analysis::tran::field::Sampling;
+use crate::analysis::tran::timing::{SECTIONS_ON_AN_EDGE, Timing};
+use crate::analysis::{Context, Engine, Path};
+use crate::board::Board;
+use crate::board::mesh::{Mesh, Propagation};
+use crate::circuit::device::Device;
+use crate::circuit::equations::{Equations, Unknown};
+use crate::circuit::nonlinear::Devices;
+use crate::circuit::{BoardId, Circuit};
+
+/// However slow the signals, their corners set a board ringing. So a macromodel keeps at least this many
+/// of its resonances, above which about 3 % of the ringing is left.
+const MIN_RESONANCES: f64 = 8.0;
+/// A package or a die's capacitance often keeps a source's edge from the board. So a first run keeps at
+/// most this many, and shows whether more are needed.
+const TRIAL_RESONANCES: f64 = 48.0;
+const MAX_RESONANCES: f64 = 160.0;
+/// A trial may be wasted, so its time counts this many times over.
+const TRIAL_RISK: f64 = 3.0;
+/// A macromodel that is known to miss some of the signals' band is taken, with a warning, only if any
+/// other method would take more seconds than this.
+const PATIENCE: f64 = 600.0;
+/// A ladder stands for a grid of lines while the signals' band turns less than this many radians in a cell.
+const MAX_LINE_ANGLE: f64 = 1.0;
+
+/// A line's exact model takes a step at least once in its delay. A ladder takes the signals' own steps,
+/// and repays each of its sections after this many are saved.
+const STEPS_FOR_A_SECTION: f64 = 20_000.0;
+const MAX_SECTIONS: f64 = 500.0;
+
+/// The implicit steps for each radian of the signals' band, and after each corner of a source.
+const STEPS_A_RADIAN: f64 = 1.5;
+const STEPS_A_CORNER: f64 = 500.0;
+/// Seconds for one step: of nothing, and for each unknown of a sparse circuit.
+const STEP: f64 = 1e-6;
+const UNKNOWN_STEP: f64 = 8e-8;
+/// Newton's method makes a step this many times dearer.
+const NEWTON: f64 = 6.0;
+/// Seconds for one multiplication in a large dense product.
+const PRODUCT: f64 = 1e-10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TransientMethod {
+    Macromodel,
+    Fdtd,
+    General,
+}
+
+impl Method for TransientMethod {
+    fn path(self) -> Path {
+        match self {
+            Self::Macromodel => Path::ReducedModel,
+            Self::Fdtd => Path::ExplicitGrid,
+            Self::General => Path::General,
+        }
+    }
+}
+
+/// What earlier attempts at the same transient have shown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Evidence {
+    #[default]
+    None,
+    /// The timing's edge really reaches the boards.
+    MeasuredEdge,
+    /// No macromodel could be found.
+    NoMacromodel,
+}
+
+/// All that the choice depends on.
+pub struct Job<'a> {
+    pub circuit: &'a Circuit,
+    pub equations: &'a Equations,
+    pub devices: &'a Devices,
+    pub timing: &'a Timing,
+    pub start: Start,
+    /// The count of signals that are read.
+    pub signals: usize,
+    pub mapped: &'a [BoardId],
+    pub evidence: Evidence,
+}
+
+pub struct Plan {
+    pub choice: Choice<TransientMethod>,
+    /// These two describe the macromodel, if there could be one.
+    pub partition: Option<Partition>,
+    pub boards: Vec<BoardRequest>,
+    /// Whether its band falls short of the signals'.
+    pub is_narrow: bool,
+}
+
+impl Plan {
+    /// `None` for a circuit that touches no board.
+    pub fn new(job: &Job, context: &Context) -> Option<Self> {
+        let tapped: Vec<_> = tapped_boards(job.equations).into_iter().map(|board| board.0).collect();
+        let boards: Vec<&Board> = tapped.iter().map(|id| &*job.circuit.boards[id.0]).collect();
+        if boards.is_empty() {
+            return None;
+        }
+        let (fdtd, general) =
+            ((TransientMethod::Fdtd, job.fdtd(&boards)), (TransientMethod::General, job.general(&boards)));
+        let forced = |(method, estimate), reason| Self {
+            choice: Choice::forced(method, estimate, reason),
+            partition: None,
+            boards: Vec::new(),
+            is_narrow: false,
+        };
+        match context.options.engine {
+            Engine::General => return Some(forced(general, "the engine is `general`")),
+            Engine::Direct => return Some(forced(fdtd, "the engine is `direct`")),
+            Engine::Auto => {}
+        }
+        let partition = job.partition().filter(|_| job.evidence != Evidence::NoMacromodel);
+        let requests: Vec<_> =
+            partition.iter().flat_map(|partition| job.requests(&tapped, partition)).collect();
+        let macromodel = partition.as_ref().and_then(|partition| job.macromodel(&requests, partition));
+        let is_narrow = boards
+            .iter()
+            .zip(&requests)
+            .any(|(board, request)| request.band.highest < job.wanted_band(&board.mesh));
+        let bars = |estimate: Estimate| match job.evidence {
+            _ if !is_narrow => false,
+            Evidence::MeasuredEdge => fdtd.1.seconds < PATIENCE,
+            _ => fdtd.1.seconds < TRIAL_RISK * estimate.seconds,
+        };
+        let mut choice = match macromodel {
+            Some(estimate) if bars(estimate) => Choice::forced(
+                fdtd.0,
+                fdtd.1,
+                "the signals reach more resonances than a macromodel should hold",
+            ),
+            Some(estimate) => {
+                Choice::quickest(vec![fdtd, (TransientMethod::Macromodel, estimate)], context.memory)?
+            }
+            None => Choice::quickest(vec![fdtd, general], context.memory)?,
+        };
+        if job.evidence == Evidence::NoMacromodel {
+            choice.reason = format!("no macromodel met its tolerance; {}", choice.reason);
+        }
+        Some(Self { choice, partition, boards: requests, is_narrow })
+    }
+
+    /// What would make the run shorter.
+    pub fn advice(&self) -> &'static str {
+        match self.choice.method {
+            TransientMethod::Macromodel => {
+                "a shorter run, slower edges, a larger `cell` or fewer printed signals"
+            }
+            TransientMethod::Fdtd | TransientMethod::General => {
+                "a shorter run, slower edges or a larger `cell`"
+            }
+        }
+    }
+}
+
+/// The sections of the ladder that should stand for a line of this delay; `None` if the exact model is as quick.
+pub fn ladder_sections(delay: f64, timing: &Timing) -> Option<f64> {
+    let sections = (SECTIONS_ON_AN_EDGE * delay / timing.edge).ceil().max(1.0);
+    (sections <= MAX_SECTIONS && timing.stop / delay > STEPS_FOR_A_SECTION * sections).then_some(sections)
+}
+
+impl Job<'_> {
+    /// Whatever starts with a jump stays outside, where the circuit's equations share it out.
+    fn partition(&self) -> Option<Partition> {
+        let is_given = self.start == Start::InitialConditions;
+        let starts_with_a_jump = |device: &Device| {
+            matches!(
+                device,
+                Device::Source { .. }
+                    | Device::Inductor { initial_amps: Some(_), .. }
+                    | Device::Capacitor { initial_volts: Some(_), .. }
+            )
+        };
+        let released =
+            self.circuit.initial_voltages.iter().filter(|_| !is_given).map(|ic| Unknown::from(ic.0));
+        let pinned = self.devices.unknowns().chain(released);
+        Partition::new(self.circuit, self.equations, pinned, |id| {
+            is_given && starts_with_a_jump(&self.circuit.element(id).device)
+        })
+    }
+
+    /// The angular frequency up to which a mesh must be right. It carries nothing above its cutoff.
+    fn wanted_band(&self, mesh: &Mesh) -> f64 {
+        self.timing.signal_band().max(band_with(mesh, MIN_RESONANCES)).min(mesh.cutoff())
+    }
+
+    fn requests(&self, tapped: &[BoardId], partition: &Partition) -> Vec<BoardRequest> {
+        let most = if self.evidence == Evidence::None { TRIAL_RESONANCES } else { MAX_RESONANCES };
+        let request = |&board: &BoardId| {
+            let mesh = &self.circuit.boards[board.0].mesh;
+            BoardRequest {
+                board,
+                band: self.timing.band(self.wanted_band(mesh).min(band_with(mesh, most))),
+                drives: if self.drives(board, partition) < mesh.taps.len() {
+                    Drives::Ports
+                } else {
+                    Drives::EveryTap
+                },
+                cells: if self.mapped.contains(&board) { Cells::Kept } else { Cells::Dropped },
+            }
+        };
+        tapped.iter().map(request).collect()
+    }
+
+    fn inputs(&self, partition: &Partition) -> usize {
+        partition.ports.len() + usize::from(self.start == Start::InitialConditions)
+    }
+
+    /// The inputs, and the taps of the other boards.
+    fn drives(&self, board: BoardId, partition: &Partition) -> usize {
+        self.inputs(partition) + self.equations.taps.iter().filter(|tap| tap.board != board).count()
+    }
+
+    /// `None` if it would be too large, or would not be the model that the deck asks for.
+    fn macromodel(&self, requests: &[BoardRequest], partition: &Partition) -> Option<Estimate> {
+        let (inputs, hidden) =
+            (self.inputs(partition) as f64, partition.is_hidden.iter().filter(|&&is| is).count() as f64);
+        let (mut estimate, mut all_resonances, mut states, mut small_solve) =
+            (Estimate::default(), 0.0, hidden, 0.0);
+        for request in requests {
+            let board = &self.circuit.boards[request.board.0];
+            let (mesh, size) = (&board.mesh, Footprint::of_board(board));
+            let modes = resonances(mesh, request.band.highest / TAU);
+            let (nodes, taps) = (mesh.unknowns as f64, mesh.taps.len() as f64);
+            let drives = (self.drives(request.board, partition) as f64).min(taps);
+            let patterns = (taps + drives * (10.0 + modes.sqrt()) + 3.0 * modes).min(nodes);
+            let is_ladder = match mesh.propagation {
+                Propagation::Ladder => true,
+                Propagation::Lines { delay } => self.timing.signal_band() * delay < MAX_LINE_ANGLE,
+            };
+            if !is_ladder || patterns > MAX_PATTERNS as f64 {
+                return None;
+            }
+            let factorisations = 6.0 + modes / 8.0 + patterns / 20.0;
+            estimate.seconds += factorisations * size.factor_seconds()
+                + 12.0 * PRODUCT * nodes * size.cavities() * patterns.powi(2);
+            estimate.bytes += size.projection_bytes(patterns);
+            all_resonances += modes;
+            states += patterns * (10.0 + 15.0 * size.cavities().powi(2));
+            small_solve += 6.0 * PRODUCT * (patterns + taps).powi(3);
+        }
+        let order = (20.0 + inputs * (20.0 + all_resonances.sqrt()) + 4.0 * all_resonances).min(states);
+        let samples = 150.0 + 6.0 * all_resonances;
+        estimate.seconds += samples * (small_solve + 5.0 * UNKNOWN_STEP * hidden * (inputs + 5.0))
+            + PRODUCT * order.powi(2) * (100.0 * order + 10.0 * states);
+        estimate.bytes += 8.0 * order * (2.0 * states + 10.0 * order);
+        let outputs = inputs + (self.signals as f64).min(hidden);
+        let circuit =
+            self.circuit_step(self.equations.size() as f64 - hidden + outputs * (1.0 + inputs / 8.0));
+        estimate.seconds +=
+            self.implicit_steps() * (circuit + 10.0 * PRODUCT * order * (15.0 + inputs + outputs));
+        (order <= MAX_ORDER as f64).then_some(estimate)
+    }
+
+    fn fdtd(&self, boards: &[&Board]) -> Estimate {
+        let step = boards
+            .iter()
+            .map(|board| Sampling::expected_step(&board.mesh, self.timing))
+            .fold(f64::INFINITY, f64::min);
+        let (mut estimate, mut unknowns) = (Estimate::default(), self.equations.size() as f64);
+        for board in boards {
+            let (mesh, size) = (&board.mesh, Footprint::of_board(board));
+            let cell_update = match (mesh.lattice.is_some(), board.layout.stack.is_lossless()) {
+                (true, true) => 0.6e-9,
+                (true, false) => 8e-9,
+                (false, true) => 4e-9 * size.cavities(),
+                (false, false) => 12e-9 * size.cavities(),
+            };
+            estimate.seconds += self.timing.stop / step * cell_update * mesh.cells.len() as f64;
+            estimate.bytes += size.explicit_bytes();
+            let spokes: usize = mesh.spokes.iter().map(|links| links.rows.rows()).sum();
+            unknowns += spokes as f64 * states_of_a_current(board);
+        }
+        estimate.seconds += self.timing.stop / step * self.circuit_step(unknowns);
+        estimate
+    }
+
+    fn general(&self, boards: &[&Board]) -> Estimate {
+        let of_board = |board: &&Board| {
+            let (size, states) = (Footprint::of_board(board), 3.0 * states_of_a_current(board));
+            let (factor, solve) = (
+                2.0 * states * size.factor_seconds(),
+                3.0 * UNKNOWN_STEP * states * board.mesh.unknowns as f64,
+            );
+            let factorisations = if self.devices.is_empty() { 30.0 } else { NEWTON * self.implicit_steps() };
+            Estimate {
+                seconds: factorisations * factor + self.implicit_steps() * solve,
+                bytes: size.implicit(),
+            }
+        };
+        boards.iter().map(of_board).fold(Estimate::default(), |sum, part| Estimate {
+            seconds: sum.seconds + part.seconds,
+            bytes: sum.bytes + part.bytes,
+        })
+    }
+
+    /// Seconds for one step of a circuit of this size.
+    fn circuit_step(&self, unknowns: f64) -> f64 {
+        (STEP + UNKNOWN_STEP * unknowns) * if self.devices.is_empty() { 1.0 } else { NEWTON }
+    }
+
+    /// About how many steps the error control will take.
+    fn implicit_steps(&self) -> f64 {
+        let Timing { stop, row_step, longest_step, .. } = *self.timing;
+        let busy = STEPS_A_RADIAN * stop * self.timing.signal_band();
+        let corners = self.circuit.waveforms().map(|waveform| waveform.features(stop)).fold(1.0, f64::max);
+        let delay = |line: &crate::circuit::equations::PlacedLine| (line.henries * line.farads).sqrt();
+        let exact = self
+            .equations
+            .lines
+            .iter()
+            .map(delay)
+            .filter(|&delay| delay > 0.0 && ladder_sections(delay, self.timing).is_none());
+        busy.min(STEPS_A_CORNER * corners).max(stop / exact.fold(row_step.min(longest_step), f64::min))
+            + STEPS_A_CORNER
+    }
+}
+
+/// The angular frequency below which a mesh has about this many resonances.
+fn band_with(mesh: &Mesh, count: f64) -> f64 {
+    TAU * (count / resonances(mesh, 1.0)).sqrt()
+}
+
+/// The unknowns that a current in a board's copper takes in the circuit's equations.
+fn states_of_a_current(board: &Board) -> f64 {
+    if board.layout.stack.is_lossless() { 1.0 } else { 8.0 }
+}
