@@ -72,7 +72,7 @@ impl Work {
     /// The most that a reduced model's impedances are off, relative to the board's largest.
     pub fn error_bound(&self) -> Option<f64> {
         let squared = self.residual.map(|residual| residual * residual);
-        squared.into_iter().chain(self.driven_residual).chain(self.checked_error).reduce(f64::max)
+        self.checked_error.or(squared.into_iter().chain(self.driven_residual).reduce(f64::max))
     }
 
     /// Adds the work done on one part of the job.

@@ -112,10 +112,11 @@ mod tests {
         let (stores, losses, mut g, b) = (draw(8, 9), draw(3, 9), draw(9, 9), draw(9, 2));
         g.add_scaled(-1.0, &g.transposed());
         g.add_scaled(0.1, &losses.transposed_times(&losses));
-        let c = stores.transposed_times(&stores);
-        let model = PoleResidue::new(&g, &c, &b, [0.1, 10.0]).unwrap();
+        // Tiny, as the eigenvectors must not depend on the unit of time.
+        let c = stores.transposed_times(&stores).map(|value| 1e-18 * value);
+        let model = PoleResidue::new(&g, &c, &b, [1e17, 1e19]).unwrap();
         assert!(model.poles.iter().any(|pole| pole.im != 0.0) && model.poles.len() < 8);
-        for s in [Complex64::ZERO, Complex64::new(0.0, 0.7), Complex64::new(3.0, 40.0)] {
+        for s in [Complex64::ZERO, Complex64::new(0.0, 7e17), Complex64::new(3e18, 4e19)] {
             let matrix = Matrix::from_fn(9, 9, |row, column| g[(row, column)] + s * c[(row, column)]);
             let exact = matrix.solve(&b.map(Complex64::from)).unwrap();
             let modal = model.unknowns.times_complex(&model.state(s));

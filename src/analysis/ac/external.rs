@@ -13,6 +13,9 @@ use crate::circuit::{BoardId, Circuit};
 use crate::solver::dense::Matrix;
 use crate::solver::reduce::{Response, Termination};
 
+/// However weak the signals are at a resonance, a model must still have it about right.
+const MIN_STRENGTH: f64 = 0.02;
+
 /// The size of a board's [`Hybrid`].
 #[derive(Clone, Copy)]
 pub struct BoardShape {
@@ -78,9 +81,10 @@ impl<'a> ExternalCircuit<'a> {
 }
 
 /// How the error in what is read from a circuit follows from a reduced model's residuals.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum ErrorOrder {
-    First,
+    /// For signals whose spectrum falls above the angular frequency `knee`.
+    First { knee: f64 },
     /// The circuit is reciprocal, and is read only where it is driven.
     Second,
 }
@@ -131,6 +135,10 @@ impl Termination for DrivenCircuit<'_> {
     fn respond(&self, s: Complex64, complement: &Matrix<Complex64>) -> Option<Response> {
         let solution = self.solve(s, complement)?;
         let transfer = (self.order == ErrorOrder::Second).then(|| self.transfer(&solution));
-        Some(Response { border: self.external.border(0, &solution), transfer })
+        let strength = match self.order {
+            ErrorOrder::First { knee } => (knee / s.norm()).powi(2).clamp(MIN_STRENGTH, 1.0),
+            ErrorOrder::Second => 1.0,
+        };
+        Some(Response { border: self.external.border(0, &solution), transfer, strength })
     }
 }

@@ -104,12 +104,12 @@ pub struct ModalSurface {
 }
 
 impl Macromodel {
-    /// Most accurate up to the angular frequency `signal_band`. `None` if no model of a useful size was found.
+    /// For signals whose spectrum falls above the angular frequency `knee`. `None` if no model of a useful size was found.
     pub fn new(
         circuit: &Circuit,
         network: &Network,
         boards: &[BoardRequest],
-        signal_band: f64,
+        knee: f64,
         outputs: &[Sum],
         context: &Context,
     ) -> Result<Option<Self>, SimulationError> {
@@ -121,15 +121,27 @@ impl Macromodel {
 
         let (mut work, mut projections, mut systems) = (Work::default(), Vec::new(), Vec::new());
         for request in boards {
-            let Some(projection) = project(circuit, &equations, &inputs, request, context)? else {
+            let Some(projection) = project(circuit, &equations, &inputs, request, knee, context)? else {
                 debug!("no projection");
                 return Ok(None);
             };
-            debug!("projected {} {:?}", projection.size(), projection.work);
+            debug!(
+                "projected {} statics {} factorisations {} checked {:?} sheets {:?} fillings {}",
+                projection.size(),
+                projection.statics,
+                projection.work.factorisations,
+                projection.work.checked_error,
+                projection.sheets.iter().map(|s| s.0.cavities()).collect::<Vec<_>>(),
+                projection.fillings.len()
+            );
             let is_sound = projection.work.checked_error.is_none_or(|error| error <= MAX_CHECKED_ERROR);
             let Some(system) = BoardSystem::new(&projection, request.band).filter(|_| is_sound) else {
                 return Ok(None);
             };
+            debug!(
+                "groups {:?}",
+                system.groups.iter().map(|g| (g.branches, g.model.states())).collect::<Vec<_>>()
+            );
             work.absorb(projection.work.clone());
             projections.push(projection);
             systems.push((request.board, system));
@@ -142,7 +154,7 @@ impl Macromodel {
             projections.iter().zip(firsts()).flat_map(|(projection, first)| checked_cells(projection, first));
         let specification = Specification {
             frequencies: frequencies(circuit, boards),
-            signal_band,
+            knee,
             ports: network.ports.len(),
             outputs: ports.chain(network.signals.iter().cloned()).chain(cells).collect(),
         };
@@ -173,13 +185,21 @@ fn project(
     equations: &Equations,
     inputs: &[Input],
     request: &BoardRequest,
+    knee: f64,
     context: &Context,
 ) -> Result<Option<Arc<ProjectedBoard>>, SimulationError> {
     let board = &circuit.boards[request.board.0];
     let terminate = |statics| {
         let shape = BoardShape { board: request.board, taps: board.mesh.taps.len(), statics };
         let driven = || {
-            DrivenCircuit::new(circuit, equations.clone(), shape, inputs.to_vec(), ErrorOrder::First, context)
+            DrivenCircuit::new(
+                circuit,
+                equations.clone(),
+                shape,
+                inputs.to_vec(),
+                ErrorOrder::First { knee },
+                context,
+            )
         };
         (request.drives == Drives::Ports).then(driven).transpose()
     };

@@ -15,8 +15,8 @@ use crate::solver::dense::{Matrix, orthonormal_rows};
 use crate::solver::null_space::Sum;
 use crate::solver::pole_residue::PoleResidue;
 
-/// The relative error allowed within the signals' band. Above it, it grows with frequency to the second.
-const TOLERANCES: [f64; 2] = [1e-3, 2e-2];
+/// The relative error allowed up to the signals' knee. Above it, it grows with frequency to the second.
+const TOLERANCES: [f64; 2] = [1e-3, 3e-2];
 pub const MAX_ORDER: usize = 1600;
 const MAX_ROUNDS: usize = 40;
 /// A port is as good as shorted or open within this share of its termination, which is far above rounding.
@@ -38,7 +38,8 @@ const NEARLY_DC: f64 = 1e-6;
 pub struct Specification {
     /// Rising. The first is as slow as the run can show, and the last far above the band.
     pub frequencies: Vec<f64>,
-    pub signal_band: f64,
+    /// Where the signals' spectrum starts to fall.
+    pub knee: f64,
     /// The first inputs are currents into this many ports, and the first outputs their voltages.
     pub ports: usize,
     pub outputs: Vec<Sum>,
@@ -47,7 +48,7 @@ pub struct Specification {
 pub struct Reduction<'a> {
     pub congruence: Congruence<'a>,
     pub model: PoleResidue,
-    /// The largest relative error within the signals' band.
+    /// The largest relative error up to the signals' knee.
     pub error: f64,
 }
 
@@ -111,6 +112,37 @@ pub fn reduce<'a>(
             return Ok(Some(Reduction { congruence, model, error }));
         }
         let wanted = search.worst_mixes(errors, gap);
+        if std::env::var_os("QE").is_some() {
+            use super::system::Operator;
+            let s = wanted[0].0;
+            let sol = system.solve(s).unwrap();
+            let exact = system.read(&sol, &specification.outputs);
+            let n = congruence.order();
+            let direct = congruence.read(&specification.outputs).times_complex(
+                &Matrix::from_fn(n, n, |a, b| congruence.g[(a, b)] + s * congruence.c[(a, b)])
+                    .solve(&b.map(Complex64::from))
+                    .unwrap(),
+            );
+            let modal = outputs.times_complex(&model.state(s));
+            let z = system.snapshots(&sol, &all).unwrap();
+            let ap = |g, c, z: Matrix<f64>| system.apply(Operator { g, c, g_transposed: 0.0 }, &z);
+            let mut re = ap(1.0, s.re, z.map(|v| v.re));
+            re.add_scaled(1.0, &ap(0.0, -s.im, z.map(|v| v.im)));
+            let mut big: Vec<_> = re.column(0).into_iter().enumerate().collect();
+            big.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+            eprintln!(
+                "  s {s:.3e}\n  exact {:.5e} {:.5e}\n  direct {:.5e} {:.5e}\n  modal {:.5e} {:.5e}\n  res {:?} {:?} zmax {:e}",
+                exact[(0, 0)],
+                exact[(exact.rows() - 1, 0)],
+                direct[(0, 0)],
+                direct[(exact.rows() - 1, 0)],
+                modal[(0, 0)],
+                modal[(exact.rows() - 1, 0)],
+                &big[..4],
+                system.boards[0].2,
+                z.values().iter().map(|v| v.norm()).fold(0.0, f64::max)
+            );
+        }
         if search.extend(&mut congruence, &wanted).is_none_or(|added| added == 0)
             || congruence.order() > MAX_ORDER
         {
@@ -156,7 +188,7 @@ impl Search<'_, '_> {
     }
 
     fn solve(&self, omega: f64) -> Option<Sample> {
-        let (Specification { signal_band, ports, outputs, .. }, s) = (self.specification, self.point(omega));
+        let (Specification { knee, ports, outputs, .. }, s) = (self.specification, self.point(omega));
         let (ports, response) = (*ports, self.system.read(&self.system.solve(s)?, outputs));
         let [short, open] = SHORT_OR_OPEN.map(|share| share * TERMINATION_OHMS);
         let input_scale =
@@ -180,7 +212,7 @@ impl Search<'_, '_> {
         };
         let mut to_relative = beside(1.0, short)?;
         to_relative.add_scaled(1.0, &beside(-1.0, TERMINATION_OHMS + open)?);
-        let tolerance = (TOLERANCES[0] * omega / signal_band).clamp(TOLERANCES[0], TOLERANCES[1]);
+        let tolerance = (TOLERANCES[0] * omega / knee).clamp(TOLERANCES[0], TOLERANCES[1]);
         Some(Sample { s, tolerance, response, input_scales, output_scales, to_relative })
     }
 

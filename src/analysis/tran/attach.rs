@@ -42,7 +42,7 @@ impl System {
     ) -> Result<Option<Boards>, SimulationError> {
         match (plan.choice.method, &plan.partition) {
             (TransientMethod::Macromodel, Some(partition)) => {
-                let reduced = self.reduce(circuit, partition, &plan.boards, timing.signal_band(), context)?;
+                let reduced = self.reduce(circuit, partition, &plan.boards, timing, context)?;
                 let band =
                     plan.boards.iter().map(|request| request.band.highest).fold(f64::INFINITY, f64::min);
                 Ok(reduced.map(|Reduced { companion, surfaces, tap_currents, work }| Boards {

@@ -14,6 +14,7 @@ use super::bandwidth::mixed;
 use super::modal::ModalCompanion;
 use super::recorder::Surface;
 use super::start::{Balance, Origin};
+use super::timing::Timing;
 use crate::analysis::macromodel::{BoardRequest, Macromodel, Network, Partition, TERMINATION_OHMS};
 use crate::analysis::{Context, SimulationError, Work};
 use crate::circuit::Circuit;
@@ -40,7 +41,7 @@ impl System {
         circuit: &Circuit,
         partition: &Partition,
         boards: &[BoardRequest],
-        signal_band: f64,
+        timing: &Timing,
         context: &Context,
     ) -> Result<Option<Reduced>, SimulationError> {
         let size = self.equations.size();
@@ -58,7 +59,8 @@ impl System {
         let mut outputs: Vec<Sum> =
             shown.iter().map(|&unknown| inside.unknown(unknown).terms().collect()).collect();
         outputs.push(mixed(network.equations.taps.iter().map(|tap| tap.current.alone())));
-        let Some(model) = Macromodel::new(circuit, &network, boards, signal_band, &outputs, context)? else {
+        let Some(model) = Macromodel::new(circuit, &network, boards, timing.knee(), &outputs, context)?
+        else {
             return Ok(None);
         };
 
@@ -84,7 +86,8 @@ impl System {
         if let Balance::Given { held: given, .. } = &mut self.origin.balance {
             *given = held;
         }
-        let companion = ModalCompanion::new(&model, rows, currents, signal_band, equations, context.options);
+        let companion =
+            ModalCompanion::new(&model, rows, currents, timing.signal_band(), equations, context.options);
         let surfaces = model.surfaces.into_iter().map(Surface::Modal).collect();
         Ok(Some(Reduced { companion, surfaces, tap_currents, work: model.work }))
     }

@@ -83,6 +83,11 @@ impl Timing {
         band_of_edge(self.edge)
     }
 
+    /// The angular frequency above which their spectrum falls.
+    pub fn knee(&self) -> f64 {
+        0.5 * TAU / self.edge
+    }
+
     /// From the slowest change that the run can show up to the angular frequency `highest`.
     pub fn band(&self, highest: f64) -> Band {
         Band { lowest: (0.5 / self.stop).min(0.1 * highest), highest }

@@ -37,7 +37,11 @@ pub fn eigenvalues(matrix: &Matrix<f64>) -> Option<Vec<Complex64>> {
 /// imaginary part of the first one's.
 pub fn real_eigen(matrix: &Matrix<f64>) -> Option<(Vec<Complex64>, Matrix<f64>)> {
     let mut vectors = Mat::zeros(matrix.rows, matrix.rows);
-    Some((decompose(matrix, Some(vectors.as_mut()))?, Matrix::from_view(vectors.as_ref())))
+    // faer takes a 2 x 2 determinant for zero by comparing it with the matrix's norm, which only a large norm makes safe.
+    let largest = matrix.values().iter().fold(f64::MIN_POSITIVE, |largest, value| largest.max(value.abs()));
+    let scale = (100.0 - largest.log2().round()).min(1000.0).exp2();
+    let values = decompose(&matrix.map(|value| value * scale), Some(vectors.as_mut()))?;
+    Some((values.into_iter().map(|value| value / scale).collect(), Matrix::from_view(vectors.as_ref())))
 }
 
 fn decompose(matrix: &Matrix<f64>, vectors: Option<MatMut<f64>>) -> Option<Vec<Complex64>> {

@@ -114,12 +114,13 @@ impl<T: Scalar> Matrix<T> {
         whole
     }
 
-    /// Its columns, `width` at a time.
-    pub fn cut_every(self, width: usize) -> Vec<Self> {
-        if width == self.columns {
+    /// Its columns, in parts of these widths.
+    pub fn cut(self, widths: &[usize]) -> Vec<Self> {
+        if widths == [self.columns] {
             return vec![self];
         }
-        (0..self.columns).step_by(width).map(|first| self.block(0..self.rows, first..first + width)).collect()
+        let ends = widths.iter().scan(0, |end, width| Some(std::mem::replace(end, *end + width)..*end));
+        ends.map(|columns| self.block(0..self.rows, columns)).collect()
     }
 
     /// The square of each column's length.

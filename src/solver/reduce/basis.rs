@@ -37,14 +37,13 @@ pub struct Basis {
 }
 
 impl Basis {
-    pub(super) fn new(unknowns: Unknowns, most_patterns: usize) -> Self {
+    /// `probes` has a row for each unknown.
+    pub(super) fn new(unknowns: Unknowns, probes: &Matrix<f64>, most_patterns: usize) -> Self {
         let columns = WITNESSES + unknowns.all() - unknowns.plain;
         let mut values = vec![0.0; unknowns.all() * columns];
-        let mut random = fastrand::Rng::with_seed(1);
         for (unknown, row) in values.chunks_exact_mut(columns).enumerate() {
             match unknown.checked_sub(unknowns.plain) {
-                // Of unit variance.
-                None => row[..WITNESSES].fill_with(|| 12f64.sqrt() * (random.f64() - 0.5)),
+                None => row[..WITNESSES].copy_from_slice(probes.row(unknown)),
                 Some(kept) => row[WITNESSES + kept] = 1.0,
             }
         }
@@ -228,7 +227,7 @@ mod tests {
     #[test]
     fn patterns_are_far_from_singular_though_their_vectors_nearly_repeat() {
         let unknowns = Unknowns { plain: 5000, hidden: 0, ports: 1, statics: 0 };
-        let mut basis = Basis::new(unknowns, 100);
+        let mut basis = Basis::new(unknowns, &Matrix::zeros(unknowns.all(), WITNESSES), 100);
         let bump = |step: usize| {
             let value = |row: usize, _| Complex64::new(row as f64 / 5e3 - step as f64 / 40.0, 0.2).inv();
             Matrix::from_fn(unknowns.all(), 1, value)
@@ -247,7 +246,11 @@ mod tests {
     #[test]
     fn a_tall_basis_keeps_its_rows_when_they_are_spread_out() {
         let unknowns = Unknowns { plain: 4 * TASK_ROWS + 1, hidden: 1, ports: 2, statics: 0 };
-        let mut basis = Basis::new(unknowns, 0);
+        let mut basis = Basis::new(
+            unknowns,
+            &Matrix::from_fn(unknowns.all(), WITNESSES, |row, column| (row + column) as f64),
+            0,
+        );
         let rows = |basis: &Basis| Matrix::from_view(basis.view().get(.., ..basis.columns));
         let before = rows(&basis);
         for stride in [20, 24, 64] {

@@ -11,7 +11,7 @@ use crate::solver::dense::{Matrix, Scalar};
 /// The residual allowed for each ampere, where the error goes as its square.
 const TOLERANCE: f64 = 0.03;
 /// The same where the error goes as the residual itself.
-const FIRST_ORDER_TOLERANCE: f64 = 0.003;
+const FIRST_ORDER_TOLERANCE: f64 = 0.01;
 /// Between these couplings of one drive to another, the error allowed shrinks with the coupling.
 const WEAK_COUPLINGS: [f64; 2] = [1e-4, 1e-2];
 
@@ -30,6 +30,8 @@ pub struct Response {
     /// What is read at each drive's own terminals, if the circuit is reciprocal and nothing else is
     /// read. The error in these is of second order in the residuals.
     pub transfer: Option<Matrix<Complex64>>,
+    /// How strong the signals are at this frequency, up to one.
+    pub strength: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -41,7 +43,7 @@ pub enum Excitation<'a> {
 
 /// An excitation at one frequency.
 pub(super) struct Drives {
-    /// The unknowns of the border, in columns whose port currents have unit length.
+    /// The unknowns of the border, in columns whose port currents have the length of the signals' strength.
     pub border: Matrix<Complex64>,
     /// The residual that each column may leave.
     pub tolerances: Vec<f64>,
@@ -65,10 +67,10 @@ impl Excitation<'_> {
             let border = unknowns.port_drives(complement)?;
             return Some(Drives { tolerances: tolerances(&complement.times(&border)), border });
         };
-        let Response { border, transfer } = termination.respond(s, complement)?;
+        let Response { border, transfer, strength } = termination.respond(s, complement)?;
         let powers = border.block(0..unknowns.ports, 0..border.columns()).column_powers();
         // A drive that does not reach the ports leaves no residual.
-        let scale = |drive: usize| if powers[drive] > 0.0 { powers[drive].sqrt().recip() } else { 0.0 };
+        let scale = |drive: usize| if powers[drive] > 0.0 { strength / powers[drive].sqrt() } else { 0.0 };
         Some(Drives {
             tolerances: transfer
                 .map_or(vec![FIRST_ORDER_TOLERANCE; powers.len()], |known| tolerances(&known)),

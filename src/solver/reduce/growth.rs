@@ -4,7 +4,7 @@
 //! `r` at the worst frequency, and adds `A(s₀)⁻¹ r` to the basis. If `A` is linear in one function
 //! of `s` these are the moments at `s₀`; otherwise they are better, since they answer the true fault.
 //!
-//! A residual is stated as `√n ‖r‖₂`, which bounds the stray current `‖r‖₁` on any mesh of `n` nodes.
+//! A residual is stated in the energy norm, as the random probes of [`super::seed`] read it.
 
 use std::f64::consts::TAU;
 use std::sync::OnceLock;
@@ -18,11 +18,12 @@ use super::excitation::{Drives, Excitation};
 use super::model::Model;
 use super::network::{Laws, Network};
 use super::projection::Solution;
-use crate::solver::dense::{Matrix, product, symmetric_eigen};
+use super::seed::Seed;
+use crate::solver::dense::{Matrix, orthonormal_rows};
 use crate::solver::symmetric::Factors;
 
 /// The witnesses may see too little, so they must meet the tolerance with this much to spare.
-pub(super) const WITNESS_MARGIN: f64 = 1.5;
+const WITNESS_MARGIN: f64 = 1.5;
 /// A mix of ports is left for a later step if its residual is below this share of the worst.
 const LEFT_FOR_LATER: f64 = 0.05;
 /// The steps that one factorisation serves.
@@ -48,7 +49,7 @@ pub struct Account {
     pub factorisations: usize,
     /// The most patterns in one model.
     pub order: usize,
-    /// The worst stray current for each ampere of drive, on the whole network.
+    /// The worst residual for each ampere of drive.
     pub residual: f64,
     pub(super) operations: f64,
 }
@@ -75,12 +76,20 @@ struct Trial {
     tolerances: Vec<f64>,
     /// The largest ratio of a witnessed residual to its tolerance.
     excess: f64,
+    /// The largest of those residuals.
+    residual: f64,
 }
 
 impl Trial {
-    /// On the basis, with a column for each drive.
-    fn weights(&self) -> Matrix<Complex64> {
-        self.solution.weights.times(&self.drives)
+    /// On the basis, with a column for each of the mixes of drives that hold most of what is past the tolerances.
+    fn worst_weights(&self) -> Matrix<Complex64> {
+        let scaled = |row: usize, drive: usize| self.drives[(row, drive)] / self.tolerances[drive];
+        let drives = Matrix::from_fn(self.drives.rows(), self.drives.columns(), scaled);
+        let limit = (WITNESSES as f64).sqrt() / WITNESS_MARGIN;
+        let excesses = self.solution.witnessed.times(&drives).map(|value| value / limit);
+        let longest = excesses.transposed().column_powers().into_iter().fold(0.0, f64::max).sqrt();
+        let span = orthonormal_rows(excesses, (LEFT_FOR_LATER * longest).max(0.5 * longest.min(0.5)));
+        self.solution.weights.times(&drives.times_transposed(&span.map(|value| value.conj())))
     }
 }
 
@@ -104,8 +113,7 @@ pub(super) struct Grower<'a, 'b> {
     pub network: &'a Network,
     pub hertz: &'b [f64],
     pub excitation: Excitation<'b>,
-    /// What every model starts from.
-    pub constraint_modes: &'b Matrix<f64>,
+    pub seed: &'b Seed,
     pub model: Model<'a>,
     pub most_patterns: usize,
     /// Whether the model may be dropped once its frequencies have been handed on.
@@ -127,11 +135,26 @@ impl<'a> Grower<'a, '_> {
                 zones.par_iter_mut().map(|zone| self.examine(zone, accept)).collect::<Result<_, E>>()?;
             let faults: Vec<_> =
                 zones.iter_mut().zip(worst).filter_map(|(zone, worst)| Some((zone, worst?))).collect();
+            if std::env::var_os("QG").is_some() {
+                eprintln!(
+                    "step {step} q {} {:?}",
+                    self.model.basis.patterns(),
+                    faults
+                        .iter()
+                        .map(|f| format!(
+                            "{:.1e}:{:.1e}({})",
+                            self.hertz[f.1.index],
+                            f.1.excess,
+                            f.0.pending.len()
+                        ))
+                        .collect::<Vec<_>>()
+                );
+            }
             let is_unfamiliar = faults.iter().all(|fault| fault.1.excess > UNFAMILIAR);
-            let is_large = self.model.basis.patterns() > FEW_PATTERNS + self.constraint_modes.columns();
+            let is_large = self.model.basis.patterns() > FEW_PATTERNS + self.seed.patterns.columns();
             let is_worth_restarting = self.is_full() || (is_unfamiliar && is_large);
             if step == 0 && self.may_restart && !faults.is_empty() && is_worth_restarting {
-                self.model = Model::new(self.network, self.most_patterns, self.constraint_modes);
+                self.model = Model::new(self.network, self.most_patterns, self.seed);
                 continue;
             }
             if faults.is_empty() || self.is_full() || self.correct(faults) == 0 {
@@ -160,26 +183,15 @@ impl<'a> Grower<'a, '_> {
         let pending = std::mem::take(&mut zone.pending);
         for batch in pending.chunks(pending.len().div_ceil(pending.len().div_ceil(BATCH).max(1)).max(1)) {
             let trials = self.try_batch(batch, &mut zone.account).into_iter();
-            let (mut passed, mut failed): (Vec<_>, Vec<_>) = trials.partition(|trial| trial.excess <= 1.0);
-            match self.confirm(&passed) {
-                Some(stray) => zone.account.residual = zone.account.residual.max(stray),
-                None => failed.append(&mut passed),
-            }
+            let (passed, failed): (Vec<_>, Vec<_>) = trials.partition(|trial| trial.excess <= 1.0);
+            zone.account.residual =
+                passed.iter().map(|trial| trial.residual).fold(zone.account.residual, f64::max);
             zone.pending
                 .extend(batch.iter().filter(|&&index| passed.iter().all(|trial| trial.index != index)));
             worst = worst_of(failed.into_iter().chain(worst));
             accept(&self.model, passed.into_iter().map(|trial| (trial.index, trial.solution)).collect())?;
         }
         Ok(worst)
-    }
-
-    /// The stray current on the whole network where the witnesses see most, if it bears them out.
-    fn confirm(&self, passed: &[Trial]) -> Option<f64> {
-        let worst = passed.iter().max_by(|a, b| a.excess.total_cmp(&b.excess))?;
-        let residual = self.network.residual(&worst.laws, &self.model.basis.expand(&worst.weights()));
-        let strays = self.network.strays(&residual, 1);
-        let is_borne_out = strays.iter().zip(&worst.tolerances).all(|(stray, allowed)| stray <= allowed);
-        is_borne_out.then(|| strays.into_iter().fold(0.0, f64::max))
     }
 
     fn try_all(&self, indices: &[usize], account: &mut Account) -> Vec<Trial> {
@@ -216,27 +228,27 @@ impl<'a> Grower<'a, '_> {
         let solution = solve(&laws)?;
         let Drives { border: drives, tolerances } =
             self.excitation.at(s, self.network.unknowns, &solution.complement)?;
-        let strays = self.network.strays(&solution.witnessed.times(&drives), WITNESSES);
-        let excesses =
-            strays.iter().zip(&tolerances).map(|(stray, allowed)| (WITNESS_MARGIN * stray / allowed).abs());
+        let probed = solution.witnessed.times(&drives);
+        let residuals: Vec<_> =
+            probed.column_powers().iter().map(|power| (power / WITNESSES as f64).sqrt()).collect();
+        let excesses = residuals
+            .iter()
+            .zip(&tolerances)
+            .map(|(residual, allowed)| (WITNESS_MARGIN * residual / allowed).abs());
         let excess = excesses.max_by(f64::total_cmp).filter(|excess| excess.is_finite())?;
-        Some(Trial { index, laws, solution, drives, tolerances, excess })
+        let residual = residuals.into_iter().fold(0.0, f64::max);
+        Some(Trial { index, laws, solution, drives, tolerances, excess, residual })
     }
 
     /// Takes one step for the worst trial of each zone, and returns how many patterns it added.
     fn correct(&mut self, faults: Vec<(&mut Zone<'a>, Trial)>) -> usize {
-        let (network, drives) = (self.network, self.excitation.count(self.network.unknowns));
-        let voltages = self
-            .model
-            .basis
-            .expand(&Matrix::side_by_side(faults.iter().map(|fault| fault.1.weights()).collect()));
-        let voltages = voltages.cut_every(drives);
+        let (network, basis) = (self.network, &self.model.basis);
+        let weights: Vec<_> = faults.iter().map(|fault| fault.1.worst_weights()).collect();
+        let widths: Vec<_> = weights.iter().map(Matrix::columns).collect();
+        let voltages = basis.expand(&Matrix::side_by_side(weights)).cut(&widths);
         let correct = |((zone, trial), voltages): ((&mut Zone<'a>, Trial), Matrix<Complex64>)| {
-            let residual = network.residual(&trial.laws, &voltages);
+            let mut corrections = network.residual(&trial.laws, &voltages);
             drop(voltages);
-            let mut corrections =
-                residual.times(&worst_mixes(&residual, &trial.tolerances, network.unknowns.plain));
-            drop(residual);
             let factors = zone.factors.get_or_init(|| {
                 zone.account.factorisations += 1;
                 zone.account.operations += network.direct_cost();
@@ -255,7 +267,7 @@ impl<'a> Grower<'a, '_> {
 }
 
 /// At most `count` of them, from the first to the last.
-pub(super) fn spread(indices: &[usize], count: usize) -> Vec<usize> {
+fn spread(indices: &[usize], count: usize) -> Vec<usize> {
     let places = (0..count).map(|sample| sample * indices.len().saturating_sub(1) / (count - 1));
     let mut samples: Vec<_> = places.filter_map(|place| indices.get(place).copied()).collect();
     samples.dedup();
@@ -264,20 +276,4 @@ pub(super) fn spread(indices: &[usize], count: usize) -> Vec<usize> {
 
 fn worst_of(trials: impl IntoIterator<Item = Trial>) -> Option<Trial> {
     trials.into_iter().max_by(|a, b| a.excess.total_cmp(&b.excess))
-}
-
-/// The mixes of drives, as columns, that hold most of what is past the tolerances.
-fn worst_mixes(residual: &Matrix<Complex64>, tolerances: &[f64], nodes: usize) -> Matrix<Complex64> {
-    let ports = tolerances.len();
-    let gram = product(residual.parts().transpose(), residual.parts());
-    let excesses = Matrix::from_fn(ports, ports, |a, b| {
-        nodes as f64 * (gram[(2 * a, 2 * b)] + gram[(2 * a + 1, 2 * b + 1)]) / (tolerances[a] * tolerances[b])
-    });
-    let (powers, mixes) = symmetric_eigen(&excesses).unwrap_or_default();
-    let worst = powers.last().copied().unwrap_or_default();
-    let floor = (LEFT_FOR_LATER.powi(2) * worst).max(worst.min(1.0) / 4.0);
-    let first = powers.partition_point(|&power| power < floor);
-    Matrix::from_fn(ports, powers.len() - first, |port, mix| {
-        (mixes[(port, first + mix)] / tolerances[port]).into()
-    })
 }

@@ -16,6 +16,7 @@ mod growth;
 mod model;
 mod network;
 mod projection;
+mod seed;
 mod sketch;
 mod sweep;
 
@@ -63,39 +64,37 @@ mod tests {
     }
 
     #[test]
-    fn the_true_residual_is_small_at_every_frequency_and_gives_the_error_exactly() {
+    fn the_residual_gives_the_error_exactly_and_its_estimate_bounds_that() {
         let (network, hertz) = (grid(), (1..=40).map(|step| f64::from(step) / 16.0).collect::<Vec<_>>());
-        let strays = Mutex::new(Vec::new());
+        let errors = Mutex::new(Vec::new());
         let accept = |model: &Model, solutions: Vec<(usize, Solution)>| {
             for (index, solution) in solutions {
                 let laws = network.laws(Complex64::new(0.0, TAU * hertz[index]));
                 let residual = network.residual(&laws, &model.basis.expand(&solution.weights));
-                strays
-                    .lock()
-                    .unwrap()
-                    .extend(residual.column_powers().iter().map(|power| f64::from(SIDE) * power.sqrt()));
-
                 let (factors, mut missed) = (network.factor(&laws).unwrap(), residual.clone());
                 factors.solve(&mut missed);
-                let mut error = solution.complement;
-                error.add_scaled(-1.0, &factors.complement());
+                let (mut error, exact) = (solution.complement, factors.complement());
+                error.add_scaled(-1.0, &exact);
                 for (found, foreseen) in
                     error.values().iter().zip(residual.transposed_times(&missed).values())
                 {
                     assert!((found - foreseen).norm() < 1e-10, "{found} against {foreseen}");
                 }
+                let largest = |matrix: &Matrix<Complex64>| {
+                    matrix.values().iter().map(|value| value.norm()).max_by(f64::total_cmp).unwrap()
+                };
+                errors.lock().unwrap().push(largest(&error) / largest(&exact));
             }
             Ok::<_, ()>(())
         };
-        let (model, account) = network
-            .model(Frequencies { hertz: &hertz, crowding: 0.8 }, Excitation::EveryPort, 100, &accept)
-            .unwrap()
-            .unwrap();
-        let strays = strays.into_inner().unwrap();
-        assert_eq!(strays.len(), 2 * hertz.len());
+        let frequencies = Frequencies { hertz: &hertz, crowding: 0.8 };
+        let (model, account) =
+            network.model(frequencies, Excitation::EveryPort, 100, &accept).unwrap().unwrap();
+        let errors = errors.into_inner().unwrap();
+        assert_eq!(errors.len(), hertz.len());
         assert!(
-            strays.iter().all(|&stray| stray <= 2.0 * account.residual && account.residual <= 0.03),
-            "{account:?}"
+            account.residual <= 0.03 && errors.iter().all(|&error| error <= account.residual.powi(2)),
+            "{account:?} {errors:?}"
         );
         assert!(model.basis.patterns() < 50 && account.factorisations <= 3, "{account:?}");
     }
@@ -107,8 +106,8 @@ mod tests {
         let columns = network::SHARED_CURRENTS / rows + 1;
         let voltages =
             Matrix::from_fn(rows, columns, |row, column| Complex64::cis((row * row + column) as f64));
-        let shared = network.currents(&laws, &voltages).cut_every(1);
-        for (shared, voltages) in shared.iter().zip(voltages.cut_every(1)) {
+        let shared = network.currents(&laws, &voltages).cut(&vec![1; columns]);
+        for (shared, voltages) in shared.iter().zip(voltages.cut(&vec![1; columns])) {
             let alone = network.currents(&laws, &voltages);
             assert!(shared.values().iter().zip(alone.values()).all(|(a, b)| (a - b).norm() < 1e-10));
         }

@@ -4,7 +4,7 @@
 //! into a port, then `r = A x` is the current that it fails to account for on the whole network, and
 //! its error in an impedance is exactly `r_aᵀ A⁻¹ r_b`.
 //!
-//! The witnesses `Θ` are projected along with `V`. So `Θᵀ r`, whose mean square is `‖r‖²`, costs
+//! The witnesses `Θ` are projected along with `V`. So `Θᵀ r`, which measures `r`, costs
 //! nothing that grows with the network.
 
 use num_complex::Complex64;
@@ -12,6 +12,7 @@ use num_complex::Complex64;
 use super::basis::{Basis, WITNESSES};
 use super::network::{Laws, Network};
 use super::projection::Projection;
+use super::seed::Seed;
 use crate::solver::dense::Matrix;
 
 pub struct Model<'a> {
@@ -21,15 +22,15 @@ pub struct Model<'a> {
 }
 
 impl<'a> Model<'a> {
-    /// The model whose only patterns are the columns of `start`.
-    pub(super) fn new(network: &'a Network, most_patterns: usize, start: &Matrix<f64>) -> Self {
+    /// The model whose only patterns are those of `seed`.
+    pub(super) fn new(network: &'a Network, most_patterns: usize, seed: &Seed) -> Self {
         let mut model = Self {
             network,
-            basis: Basis::new(network.unknowns, most_patterns),
+            basis: Basis::new(network.unknowns, &seed.probes, most_patterns),
             projection: Projection::new(network),
         };
-        if start.columns() > 0 {
-            model.basis.extend_real(start.clone(), 1);
+        if seed.patterns.columns() > 0 {
+            model.basis.extend_real(seed.patterns.clone(), 1);
         }
         model.project_last(model.basis.size());
         model

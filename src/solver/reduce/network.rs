@@ -13,9 +13,6 @@ use crate::solver::symmetric::{Factors, Pattern};
 /// So each attempt adds a share of `|s|` to `s`, and has a relative error that it may show.
 const ATTEMPTS: [(f64, f64); 4] = [(0.0, 1e-7), (1e-7, 1e-6), (1e-6, 1e-5), (1e-5, 1e-5)];
 
-/// A real `s` at which copper is a plain resistor, and a capacitor still ties a floating plane down.
-const NEARLY_DC: f64 = 1.0;
-
 /// The memory that may go on holding several sets of factors.
 pub const FACTOR_BYTES: usize = 256 << 20;
 
@@ -128,12 +125,6 @@ impl Network {
         currents
     }
 
-    /// `√n` times the length of each column, whose square is counted `repeats` times over.
-    pub(super) fn strays(&self, residuals: &Matrix<Complex64>, repeats: usize) -> Vec<f64> {
-        let nodes = self.unknowns.plain as f64 / repeats as f64;
-        residuals.column_powers().iter().map(|power| (power * nodes).sqrt()).collect()
-    }
-
     /// Factors whose complement has been tested; `None` if none can be trusted.
     pub fn factor_soundly(&self, s: Complex64) -> Option<Factors<'_, Complex64>> {
         ATTEMPTS.iter().find_map(|&(nudge, allowed)| {
@@ -148,16 +139,6 @@ impl Network {
         values.values_mut()[self.unknowns.inner() * border.columns()..].copy_from_slice(border.values());
         factors.solve(&mut values);
         values
-    }
-
-    /// Every unknown at DC, for a unit value of each on the border: Craig and Bampton's constraint modes.
-    /// A basis that holds them is exact at DC, and shorts no mix of ports. No columns if DC is singular.
-    pub(super) fn constraint_modes(&self) -> Matrix<f64> {
-        let real = |law: &Vec<Complex64>| law.iter().map(|siemens| siemens.re).collect();
-        let factors = self.factor::<f64>(&self.laws(NEARLY_DC.into()).iter().map(real).collect());
-        factors.map_or_else(Matrix::default, |factors| {
-            self.spread(&factors, &Matrix::identity(self.unknowns.border()))
-        })
     }
 
     /// `rowᵀ A⁻¹ row` for each branch of the last family, whose branches have one row each.

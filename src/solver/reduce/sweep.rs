@@ -13,7 +13,7 @@ use super::excitation::Excitation;
 use super::growth::{Accept, Account, Grower, Zone};
 use super::model::Model;
 use super::network::Network;
-use crate::solver::dense::Matrix;
+use super::seed::{ConstraintModes, Seed};
 
 /// The ratio of the ends of a zone with no resonance in it.
 const ZONE_RATIO: f64 = 10.0;
@@ -45,11 +45,12 @@ impl Network {
         excitation: Excitation,
         accept: &Accept<E>,
     ) -> Result<Account, E> {
-        let constraint_modes = match excitation {
-            Excitation::EveryPort => Matrix::default(),
-            Excitation::Terminated(_) => self.constraint_modes(),
+        let modes = match excitation {
+            Excitation::EveryPort => ConstraintModes::Omitted,
+            Excitation::Terminated(_) => ConstraintModes::Included,
         };
-        let plan = Plan::new(self, frequencies, excitation, constraint_modes);
+        let Some(seed) = Seed::new(self, modes) else { return Ok(Account::default()) };
+        let plan = Plan::new(self, frequencies, excitation, seed);
         let most_patterns = self.most_patterns();
         let solve_band = |band: &Vec<usize>| {
             let budget = band.len() as f64 * self.direct_cost();
@@ -83,7 +84,8 @@ impl Network {
         most_patterns: usize,
         accept: &Accept<E>,
     ) -> Result<Option<(Model<'_>, Account)>, E> {
-        let plan = Plan::new(self, frequencies, excitation, self.constraint_modes());
+        let Some(seed) = Seed::new(self, ConstraintModes::Included) else { return Ok(None) };
+        let plan = Plan::new(self, frequencies, excitation, seed);
         let mut grower = plan.grower(most_patterns.min(self.patterns_in_memory()));
         let all: Vec<_> = (0..frequencies.hertz.len()).collect();
         let is_whole = plan.cover(&mut grower, plan.zones(&all), accept, |grower| !grower.is_full())?;
@@ -126,7 +128,7 @@ struct Plan<'a, 'b> {
     frequencies: Frequencies<'b>,
     excitation: Excitation<'b>,
     drives: usize,
-    constraint_modes: Matrix<f64>,
+    seed: Seed,
     /// In one band: about as many as the patterns that a new basis needs besides.
     resonances: f64,
 }
@@ -136,11 +138,11 @@ impl<'a, 'b> Plan<'a, 'b> {
         network: &'a Network,
         frequencies: Frequencies<'b>,
         excitation: Excitation<'b>,
-        constraint_modes: Matrix<f64>,
+        seed: Seed,
     ) -> Self {
         let drives = excitation.count(network.unknowns);
         let resonances = 48.0 + 6.0 * drives as f64;
-        Self { network, frequencies, excitation, drives, constraint_modes, resonances }
+        Self { network, frequencies, excitation, drives, seed, resonances }
     }
 
     fn grower(&self, most_patterns: usize) -> Grower<'a, '_> {
@@ -149,8 +151,8 @@ impl<'a, 'b> Plan<'a, 'b> {
             network,
             hertz,
             excitation: self.excitation,
-            constraint_modes: &self.constraint_modes,
-            model: Model::new(network, most_patterns, &self.constraint_modes),
+            seed: &self.seed,
+            model: Model::new(network, most_patterns, &self.seed),
             most_patterns,
             may_restart: false,
             account: Account::default(),

@@ -109,6 +109,27 @@ impl<T: Scalar> Factors<'_, T> {
     }
 }
 
+impl Factors<'_, f64> {
+    /// `L⁻ᵀ D^(−1/2)` times columns of `noise`, with the border at zero. If the matrix is positive definite
+    /// and the noise white, their covariance is its inverse.
+    pub fn correlated(&self, columns: usize, mut noise: impl FnMut() -> f64) -> Matrix<f64> {
+        let (fronts, order) = (self.pattern.split().0, &self.pattern.order);
+        let (mut values, mut rows) = (vec![0.0; order.len() * columns], Vec::new());
+        for front in fronts.iter().rev() {
+            for (own, step) in front.steps.clone().enumerate() {
+                let root = self.panel(front).column(own)[own].abs().sqrt().recip();
+                values[step * columns..][..columns].fill_with(|| root * noise());
+            }
+            self.backward_by_products(front, &mut values, columns, &mut rows);
+        }
+        let mut result = Matrix::zeros(order.len(), columns);
+        for (&unknown, row) in order.iter().zip(values.chunks_exact(columns)) {
+            result.row_mut(unknown as usize).copy_from_slice(row);
+        }
+        result
+    }
+}
+
 /// The columns of one front. Its methods take a row of `sides` for each of its rows.
 pub(super) struct Panel<'a, T> {
     values: &'a [T],

@@ -26,8 +26,11 @@ fn deck(random: &mut Rng, (board, place): (&str, &str), circuit: &str) -> String
     for tap in 0..TAPS {
         deck += &format!(".tap t{tap} 0 on=pp at={}mm,{}mm {place}\n", random.u32(1..29), random.u32(7..19));
         if tap >= 3 {
-            let [picohenries, milliohms, nanofarads] = [100..900, 5..40, 10..900].map(|range| random.u32(range));
-            deck += &format!("Lc{tap} t{tap} c{tap} {picohenries}p Rser={milliohms}m\nC{tap} c{tap} 0 {nanofarads}n\n");
+            let [picohenries, milliohms, nanofarads] =
+                [100..900, 5..40, 10..900].map(|range| random.u32(range));
+            deck += &format!(
+                "Lc{tap} t{tap} c{tap} {picohenries}p Rser={milliohms}m\nC{tap} c{tap} 0 {nanofarads}n\n"
+            );
         }
     }
     deck
@@ -51,7 +54,9 @@ fn assert_like_general(sandbox: &Sandbox, deck: &str) -> Outcome {
 fn random_boards_with_linear_loads_agree_with_the_general_engine() {
     let circuits = [
         format!("{REGULATOR}\n{LOAD}\nI2 t2 0 SIN(0 0.2 20meg 30n)\nCd t2 0 1n Rser=0.2"),
-        format!("Vr r 0 PWL(0 1 40n 1 90n 1.02)\nE1 e 0 r f 20\nRf t1 f 1k\nCf f 0 1n\nV1 e s 0\nR1 s t0 50m\n{LOAD}"),
+        format!(
+            "Vr r 0 PWL(0 1 40n 1 90n 1.02)\nE1 e 0 r f 20\nRf t1 f 1k\nCf f 0 1n\nV1 e s 0\nR1 s t0 50m\n{LOAD}"
+        ),
         format!("{REGULATOR}\n{LOAD}\nLa t2 m 1n\nRa m 0 1\nLb n 0 2n\nRb n 0 0.3\nK1 La Lb 0.7"),
     ];
     let mut random = Rng::with_seed(3);
@@ -83,7 +88,8 @@ fn any_start_agrees_with_the_general_engine() {
     ];
     let mut random = Rng::with_seed(5);
     for start in starts {
-        let circuit = format!("{REGULATOR}\nI1 t1 0 SINSQ(0 1 10n 20n 20n 60n 1)\nRd t1 0 0.5\nRe t2 0 0.5\n{start}");
+        let circuit =
+            format!("{REGULATOR}\nI1 t1 0 SINSQ(0 1 10n 20n 20n 60n 1)\nRd t1 0 0.5\nRe t2 0 0.5\n{start}");
         assert_like_general(&Sandbox::new(), &deck(&mut random, BOARDS[0], &circuit));
     }
 }

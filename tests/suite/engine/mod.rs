@@ -4,9 +4,9 @@ mod devices;
 mod frequency;
 mod library;
 mod macromodel;
-mod planner;
 mod operating_point;
 mod planes;
+mod planner;
 mod transient;
 
 use crate::support::Outcome;

@@ -32,7 +32,9 @@ fn a_formula_finds_the_impedance_of_the_sweep_whatever_the_rows() {
         let sweep = run(&format!("{board}.ac lin 1 {hertz} {hertz}")).ok();
         let wanted = 0.2 * sweep.table("ac").complex("z(far,ld)")[0].norm();
         let swings = ["50p", "5n"].map(|rows| {
-            let load = format!("B1 ld 0 I={{0.1*sin(2*pi*{hertz}*time)}}\n.tran {rows} 60n\n.meas tran pp PP v(far) from=55n");
+            let load = format!(
+                "B1 ld 0 I={{0.1*sin(2*pi*{hertz}*time)}}\n.tran {rows} 60n\n.meas tran pp PP v(far) from=55n"
+            );
             run_with(&format!("{board}{load}"), &["--engine", engine]).ok().measure("pp")
         });
         assert_close(swings[0], swings[1], 0.005 * wanted);
@@ -44,15 +46,18 @@ fn a_formula_finds_the_impedance_of_the_sweep_whatever_the_rows() {
 fn the_row_step_changes_no_measure_and_no_grid() {
     let mut random = Rng::with_seed(2);
     for (stop, taken) in [("3n", "explicit_grid"), ("3u", "reduced_model")] {
-        let deck = board(&mut random) + "I1 ld 0 SINSQ(0 1 0.1n 1n 1n 0.2n 1)\n.meas tran low MIN v(far)\n.meas tran high MAX v(ld)\n";
+        let deck = board(&mut random)
+            + "I1 ld 0 SINSQ(0 1 0.1n 1n 1n 0.2n 1)\n.meas tran low MIN v(far)\n.meas tran high MAX v(ld)\n";
         let [fine, coarse] = [2000, 3].map(|rows| run(&format!("{deck}.tran {{{stop}/{rows}}} {stop}")).ok());
         assert_eq!([method(&fine), method(&coarse)], [taken; 2]);
         for name in ["low", "high"] {
             assert_close(fine.measure(name), coarse.measure(name), 2e-3 * (fine.measure(name) - 1.0).abs());
         }
     }
-    let unsized_pair = "t\n.plane pp size=60mm,40mm h=0.1mm er=4.3\n.tap a 0 on=pp at=0,0\nI1 a 0 PWL(0 0 50p 1)\n";
-    let [fine, coarse] = ["1p", "100p"].map(|rows| run(&format!("{unsized_pair}.tran {rows} 100p")).ok().summary());
+    let unsized_pair =
+        "t\n.plane pp size=60mm,40mm h=0.1mm er=4.3\n.tap a 0 on=pp at=0,0\nI1 a 0 PWL(0 0 50p 1)\n";
+    let [fine, coarse] =
+        ["1p", "100p"].map(|rows| run(&format!("{unsized_pair}.tran {rows} 100p")).ok().summary());
     assert_eq!(fine["grids"], coarse["grids"]);
 }
 
@@ -67,7 +72,9 @@ fn a_ripple_and_a_slow_step_do_the_same_as_one_source_or_as_two() {
     let board = board(&mut random);
     for (analysis, card) in [("tran", ".tran 1n 15n"), ("periodic", ".periodic")] {
         let swing = |sources: &String| {
-            run(&format!("{board}{sources}\n{card}\n.meas {analysis} pp PP v(far) from=10n to=12n")).ok().measure("pp")
+            run(&format!("{board}{sources}\n{card}\n.meas {analysis} pp PP v(far) from=10n to=12n"))
+                .ok()
+                .measure("pp")
         };
         let [one, two] = sources.each_ref().map(swing);
         assert_close(one, two, 1e-3 * two);
@@ -82,7 +89,8 @@ fn a_long_transient_is_the_inverse_transform_of_the_sweep() {
     let mut random = Rng::with_seed(4);
     for _ in 0..2 {
         let analyses = format!(".ac lin {} 0 {}\n.tran 0.25n 2u\n", HARMONICS + 1, HARMONICS as f64 / PERIOD);
-        let outcome = run(&format!("{}I1 0 ld SINSQ(0 1 0 {EDGE} {EDGE} 0 1)\n{analyses}", board(&mut random))).ok();
+        let outcome =
+            run(&format!("{}I1 0 ld SINSQ(0 1 0 {EDGE} {EDGE} 0 1)\n{analyses}", board(&mut random))).ok();
         assert_eq!(method(&outcome), "reduced_model");
         // The pulse is `sin²` over twice its edge, and has died away within the period.
         let spectrum = |omega: f64| {
@@ -96,9 +104,14 @@ fn a_long_transient_is_the_inverse_transform_of_the_sweep() {
         for (time, volts) in tran.axis().into_iter().zip(volts).take(200) {
             let harmonic = |(index, ohms): (usize, &Complex64)| {
                 let omega = TAU * index as f64 / PERIOD;
-                (ohms * spectrum(omega) * Complex64::cis(omega * time)).re * if index == 0 { 1.0 } else { 2.0 }
+                (ohms * spectrum(omega) * Complex64::cis(omega * time)).re
+                    * if index == 0 { 1.0 } else { 2.0 }
             };
-            assert_close(volts - 1.0, impedances.iter().enumerate().map(harmonic).sum::<f64>() / PERIOD, 0.015 * swing);
+            assert_close(
+                volts - 1.0,
+                impedances.iter().enumerate().map(harmonic).sum::<f64>() / PERIOD,
+                0.015 * swing,
+            );
         }
     }
 }
