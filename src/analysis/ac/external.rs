@@ -132,6 +132,13 @@ impl Termination for DrivenCircuit<'_> {
         self.inputs.len()
     }
 
+    fn react(&self, s: Complex64, complement: &Matrix<Complex64>, right: &Matrix<Complex64>) -> Option<Matrix<Complex64>> {
+        let rows = || self.external.boards[0].1.iter().map(|unknown| unknown.alone());
+        let inputs: Vec<Input> = (0..right.columns()).map(|side| rows().zip(right.column(side)).collect()).collect();
+        let solution = self.external.solve(s, &[Hybrid::from_complement(self.taps, complement)], &inputs).ok()?;
+        Some(self.external.border(0, &solution))
+    }
+
     fn respond(&self, s: Complex64, complement: &Matrix<Complex64>) -> Option<Response> {
         let solution = self.solve(s, complement)?;
         let transfer = (self.order == ErrorOrder::Second).then(|| self.transfer(&solution));

@@ -8,11 +8,12 @@
 use std::ops::Range;
 
 use num_complex::Complex64;
+use rayon::prelude::*;
 
 use super::branch::BranchModel;
 use crate::analysis::boards::{Hybrid, ProjectedBoard};
-use crate::board::material::{Band, Relaxation};
-use crate::solver::dense::{Matrix, square_root, symmetric_eigen};
+use crate::board::material::{Band, Relaxation, Sheet};
+use crate::solver::dense::{Matrix, combine, square_root, symmetric_eigen};
 
 /// Loss is fitted to this many times the band, by which the modes above it are damped anyway.
 const LOSS_MARGIN: f64 = 2.0;
@@ -28,8 +29,9 @@ pub struct BranchGroup {
     pub branches: usize,
     /// The voltage across each branch: all for its first cavity, then all for the next.
     pub rows: Matrix<f64>,
-    /// What each entry on or above the diagonal of the model's admittance adds to the nodal matrix.
-    grams: Vec<((usize, usize), Matrix<f64>)>,
+    /// What each entry on or above the diagonal of the model's admittance adds to the nodal matrix,
+    /// as a lower triangle, row after row.
+    grams: Vec<((usize, usize), Vec<f64>)>,
 }
 
 impl BranchGroup {
@@ -45,7 +47,7 @@ impl BranchGroup {
             if a != b {
                 gram.add_scaled(1.0, &gram.transposed());
             }
-            ((a, b), gram)
+            ((a, b), (0..size).flat_map(|row| &gram.row(row)[..=row]).copied().collect())
         };
         let grams = (0..model.width).flat_map(|a| (a..model.width).map(move |b| (a, b))).map(gram).collect();
         let rows = cavities.into_iter().flat_map(Matrix::into_values).collect();
@@ -80,14 +82,10 @@ impl BoardSystem {
     /// `None` if its matrices are not numbers.
     pub fn new(board: &ProjectedBoard, band: Band) -> Option<Self> {
         let (size, loss_band) = (board.size(), Band { highest: LOSS_MARGIN * band.highest, ..band });
-        let mut groups = Vec::new();
-        for (sheet, gram) in &board.sheets {
-            groups.push(BranchGroup::new(
-                BranchModel::sheet(&sheet.fit(loss_band)),
-                &square_root(gram.clone()),
-                size,
-            ));
-        }
+        let of_sheet = |(sheet, gram): &(Sheet, Matrix<f64>)| {
+            BranchGroup::new(BranchModel::sheet(&sheet.fit(loss_band)), &square_root(gram.clone()), size)
+        };
+        let mut groups: Vec<_> = board.sheets.par_iter().with_max_len(1).map(of_sheet).collect();
         let copper = nodal_matrix(&groups, size, band.highest.into())?.map(|siemens| siemens.re);
         let mut capacitance = Matrix::zeros(size, size);
         for (filling, areas) in &board.fillings {
@@ -162,19 +160,13 @@ impl BoardSystem {
 }
 
 fn nodal_matrix(groups: &[BranchGroup], size: usize, s: Complex64) -> Option<Matrix<Complex64>> {
-    let mut matrix = Matrix::zeros(size, size);
+    let mut terms = Vec::new();
     for group in groups {
         let admittance = group.model.solve(s)?.0;
-        for (entry, gram) in &group.grams {
-            let siemens = admittance[*entry];
-            matrix
-                .values_mut()
-                .iter_mut()
-                .zip(gram.values())
-                .for_each(|(sum, weight)| *sum += siemens * weight);
-        }
+        terms.extend(group.grams.iter().map(|(entry, gram)| (admittance[*entry], &gram[..])));
     }
-    Some(matrix)
+    let lower = combine(&terms, size * (size + 1) / 2);
+    Some(Matrix::from_fn(size, size, |a, b| lower[a.max(b) * (a.max(b) + 1) / 2 + a.min(b)]))
 }
 
 /// `capacitance` as one capacitor for each mode that it has with the copper, those above `band` damped.

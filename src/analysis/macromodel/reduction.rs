@@ -112,37 +112,6 @@ pub fn reduce<'a>(
             return Ok(Some(Reduction { congruence, model, error }));
         }
         let wanted = search.worst_mixes(errors, gap);
-        if std::env::var_os("QE").is_some() {
-            use super::system::Operator;
-            let s = wanted[0].0;
-            let sol = system.solve(s).unwrap();
-            let exact = system.read(&sol, &specification.outputs);
-            let n = congruence.order();
-            let direct = congruence.read(&specification.outputs).times_complex(
-                &Matrix::from_fn(n, n, |a, b| congruence.g[(a, b)] + s * congruence.c[(a, b)])
-                    .solve(&b.map(Complex64::from))
-                    .unwrap(),
-            );
-            let modal = outputs.times_complex(&model.state(s));
-            let z = system.snapshots(&sol, &all).unwrap();
-            let ap = |g, c, z: Matrix<f64>| system.apply(Operator { g, c, g_transposed: 0.0 }, &z);
-            let mut re = ap(1.0, s.re, z.map(|v| v.re));
-            re.add_scaled(1.0, &ap(0.0, -s.im, z.map(|v| v.im)));
-            let mut big: Vec<_> = re.column(0).into_iter().enumerate().collect();
-            big.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
-            eprintln!(
-                "  s {s:.3e}\n  exact {:.5e} {:.5e}\n  direct {:.5e} {:.5e}\n  modal {:.5e} {:.5e}\n  res {:?} {:?} zmax {:e}",
-                exact[(0, 0)],
-                exact[(exact.rows() - 1, 0)],
-                direct[(0, 0)],
-                direct[(exact.rows() - 1, 0)],
-                modal[(0, 0)],
-                modal[(exact.rows() - 1, 0)],
-                &big[..4],
-                system.boards[0].2,
-                z.values().iter().map(|v| v.norm()).fold(0.0, f64::max)
-            );
-        }
         if search.extend(&mut congruence, &wanted).is_none_or(|added| added == 0)
             || congruence.order() > MAX_ORDER
         {

@@ -276,6 +276,34 @@ pub fn sparse_times<T: Scalar>(rows: &Rows, matrix: &Matrix<T>) -> Matrix<T> {
     result
 }
 
+/// `Σ factor · values` over terms of this length.
+pub fn combine(terms: &[(Complex64, &[f64])], length: usize) -> Vec<Complex64> {
+    super::vectorised(
+        #[inline(always)]
+        || combine_in_chunks(terms, length),
+    )
+}
+
+/// A cacheful at a time.
+#[inline(always)]
+fn combine_in_chunks(terms: &[(Complex64, &[f64])], length: usize) -> Vec<Complex64> {
+    const CHUNK: usize = 1024;
+    let mut sums = Vec::with_capacity(length);
+    for first in (0..length).step_by(CHUNK) {
+        let (mut real, mut imaginary) = ([0.0; CHUNK], [0.0; CHUNK]);
+        for (factor, values) in terms {
+            for ((real, imaginary), value) in real.iter_mut().zip(&mut imaginary).zip(&values[first..]) {
+                *real += factor.re * value;
+                *imaginary += factor.im * value;
+            }
+        }
+        sums.extend(
+            real.iter().zip(&imaginary).take(length - first).map(|(&re, &im)| Complex64::new(re, im)),
+        );
+    }
+    sums
+}
+
 /// `sums += factor · values`.
 #[inline(always)]
 pub fn add_scaled<T: Scalar>(sums: &mut [T], factor: f64, values: &[T]) {

@@ -7,6 +7,7 @@ use num_complex::Complex64;
 
 use super::network::Unknowns;
 use crate::solver::dense::{Matrix, Scalar};
+use crate::solver::symmetric::Factors;
 
 /// The residual allowed for each ampere, where the error goes as its square.
 const TOLERANCE: f64 = 0.03;
@@ -21,6 +22,9 @@ pub trait Termination: Sync {
 
     /// With the network given by its Schur complement on the border. `None` if the whole is singular.
     fn respond(&self, s: Complex64, complement: &Matrix<Complex64>) -> Option<Response>;
+
+    /// The unknowns of the border when the drives are off, and its own equations have the right-hand sides `right`.
+    fn react(&self, s: Complex64, complement: &Matrix<Complex64>, right: &Matrix<Complex64>) -> Option<Matrix<Complex64>>;
 }
 
 /// What the drives of a [`Termination`] do, with a column for each.
@@ -57,6 +61,16 @@ impl Excitation<'_> {
         }
     }
 
+    /// Replaces `residuals` by the voltages that they would cause, with `factors` made at `s`. Ports that
+    /// a model must answer one by one stay open.
+    pub(super) fn solve(self, s: Complex64, factors: &Factors<Complex64>, residuals: &mut Matrix<Complex64>) {
+        let Self::Terminated(termination) = self else { return factors.solve(residuals) };
+        let complement = factors.complement();
+        factors.solve_coupled(residuals, |_, right| {
+            termination.react(s, &complement, &right).unwrap_or_else(|| Matrix::zeros(right.rows(), right.columns()))
+        });
+    }
+
     pub(super) fn at(
         self,
         s: Complex64,
@@ -73,7 +87,7 @@ impl Excitation<'_> {
         let scale = |drive: usize| if powers[drive] > 0.0 { strength / powers[drive].sqrt() } else { 0.0 };
         Some(Drives {
             tolerances: transfer
-                .map_or(vec![FIRST_ORDER_TOLERANCE; powers.len()], |known| tolerances(&known)),
+                .map_or(vec![std::env::var("QT").map_or(FIRST_ORDER_TOLERANCE, |t| t.parse().unwrap()); powers.len()], |known| tolerances(&known)),
             border: Matrix::from_fn(border.rows(), powers.len(), |row, drive| {
                 border[(row, drive)] * scale(drive)
             }),

@@ -4,9 +4,8 @@ use num_complex::Complex64;
 
 use super::basis::WITNESSES;
 use super::network::{Laws, Network, Unknowns};
-use crate::solver::dense::{Matrix, Scalar};
+use crate::solver::dense::{Matrix, Scalar, combine};
 use crate::solver::symmetric::Pattern;
-use crate::solver::vectorised;
 
 /// Its columns are the unknowns that are kept, and then the patterns.
 pub(super) struct Projection {
@@ -126,10 +125,7 @@ impl Projection {
         let factor = |term: &Term| laws[term.family][term.entry.0 * term.width + term.entry.1];
         let mut terms: Vec<_> = self.terms.iter().map(|term| (factor(term), &term.values[..])).collect();
         terms.retain(|term| term.0 != Complex64::ZERO);
-        vectorised(
-            #[inline(always)]
-            || combine(&terms, packed_start(self.size)),
-        )
+        combine(&terms, packed_start(self.size))
     }
 }
 
@@ -140,26 +136,6 @@ fn unpacked<T: Scalar>(packed: &[T], size: usize) -> Matrix<T> {
 fn against_witnesses<T: Scalar>(packed: &[T], size: usize) -> Matrix<T> {
     let rows: Vec<_> = (0..size).map(|column| &packed[packed_start(column)..][..WITNESSES]).collect();
     Matrix::new(size, WITNESSES, rows.concat())
-}
-
-/// `Σ factor · values`, a cacheful at a time.
-#[inline(always)]
-fn combine(terms: &[(Complex64, &[f64])], length: usize) -> Vec<Complex64> {
-    const CHUNK: usize = 1024;
-    let mut sums = Vec::with_capacity(length);
-    for first in (0..length).step_by(CHUNK) {
-        let (mut real, mut imaginary) = ([0.0; CHUNK], [0.0; CHUNK]);
-        for (factor, values) in terms {
-            for ((real, imaginary), value) in real.iter_mut().zip(&mut imaginary).zip(&values[first..]) {
-                *real += factor.re * value;
-                *imaginary += factor.im * value;
-            }
-        }
-        sums.extend(
-            real.iter().zip(&imaginary).take(length - first).map(|(&re, &im)| Complex64::new(re, im)),
-        );
-    }
-    sums
 }
 
 fn packed_start(column: usize) -> usize {
