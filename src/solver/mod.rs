@@ -22,6 +22,6 @@ pub mod thiele;
 /// Runs `work` with the widest vectors that the CPU has. Only what is inlined into it gains, so mark
 /// the closure and its loops `#[inline(always)]`. The bound keeps a shim from coming in between.
 #[inline(always)]
-fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }

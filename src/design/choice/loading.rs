@@ -11,6 +11,8 @@
 
 use num_complex::Complex64;
 
+use crate::solver::vectorised;
+
 /// An impedance matrix at many points, each a frequency at one step of the deck.
 #[derive(Clone, Debug)]
 pub struct Impedances {
@@ -77,14 +79,20 @@ impl Impedances {
         let scaled: Vec<_> =
             pivot_row.iter().zip(gains.iter().cycle()).map(|(value, gain)| value * gain).collect();
         let mut towards = vec![Complex64::ZERO; self.points];
-        for row in self.values.chunks_exact_mut(length) {
-            towards.copy_from_slice(&row[port * self.points..][..self.points]);
-            for (entry, back) in row.chunks_exact_mut(self.points).zip(scaled.chunks_exact(self.points)) {
-                for ((value, towards), back) in entry.iter_mut().zip(&towards).zip(back) {
-                    *value -= towards * back;
+        let Self { values, points, .. } = self;
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in values.chunks_exact_mut(length) {
+                    towards.copy_from_slice(&row[port * *points..][..*points]);
+                    for (entry, back) in row.chunks_exact_mut(*points).zip(scaled.chunks_exact(*points)) {
+                        for ((value, towards), back) in entry.iter_mut().zip(&towards).zip(back) {
+                            *value -= towards * back;
+                        }
+                    }
                 }
-            }
-        }
+            },
+        );
     }
 
     /// As [`Self::connect`] on the last port, which is then dropped.
@@ -104,16 +112,24 @@ impl Impedances {
         (self.ports, self.values) = (last, values);
     }
 
-    /// What `Z(port, port)` would be with a load or two, on different ports.
-    pub fn own_with(&self, port: usize, point: usize, first: Load, second: Option<Load>) -> Complex64 {
-        let plain =
-            |row: usize, column: usize| self.values[(row * self.ports + column) * self.points + point];
-        let first_gain = gain(first.siemens, plain(first.port, first.port));
-        let loaded = |row, column| {
-            plain(row, column) - plain(row, first.port) * first_gain * plain(first.port, column)
+    /// What `|Z(port, port)|` would be with a load or two, on different ports.
+    ///
+    /// The search spends its time here, so the loads' equations are solved by Cramer's rule, with one real division.
+    #[inline(always)]
+    pub fn ohms_with(&self, port: usize, point: usize, first: Load, second: Option<Load>) -> f64 {
+        let z = |row: usize, column: usize| self.values[(row * self.ports + column) * self.points + point];
+        let (a, ya) = (first.port, first.siemens);
+        let own_a = 1.0 + ya * z(a, a);
+        let (determinant, drop) = match second {
+            None => (own_a, z(port, a) * ya * z(a, port)),
+            Some(Load { port: b, siemens: yb }) => {
+                let (own_b, ab, ba) = (1.0 + yb * z(b, b), z(a, b) * yb, z(b, a) * ya);
+                let volts_a = own_b * z(a, port) - ab * z(b, port);
+                let volts_b = own_a * z(b, port) - ba * z(a, port);
+                (own_a * own_b - ab * ba, z(port, a) * ya * volts_a + z(port, b) * yb * volts_b)
+            }
         };
-        let Some(Load { port: other, siemens }) = second else { return loaded(port, port) };
-        loaded(port, port) - loaded(port, other) * gain(siemens, loaded(other, other)) * loaded(other, port)
+        ((z(port, port) * determinant - drop).norm_sqr() / determinant.norm_sqr()).sqrt()
     }
 }
 
@@ -137,7 +153,7 @@ mod tests {
         let wanted = admittance.inverse().unwrap();
 
         let mut impedances = Impedances::new(&[vec![Complex64::ONE; 16], bare.values().to_vec()]);
-        assert!((impedances.own_with(0, 1, loads[0], Some(loads[1])) - wanted[(0, 0)]).norm() < 1e-12);
+        assert!((impedances.ohms_with(0, 1, loads[0], Some(loads[1])) - wanted[(0, 0)].norm()).abs() < 1e-12);
         let mut terminated = impedances.among(&[0, 2, 1, 3]);
         loads.iter().rev().for_each(|load| terminated.terminate_last(|_| load.siemens));
         assert!((terminated.entry(1, 0)[1] - wanted[(2, 0)]).norm() < 1e-12);

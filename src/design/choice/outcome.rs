@@ -155,7 +155,7 @@ fn greatest_rise(survey: &Survey, selection: &Selection, request: Request) -> Op
         db => format!("{name} rises most, by {db:.2} dB at {place}"),
     };
     let guard = if survey.task == Task::Prune && request.max_rise_db.is_finite() {
-        format!(", held to a rise of {} dB by `--max-rise`", request.max_rise_db)
+        format!(", held to a rise of {} dB (`--max-rise` allows more)", request.max_rise_db)
     } else {
         String::new()
     };
@@ -196,7 +196,7 @@ fn ranking(survey: &Survey, population: &Population) -> Vec<Contribution> {
         survey.problem.checks.iter().filter(|check| check.purpose != Purpose::Guard).collect();
     let contribution = |slot: usize| {
         let part = &survey.job().parts.stock[survey.part(&population.selection, slot)?];
-        let without = |check: &Check| population.ohms_after(Move(Change { slot, to: None }, None), check);
+        let without = population.ohms_after(Move(Change { slot, to: None }, None));
         let rises = checks.iter().map(|check| (without(check) / population.ohms(check), check.point));
         let (rise, point) = rises.max_by(|a, b| a.0.total_cmp(&b.0))?;
         Some(Contribution {

@@ -186,14 +186,23 @@ impl<'a> Population<'a> {
         self.impedances.entry(check.port, check.port)[check.point].norm_sqr().sqrt()
     }
 
-    /// What [`Self::ohms`] would be after a move.
-    pub fn ohms_after(&self, step: Move, check: &Check) -> f64 {
-        let siemens = |slot, on| self.problem.siemens(slot, on, check.point);
-        let load = |Change { slot, to }| Load {
-            port: self.problem.own_ports + slot,
-            siemens: siemens(slot, to) - siemens(slot, self.selection[slot]),
+    /// What [`Self::ohms`] would be after a move, for any check.
+    #[inline(always)]
+    pub fn ohms_after(&self, step: Move) -> impl Fn(&Check) -> f64 {
+        let prepare = |Change { slot, to }| {
+            let siemens =
+                |on: Option<usize>| on.map(|candidate| &self.problem.slots[slot][candidate].siemens[..]);
+            (self.problem.own_ports + slot, [siemens(to), siemens(self.selection[slot])])
         };
-        self.impedances.own_with(check.port, check.point, load(step.0), step.1.map(load)).norm_sqr().sqrt()
+        let (first, second) = (prepare(step.0), step.1.map(prepare));
+        move |check| {
+            let load = |(port, parts): (usize, [Option<&[Complex64]>; 2])| {
+                let at =
+                    |part: Option<&[Complex64]>| part.map_or(Complex64::ZERO, |siemens| siemens[check.point]);
+                Load { port, siemens: at(parts[0]) - at(parts[1]) }
+            };
+            self.impedances.ohms_with(check.port, check.point, load(first), second.map(load))
+        }
     }
 
     /// Each check's impedance over its limit.

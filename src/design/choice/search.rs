@@ -58,7 +58,7 @@ fn most_helpful_removal(population: &Population) -> Option<Move> {
     let misses = |step: Option<Move>| {
         let mut misses: Vec<(Purpose, f64)> = Vec::new();
         for check in &population.problem.checks {
-            let ohms = step.map_or_else(|| population.ohms(check), |step| population.ohms_after(step, check));
+            let ohms = step.map_or_else(|| population.ohms(check), |step| population.ohms_after(step)(check));
             match misses.iter_mut().find(|miss| miss.0 == check.purpose) {
                 Some(miss) => miss.1 = miss.1.max(ohms / check.ohms),
                 None => misses.push((check.purpose, (ohms / check.ohms).max(1.0))),

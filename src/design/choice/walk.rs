@@ -128,9 +128,10 @@ impl<'a> Walk<'a> {
 
     /// The weighted excess after a move, if that is under `bound`.
     fn excess_after(&self, step: Move, bound: f64) -> Option<f64> {
+        let ohms_after = self.population.ohms_after(step);
         self.order.iter().try_fold(0.0, |sum, &index| {
             let check = &self.population.problem.checks[index];
-            let ratio = self.population.ohms_after(step, check) / check.ohms;
+            let ratio = ohms_after(check) / check.ohms;
             Some(sum + self.weights[index] * over(ratio, self.goal.level)).filter(|&sum| sum < bound)
         })
     }
