@@ -10,17 +10,22 @@
 //! where fewer terms fit. See O. Salazar Celis, "Numerical continued fraction interpolation",
 //! arXiv:2109.10529.
 
+use std::ops::Range;
+
 use num_complex::Complex64;
 
 const MAX_ROOT_ITERATIONS: usize = 50;
-/// In widths of the interval.
+/// Both in widths of the interval.
 const ROOT_TOLERANCE: f64 = 1e-10;
+const JUST_BESIDE: f64 = 1e-8;
 
 /// A frequency, and the response there.
 pub type Sample = (f64, Complex64);
 
 /// An interpolant for the interval between two samples.
 pub struct Thiele {
+    /// The places of its samples.
+    window: Range<usize>,
     /// `x` is the frequency less `centre`, over `width`.
     centre: f64,
     width: f64,
@@ -47,7 +52,8 @@ impl Thiele {
     /// `tolerance` is an error that needs no further term.
     pub fn around(samples: &[Sample], first: usize, count: usize, tolerance: f64) -> Self {
         let start = (first + 1).saturating_sub(count / 2).min(samples.len().saturating_sub(count));
-        let window = &samples[start..samples.len().min(start + count)];
+        let end = samples.len().min(start + count);
+        let window = &samples[start..end];
         let (low, high) = (samples[first].0, samples[first + 1].0);
         let (centre, width) = (0.5 * (low + high), high - low);
         let scale = window.iter().map(|sample| sample.1.l1_norm()).fold(f64::MIN_POSITIVE.sqrt(), f64::max);
@@ -75,7 +81,15 @@ impl Thiele {
             }
             terms.push((node.x, coefficient));
         }
-        Self { centre, width, scale, terms }
+        Self { window: start..end, centre, width, scale, terms }
+    }
+
+    /// Whether it meets one of its samples in that point only, where a pole cancels a zero. That happens when most
+    /// samples are alike, and then it says nothing of the response between them.
+    pub fn is_degenerate(&self, samples: &[Sample], tolerance: f64) -> bool {
+        samples[self.window.clone()].iter().any(|&(hertz, value)| {
+            (self.at(hertz + JUST_BESIDE * self.width) - value).l1_norm() > 0.5 * value.l1_norm() + tolerance
+        })
     }
 
     pub fn at(&self, hertz: f64) -> Complex64 {

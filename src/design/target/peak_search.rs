@@ -90,7 +90,10 @@ pub fn search<E>(
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
     points.dedup_by(|next, kept| is_same(kept.0, next.0));
     let known: Vec<f64> = points.iter().map(|point| point.0).collect();
-    let mut batch = fill_bands(targets, &known, MIN_PER_DECADE);
+    // Evenly spaced points may all fall alike between the evenly spaced resonances of a line.
+    let is_linear = known.windows(3).any(|three| is_same(three[0] + three[2], 2.0 * three[1]));
+    let mut batch = fill_bands(targets, if is_linear { &[] } else { &known }, MIN_PER_DECADE);
+    batch.retain(|&hertz| !contains(&known, hertz));
     let mut round = 0;
     loop {
         if !batch.is_empty() {
@@ -218,7 +221,11 @@ impl<'a> Curve<'a> {
             }
             let interval = [pair[0].0, pair[1].0];
             let interpolants = WINDOWS.map(|window| self.interpolant(first, window));
-            let parts = self.parts(&interpolants, interval);
+            let parts = if interpolants[0].is_degenerate(&self.samples, MIN_GAIN * self.level(interval[0])) {
+                4
+            } else {
+                self.parts(&interpolants, interval)
+            };
             let splits = (1..parts).map(|part| along(interval, part as f64 / parts as f64));
             let is_inside = |hertz: &f64| interval.iter().all(|&end| !is_same(end, *hertz));
             wanted.extend(splits.filter(is_inside));

@@ -69,6 +69,15 @@ fn a_sharp_peak_that_leaves_little_trace_is_found() {
 }
 
 #[test]
+fn a_linear_sweep_in_step_with_the_resonances_of_a_line_hides_none() {
+    // Each point sees the load through a whole number of half waves. Halfway between, it is Z0² / R.
+    let outcome =
+        run("t\nT1 a 0 b 0 z0=50 td=50n\nR1 b 0 0.5\n.port p a 0\n.ac lin 21 800meg 1g\n.target p z=1");
+    assert!(outcome.table("ac").complex("z(p,p)").iter().all(|row| row.norm() < 0.51));
+    assert_close(verdict(&outcome, "ohms"), 5000.0, 1.0);
+}
+
+#[test]
 fn the_yield_counts_the_true_peak_of_each_trial() {
     for sweep in &SWEEPS[..2] {
         // The peak of a parallel R-L-C is R, which the operating point of R2 tells.
