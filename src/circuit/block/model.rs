@@ -1,16 +1,27 @@
 //! From a table of scattering matrices to a state-space model, with an account of how well it went.
 
-use super::view::{Measure, View};
+use std::f64::consts::TAU;
+
+use super::dc::{self, DcOrigin, DcQuality};
+use super::view::{Entry, Measure, Trace, View};
 use super::{Block, Network, passivity};
 use crate::solver::dense::Matrix;
 use crate::solver::fit::{self, Misfit, Rational};
 
 /// Data with more gain than this are taken to be active on purpose.
-const MOST_MENDED_GAIN: f64 = 1.1;
-/// With a larger rms error in impedance, the data may be too noisy to be judged by it.
-const IMPEDANCE_HOLDS: f64 = 0.1;
+const MAX_MENDED_GAIN: f64 = 1.1;
+/// With a larger rms error, a fit has failed.
+const MAX_RMS_ERROR: f64 = 0.1;
 /// About how many samples of a long table take part in the fit. All of them judge it.
-const MOST_SAMPLES: usize = 1000;
+const MAX_SAMPLES: usize = 1000;
+/// The fit takes each size as at least this many times its noise, so that noise does not drown the clean samples.
+const FITTED_SNR: f64 = 300.0;
+/// The same for the errors that are reported. A response that is smaller still is reported as noisy.
+const JUDGED_SNR: f64 = 30.0;
+/// Real noise leaves a residual of at least this share of itself.
+const MIN_RESIDUAL: f64 = 0.2;
+/// The poles are sought with no hold on the value at DC, so there it counts as this many times a sample.
+const DC_WEIGHT: f64 = 10.0;
 
 /// Whether a model can give out more power than it takes in.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,45 +41,120 @@ pub enum Passivity {
 pub struct Quality {
     pub poles: usize,
     pub measure: Measure,
-    /// Relative errors, after passivity was enforced.
+    /// Whether the model follows the data, but perhaps for weak transfers and a row at 0 Hz that is not passive.
+    pub is_usable: bool,
+    /// Relative errors of the worst entry at each frequency, after passivity was enforced.
     pub rms_error: f64,
     pub worst_error: f64,
     pub worst_hertz: f64,
+    pub worst_entry: Entry,
     pub passivity: Passivity,
+    pub dc: DcQuality,
+    /// The entry that lies deepest in the data's noise, and the band in which it is not clear of it.
+    pub noisy: Option<(Entry, [f64; 2])>,
+}
+
+/// What the errors of the transfers between ports are fitted relative to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Transfers {
+    OwnSize,
+    /// Gives up the weak ones. Their errors are still reported relative to themselves.
+    PortSize,
 }
 
 impl Block {
-    /// Fits a network that has at least one frequency.
+    /// Fits a network that has at least one frequency. Poor data get the first looser fit that holds, if any does.
     pub fn fit(network: &Network) -> (Self, Quality) {
-        let first = fit_by(network, Measure::Impedance);
-        if first.1.rms_error <= IMPEDANCE_HOLDS || network.ports() == 1 {
+        let first = fit_by(network, Measure::Impedance, Transfers::OwnSize);
+        if first.1.is_usable || network.ports() == 1 {
             return first;
         }
-        let second = fit_by(network, Measure::Scattering);
-        if second.1.rms_error < first.1.rms_error { second } else { first }
+        let looser = [
+            (Measure::Scattering, Transfers::OwnSize),
+            (Measure::Impedance, Transfers::PortSize),
+            (Measure::Scattering, Transfers::PortSize),
+        ];
+        let mut fits = looser.into_iter().map(|(measure, transfers)| fit_by(network, measure, transfers));
+        fits.find(|fit| fit.1.is_usable).unwrap_or(first)
     }
 }
 
-fn fit_by(network: &Network, measure: Measure) -> (Block, Quality) {
-    let mut whole = View::new(network, measure);
-    let mut view = whole.thinned(MOST_SAMPLES);
-    let mut rational = fit::fit(&view.omegas, &view.responses);
-    let passivity = match highest_gain(network) {
-        (gain, hertz) if gain > MOST_MENDED_GAIN => Passivity::Active { gain, hertz },
-        _ if passivity::enforce(&mut view, &mut rational) => Passivity::Enforced,
-        _ => Passivity::Held,
+fn fit_by(network: &Network, measure: Measure, transfers: Transfers) -> (Block, Quality) {
+    let (gain, hertz) = highest_gain(network);
+    let is_active = gain > MAX_MENDED_GAIN;
+    let (at_dc, dc) = dc::scattering(network);
+    let at_dc = if is_active { at_dc } else { passivity::clipped(&at_dc) };
+    let mut view = View::new(network, &at_dc, measure);
+    let scale = |transfers: Transfers, snr: f64| {
+        move |trace: &Trace, at: usize| {
+            let sizes = if transfers == Transfers::OwnSize { &trace.sizes } else { &trace.coarse_sizes };
+            sizes[at].max(snr * trace.noise[at])
+        }
     };
-    whole.constants = view.constants;
-    let misfit = Misfit::of(&rational.errors(&whole.omegas, &whole.responses));
+    let mut problem = view.problem(&thinned(view.omegas.len()), scale(transfers, FITTED_SNR));
+    problem.responses.iter_mut().for_each(|response| response.weights[0] *= DC_WEIGHT);
+    let mut fits = fit::fit(&problem);
+    let (rational, passivity) = if is_active {
+        (fits.remove(fits.len() - 1), Passivity::Active { gain, hertz })
+    } else {
+        let passive = passivity::best(&view, &problem, &fits);
+        view.constants = view.constants.map(|value| value * passive.scale);
+        (passive.rational, if passive.was_changed { Passivity::Enforced } else { Passivity::Held })
+    };
+    let all: Vec<usize> = (0..view.omegas.len()).collect();
+    confirm_noise(&mut view, &rational, &all);
+    let judge = |view: &View, transfers| {
+        Misfit::of(&rational.errors(&view.problem(&all, scale(transfers, JUDGED_SNR))))
+    };
+    let as_fitted = judge(&view, transfers);
+    if dc.origin == DcOrigin::File {
+        view.restore_dc_row(&network.scattering[0]);
+    }
+    let misfit = judge(&view, Transfers::OwnSize);
     let quality = Quality {
         poles: rational.poles.order(),
         measure,
+        is_usable: as_fitted.rms <= MAX_RMS_ERROR,
         rms_error: misfit.rms,
         worst_error: misfit.worst,
-        worst_hertz: network.hertz[misfit.sample],
+        worst_hertz: view.omegas[misfit.sample] / TAU,
+        worst_entry: view.traces.get(misfit.response).map_or(Entry::Modal, |trace| trace.entry),
         passivity,
+        dc,
+        noisy: noisiest(&view),
     };
-    (realise(&whole, &rational, network.reference_ohms.clone()), quality)
+    (realise(&view, &rational, network.reference_ohms.clone()), quality)
+}
+
+/// The samples to fit. The first ones all stay: in a linear sweep they span whole decades.
+fn thinned(samples: usize) -> Vec<usize> {
+    let stride = samples.div_ceil(MAX_SAMPLES);
+    (0..samples).filter(|&at| at < MAX_SAMPLES / 5 || (samples - 1 - at).is_multiple_of(stride)).collect()
+}
+
+/// Coarse samples of a clean response can look like noise, but then the model follows them far more closely.
+fn confirm_noise(view: &mut View, rational: &Rational, samples: &[usize]) {
+    let errors = rational.errors(&view.problem(samples, |_, _| 1.0));
+    for (index, trace) in view.traces.iter_mut().enumerate() {
+        let noisy = noisy_samples(trace);
+        let power: f64 = noisy.iter().map(|&at| (errors[(at, index)] / trace.noise[at]).norm_sqr()).sum();
+        if power < (MIN_RESIDUAL * MIN_RESIDUAL) * noisy.len() as f64 {
+            trace.noise.fill(0.0);
+        }
+    }
+}
+
+fn noisy_samples(trace: &Trace) -> Vec<usize> {
+    (1..trace.sizes.len()).filter(|&at| JUDGED_SNR * trace.noise[at] > trace.sizes[at]).collect()
+}
+
+fn noisiest(view: &View) -> Option<(Entry, [f64; 2])> {
+    let band = |trace: &Trace| {
+        let (noisy, share) = (noisy_samples(trace), |at: usize| trace.noise[at] / trace.sizes[at]);
+        let ends = [noisy.first()?, noisy.last()?].map(|&at| view.omegas[at] / TAU);
+        Some((noisy.into_iter().map(share).sum::<f64>(), (trace.entry, ends)))
+    };
+    view.traces.iter().filter_map(band).max_by(|a, b| a.0.total_cmp(&b.0)).map(|worst| worst.1)
 }
 
 fn highest_gain(network: &Network) -> (f64, f64) {
@@ -81,8 +167,8 @@ fn highest_gain(network: &Network) -> (f64, f64) {
 /// Gives each mode that drives a response its own copy of the poles.
 fn realise(view: &View, rational: &Rational, reference_ohms: Vec<f64>) -> Block {
     let (ports, order) = (reference_ohms.len(), rational.poles.order());
-    let driving: Vec<usize> =
-        (0..ports).filter(|&mode| view.entries.iter().flatten().any(|entry| entry.1 == mode)).collect();
+    let places = || view.functions().iter().flat_map(|function| &function.places);
+    let driving: Vec<usize> = (0..ports).filter(|&mode| places().any(|place| place.1 == mode)).collect();
     let states = driving.len() * order;
     let (dynamics, inputs) = rational.poles.realisation();
     let copy =
@@ -92,10 +178,10 @@ fn realise(view: &View, rational: &Rational, reference_ohms: Vec<f64>) -> Block 
         inputs[state % order] * view.modes[(port, driving[state / order])]
     });
     let mut c = Matrix::zeros(ports, states);
-    for (entries, coefficients) in view.entries.iter().zip(&rational.coefficients) {
-        for &(row, column) in entries {
+    for (index, function) in view.functions().iter().enumerate() {
+        for &(row, column) in &function.places {
             let first = order * driving.partition_point(|&mode| mode < column);
-            c.row_mut(row)[first..][..order].copy_from_slice(&coefficients[..order]);
+            c.row_mut(row)[first..][..order].copy_from_slice(&rational.coefficients.row(index)[..order]);
         }
     }
     let d = view.matrix(&rational.at(f64::INFINITY)).map(|value| value.re);

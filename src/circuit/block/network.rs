@@ -11,6 +11,9 @@ use num_complex::Complex64;
 
 use crate::solver::dense::Matrix;
 
+/// A scattering parameter this small at every frequency, about -200 dB, was not measured.
+const BLANK: f64 = 2e-10;
+
 /// Scattering matrices at rising frequencies.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Network {
@@ -37,6 +40,37 @@ impl Network {
 
     pub fn ports(&self) -> usize {
         self.reference_ohms.len()
+    }
+
+    /// The first sample above 0 Hz.
+    pub fn band_start(&self) -> usize {
+        self.hertz.partition_point(|&hertz| hertz == 0.0)
+    }
+
+    /// Whether an entry holds only a placeholder: zero, or the 0 dB that zeros mean in decibels.
+    pub fn is_blank(&self, row: usize, column: usize) -> bool {
+        let values = || self.scattering.iter().map(|matrix| matrix[row * self.ports() + column]);
+        values().all(|value| value.norm() <= BLANK) || values().all(|value| value == Complex64::ONE)
+    }
+
+    /// The last port whose column of the scattering matrix is one placeholder throughout, as a one-path analyser
+    /// leaves those of the ports that it cannot drive.
+    pub fn undriven_port(&self) -> Option<usize> {
+        let (ports, first) = (self.ports(), &self.scattering[0]);
+        let is_undriven = |&port: &usize| {
+            let is_alike = |row: usize| (first[row * ports + port] - first[port]).norm() <= 2.0 * BLANK;
+            (0..ports).all(|row| self.is_blank(row, port) && is_alike(row))
+        };
+        (0..ports).rev().find(is_undriven).filter(|_| ports > 1)
+    }
+
+    /// Fills in the column of a two-port's `undriven` port, as if both ends were alike and the network reciprocal.
+    pub fn mirror(&mut self, undriven: usize) {
+        let driven = 1 - undriven;
+        for matrix in &mut self.scattering {
+            matrix[2 * undriven + undriven] = matrix[2 * driven + driven];
+            matrix[2 * driven + undriven] = matrix[2 * undriven + driven];
+        }
     }
 }
 

@@ -9,12 +9,14 @@
 //! then holds, and is linear in the coefficients. Each violation adds this cut for its own singular
 //! vectors, and the coefficients move to the point within all cuts that disturbs the weighted fit least.
 
+use std::cell::OnceCell;
+
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::view::View;
+use super::view::{Trace, View};
 use crate::solver::dense::{self, Matrix};
-use crate::solver::fit::{Basis, HalfSpace, Rational, Response, nearest_point, ridged_triangle};
+use crate::solver::fit::{GOOD, HalfSpace, Misfit, Preconditioner, Problem, Rational, nearest_point};
 
 /// A gain that rounding can explain. At 50 Ω it is a negative resistance of 25 nΩ.
 const TOLERANCE: f64 = 1e-9;
@@ -23,14 +25,15 @@ const STEP: f64 = 0.15;
 /// How far past the fastest pole the scan goes before it jumps to infinity.
 const BEYOND: f64 = 100.0;
 const REFINEMENTS: usize = 8;
-const MOST_ROUNDS: usize = 80;
+const MAX_ROUNDS: usize = 80;
 /// Past this many cuts, those that do not bind are dropped.
-const MOST_CUTS: usize = 400;
+const MAX_CUTS: usize = 400;
 /// Each cut asks for as much again as its violation, up to this, so that the rounds come to an end.
-const MOST_SPARE: f64 = 1e-6;
-/// The price of a change that the samples cannot see, relative to one that they can.
-const UNSEEN: f64 = 1e-3;
-const RIDGE: f64 = 1e-10;
+const MAX_SPARE: f64 = 1e-6;
+/// Passivity may make the error this many times larger before other poles are tried.
+const HANDICAP: f64 = 1.5;
+/// How many of the best fits may be tried.
+const MAX_CANDIDATES: usize = 4;
 
 /// A singular value, and its right singular vector.
 pub struct Gain {
@@ -60,8 +63,26 @@ pub fn gains(matrix: &Matrix<Complex64>) -> Vec<Gain> {
 pub fn gain(matrix: &Matrix<Complex64>) -> f64 {
     match matrix.values() {
         [only] => only.norm(),
+        [a, b, c, d] => {
+            let (left, right) = (a.norm_sqr() + c.norm_sqr(), b.norm_sqr() + d.norm_sqr());
+            let overlap = (a.conj() * b + c.conj() * d).norm();
+            (0.5 * (left + right) + (0.5 * (left - right)).hypot(overlap)).sqrt()
+        }
         _ => gains(matrix).first().map_or(f64::INFINITY, |gain| gain.value),
     }
+}
+
+/// The nearest real matrix that has no gain.
+pub fn clipped(matrix: &Matrix<f64>) -> Matrix<f64> {
+    let Some((squares, vectors)) = dense::symmetric_eigen(&matrix.transposed_times(matrix)) else {
+        return matrix.clone();
+    };
+    let size = squares.len();
+    let excess =
+        |row, column: usize| vectors[(row, column)] * (1.0 - squares[column].max(1.0).sqrt().recip());
+    let mut result = matrix.clone();
+    result.add_scaled(-1.0, &matrix.times(&Matrix::from_fn(size, size, excess)).times_transposed(&vectors));
+    result
 }
 
 /// A frequency at which the gain has a peak above 1.
@@ -104,94 +125,115 @@ fn violations(view: &View, rational: &Rational) -> Vec<Violation> {
     (0..scan.len()).into_par_iter().filter_map(peak).collect()
 }
 
-/// Makes the fit passive, and tells whether it had to be changed.
-pub fn enforce(view: &mut View, rational: &mut Rational) -> bool {
-    let mut found = violations(view, rational);
-    if found.is_empty() {
-        return false;
-    }
-    let mut repair = Repair::new(view, rational);
-    for _ in 0..MOST_ROUNDS {
-        *rational = repair.improve(rational, &found);
-        found = violations(view, rational);
-        if found.is_empty() {
-            break;
-        }
-    }
-    // What is left, if anything, is taken off every entry alike.
-    let worst = found.iter().map(|violation| violation.gain).fold(1.0, f64::max);
-    let values = rational.coefficients.iter_mut().flatten().chain(view.constants.values_mut());
-    values.for_each(|value| *value /= worst);
-    true
+/// A fit that is passive.
+pub struct Passive {
+    pub rational: Rational,
+    /// What the view's constants must be multiplied by.
+    pub scale: f64,
+    pub was_changed: bool,
 }
 
-/// The search for the least change, in coordinates `y` whose length is the weighted change at the samples.
+/// The passive model that is nearest to the data, from ever better `fits`.
+///
+/// The best fit may not give it: a fit can be costly to mend for poles that follow noise, or for want of poles above
+/// the band. So each fit is a candidate, with spare poles and without. Mending raises a candidate's error round by
+/// round; the one with the least error gets the next round, and the first to become passive wins.
+pub fn best(view: &View, problem: &Problem, fits: &[Rational]) -> Passive {
+    let error = |rational: &Rational| Misfit::of(&rational.errors(problem)).rms.max(GOOD);
+    let mut candidates = Vec::new();
+    for fit in fits.iter().rev().take(MAX_CANDIDATES) {
+        let error = error(fit);
+        candidates.extend([false, true].map(|has_spares| Candidate { fit, has_spares, error, repair: None }));
+    }
+    loop {
+        let next =
+            candidates.iter_mut().min_by(|a, b| a.rank().total_cmp(&b.rank())).expect("there is a fit");
+        let repair = next.repair.get_or_insert_with(|| {
+            let fit = if next.has_spares { next.fit.with_spare_poles(problem) } else { next.fit.clone() };
+            Repair::new(view, problem, fit)
+        });
+        let found = violations(view, &repair.present);
+        if found.is_empty() || repair.rounds == MAX_ROUNDS {
+            // What is left, if anything, is taken off every entry alike.
+            let scale = found.iter().map(|violation| violation.gain).fold(1.0, f64::max).recip();
+            let mut rational = repair.present.clone();
+            rational.coefficients = rational.coefficients.map(|value| value * scale);
+            return Passive { rational, scale, was_changed: repair.rounds > 0 };
+        }
+        repair.improve(&found);
+        next.error = error(&repair.present);
+    }
+}
+
+struct Candidate<'a> {
+    fit: &'a Rational,
+    has_spares: bool,
+    /// The rms error, as far as the repair has come.
+    error: f64,
+    repair: Option<Repair<'a>>,
+}
+
+impl Candidate<'_> {
+    /// One that has not been started must promise clearly better, which saves work and poles.
+    fn rank(&self) -> f64 {
+        self.error * if self.repair.is_none() { HANDICAP } else { 1.0 }
+    }
+}
+
+/// The search for the least change, in coordinates whose length is the weighted change at the samples.
 struct Repair<'a> {
     view: &'a View,
+    problem: &'a Problem,
     original: Rational,
-    basis: Basis,
-    /// For each response, the change of its free coefficients for each of its coordinates.
-    changes: Vec<Matrix<f64>>,
+    present: Rational,
+    rounds: usize,
+    /// Made when first needed, as many fits are passive as they come.
+    coordinates: OnceCell<Preconditioner<'a>>,
     cuts: Vec<HalfSpace>,
 }
 
 impl<'a> Repair<'a> {
-    fn new(view: &'a View, original: &Rational) -> Self {
-        let unseen = scan(view, original);
-        let basis = Basis::new(&original.poles, &[&view.omegas[..], &unseen].concat());
-        let change = |response: &Response| {
-            let mut extended = response.clone();
-            let least = response.weights.iter().copied().fold(f64::INFINITY, f64::min);
-            extended.weights.extend(unseen.iter().map(|_| UNSEEN * least));
-            let size = basis.freedom(response);
-            ridged_triangle(basis.system(&extended), RIDGE)
-                .inverse()
-                .unwrap_or_else(|| Matrix::zeros(size, size))
-        };
-        let changes = view.responses.par_iter().map(change).collect();
-        Self { view, original: original.clone(), basis, changes, cuts: Vec::new() }
+    fn new(view: &'a View, problem: &'a Problem, original: Rational) -> Self {
+        let (present, coordinates) = (original.clone(), OnceCell::new());
+        Self { view, problem, original, present, rounds: 0, coordinates, cuts: Vec::new() }
     }
 
-    fn improve(&mut self, present: &Rational, violations: &[Violation]) -> Rational {
+    fn coordinates(&self) -> &Preconditioner<'a> {
+        let new =
+            || Preconditioner::new(&self.original.poles, self.problem, &scan(self.view, &self.original));
+        self.coordinates.get_or_init(new)
+    }
+
+    fn improve(&mut self, violations: &[Violation]) {
         for &Violation { omega, .. } in violations {
-            let matrix = self.view.matrix(&present.at(omega));
+            let matrix = self.view.matrix(&self.present.at(omega));
             for gain in gains(&matrix).iter().take_while(|gain| gain.value > 1.0 + TOLERANCE) {
                 self.cuts.extend(self.cut(omega, &matrix, gain));
             }
         }
-        let point = nearest_point(&mut self.cuts, self.changes.iter().map(Matrix::rows).sum());
-        if self.cuts.len() > MOST_CUTS {
+        let (rows, columns) = self.coordinates().shape();
+        let point = Matrix::new(rows, columns, nearest_point(&mut self.cuts, rows * columns));
+        if self.cuts.len() > MAX_CUTS {
             self.cuts.retain(HalfSpace::binds);
         }
-
-        let mut moved = self.original.clone();
-        let mut coordinates = point.into_iter();
-        for ((coefficients, change), response) in
-            moved.coefficients.iter_mut().zip(&self.changes).zip(&self.view.responses)
-        {
-            let own = Matrix::new(change.rows(), 1, coordinates.by_ref().take(change.rows()).collect());
-            let shift = self.basis.completed(response, change.times(&own).into_values());
-            coefficients.iter_mut().zip(shift).for_each(|(value, shift)| *value += shift);
-        }
-        moved
+        let mut moved = self.original.coefficients.clone();
+        moved.add_scaled(1.0, &self.coordinates().change(&point));
+        self.coordinates().meet_zero(&mut moved);
+        self.present.coefficients = moved;
+        self.rounds += 1;
     }
 
     fn cut(&self, omega: f64, matrix: &Matrix<Complex64>, gain: &Gain) -> Option<HalfSpace> {
         let output = matrix.times(&gain.input).map(|value| value.conj() / gain.value);
-        let values = self.original.poles.basis(omega);
-        let mut normal = Vec::new();
-        for ((entries, change), response) in
-            self.view.entries.iter().zip(&self.changes).zip(&self.view.responses)
-        {
-            let share: Complex64 =
-                entries.iter().map(|&(row, column)| output[(row, 0)] * gain.input[(column, 0)]).sum();
-            let slopes = Matrix::from_fn(1, change.rows(), |_, index| {
-                (share * self.basis.term(response, &values, index)).re
-            });
-            normal.extend(slopes.times(change).into_values());
-        }
+        let share = |function: &Trace| -> Complex64 {
+            function.places.iter().map(|&(row, column)| output[(row, 0)] * gain.input[(column, 0)]).sum()
+        };
+        let shares: Vec<_> = self.view.functions().iter().map(share).collect();
+        let terms = self.original.poles.basis(omega);
+        let slopes = Matrix::from_fn(shares.len(), terms.len(), |row, term| (shares[row] * terms[term]).re);
+        let normal = self.coordinates().gradient(&slopes).into_values();
         let original = self.view.matrix(&self.original.at(omega));
         let level = output.transposed_times(&original.times(&gain.input))[(0, 0)].re;
-        HalfSpace::new(normal, 1.0 - (gain.value - 1.0).min(MOST_SPARE) - level)
+        HalfSpace::new(normal, 1.0 - (gain.value - 1.0).min(MAX_SPARE) - level)
     }
 }

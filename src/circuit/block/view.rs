@@ -9,216 +9,310 @@
 //! Between ports, small impedances hide in differences of entries. A real rotation `Qᵀ S Q` to the
 //! network's own modes brings them to the diagonal, where this weight finds them. It keeps the
 //! singular values, and so passivity.
+//!
+//! But a weak transfer between two ports is in turn a small difference of modes. So the entries between modes
+//! are the functions of the fit, and the entries between ports are further responses, each relative to itself.
 
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::Network;
+use super::{Network, noise};
 use crate::solver::dense::{self, Matrix};
-use crate::solver::fit::{Response, is_rough};
+use crate::solver::fit::{Problem, Response, is_rough};
 
 /// `|1 - S²|` counts as no less than this: impedances are followed over 13 decades around `R`.
-const LEAST_SIZE: f64 = 1e-6;
-/// `|S|` counts as no less than this, when errors are relative to it.
-const LEAST_SCATTERING: f64 = 1e-4;
+const MIN_SIZE: f64 = 1e-6;
+/// A transfer counts as no less than this, which is -220 dB.
+const MIN_TRANSFER: f64 = 1e-11;
+/// At a sample that falls in a null, a transfer counts as this share of its neighbours.
+const NULL_DEPTH: f64 = 0.1;
 /// A difference below this is the rounding of arithmetic.
 const ROUNDING: f64 = 1e-13;
-/// A difference above this is never taken for noise.
-const MOST_NOISE: f64 = 1e-2;
-/// The steepest that the real part of a reactive impedance may be, over its imaginary part.
-const MOST_LOSS: f64 = 0.3;
+/// A mode whose reflection at DC is this near to 1 is open.
+const OPEN: f64 = 1e-9;
 
 /// A row and a column.
-type Entry = (usize, usize);
+type Place = (usize, usize);
 
 /// What the error of a fit is relative to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Measure {
     Impedance,
-    /// For data too noisy to tell the impedance of every mode.
+    /// For data too poor to tell the impedance of every mode.
     Scattering,
 }
 
+/// What a response is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Entry {
+    /// Of the impedances between modes.
+    Modal,
+    /// Of the scattering matrix: a row and a column, from 0.
+    Port(usize, usize),
+}
+
+impl Entry {
+    fn is_transfer(self) -> bool {
+        matches!(self, Self::Port(row, column) if row != column)
+    }
+}
+
+impl std::fmt::Display for Entry {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match *self {
+            Self::Modal => formatter.write_str("Z"),
+            Self::Port(row, column) if row.max(column) < 9 => write!(formatter, "S{}{}", row + 1, column + 1),
+            Self::Port(row, column) => write!(formatter, "S{},{}", row + 1, column + 1),
+        }
+    }
+}
+
+/// One response at each sample, the first of which is DC.
+pub struct Trace {
+    pub entry: Entry,
+    /// The entries of its matrix that it stands for: one, or one and its mirror.
+    pub places: Vec<Place>,
+    values: Vec<Complex64>,
+    /// What its error is relative to.
+    pub sizes: Vec<f64>,
+    /// The same for a transfer that is not held to its own size, but to that of the ports at its ends.
+    pub coarse_sizes: Vec<f64>,
+    pub noise: Vec<f64>,
+}
+
 /// A network as a set of responses to fit.
-#[derive(Clone)]
 pub struct View {
     pub omegas: Vec<f64>,
     /// `Q`: each column is a mode.
     pub modes: Matrix<f64>,
     /// The entries that need no fit, such as the open common mode of a part in series.
     pub constants: Matrix<f64>,
-    pub responses: Vec<Response>,
-    /// For each response, the entries that it fills.
-    pub entries: Vec<Vec<Entry>>,
+    /// The functions, and then the entries between ports, unless those are the same.
+    pub traces: Vec<Trace>,
+    /// The value of each function at DC.
+    at_zero: Vec<f64>,
 }
 
 impl View {
-    pub fn new(network: &Network, measure: Measure) -> Self {
+    /// The model will have the scattering matrix `dc` at zero frequency.
+    pub fn new(network: &Network, dc: &Matrix<f64>, measure: Measure) -> Self {
         let ports = network.ports();
-        let modes = match measure {
-            Measure::Impedance => modes(network),
-            Measure::Scattering => Matrix::identity(ports),
-        };
+        let first = network.band_start();
+        let omegas = [0.0].iter().chain(&network.hertz[first..]).map(|hertz| TAU * hertz).collect();
+        let square = |matrix: &Vec<_>| Matrix::new(ports, ports, matrix.clone());
+        let matrices: Vec<_> = [dc.map(Complex64::from)]
+            .into_iter()
+            .chain(network.scattering[first..].iter().map(square))
+            .collect();
+
+        let is_modal = measure == Measure::Impedance && ports > 1;
+        let modes = if is_modal { modes(network, dc) } else { Matrix::identity(ports) };
         let turn = modes.map(Complex64::from);
-        let rotate =
-            |matrix: &Vec<_>| turn.transposed_times(&Matrix::new(ports, ports, matrix.clone())).times(&turn);
-        let samples = Samples::new(&network.hertz, network.scattering.iter().map(rotate).collect());
-
-        let ideal: Vec<_> = (0..ports).map(|mode| samples.ideal(mode)).collect();
-        let open: Vec<_> = (0..ports).map(|mode| samples.blocks_dc(mode)).collect();
+        let modal =
+            Samples::new(matrices.iter().map(|matrix| turn.transposed_times(matrix).times(&turn)).collect());
+        let ideal: Vec<_> = (0..ports).map(|mode| modal.ideal(mode)).collect();
         let constant = |row: usize, column| ideal[row].filter(|_| row == column).unwrap_or(0.0);
-        let constants = Matrix::from_fn(ports, ports, constant);
-        let mut view =
-            Self { omegas: samples.omegas.clone(), modes, constants, responses: vec![], entries: vec![] };
-        for (row, column) in by_distance_from_diagonal(ports) {
-            if ideal[row].is_some() || ideal[column].is_some() {
-                continue;
-            }
-            for (values, entries) in samples.distinct(row, column) {
-                let weights = samples.weights(measure, (row, column), &values);
-                let at_zero = (open[row] || open[column]).then_some(f64::from(row == column));
-                view.responses.push(Response { values, weights, at_zero });
-                view.entries.push(entries);
-            }
+
+        let name = |(row, column)| if is_modal { Entry::Modal } else { Entry::Port(row, column) };
+        let mut traces: Vec<_> = by_distance_from_diagonal(ports)
+            .filter(|&(row, column)| ideal[row].is_none() && ideal[column].is_none())
+            .flat_map(|place| modal.traces(place, measure, name))
+            .collect();
+        let modal_dc = modes.transposed_times(dc).times(&modes);
+        let at_zero = traces.iter().map(|trace| mean(&trace.places, &modal_dc)).collect();
+        if is_modal && !traces.is_empty() {
+            let (samples, name) = (Samples::new(matrices), |(row, column)| Entry::Port(row, column));
+            traces.extend(
+                by_distance_from_diagonal(ports).flat_map(|place| samples.traces(place, measure, name)),
+            );
         }
-        view
+        Self { omegas, modes, constants: Matrix::from_fn(ports, ports, constant), traces, at_zero }
     }
 
-    /// With about `most` samples. The first ones all stay: in a linear sweep they span whole decades.
-    pub fn thinned(&self, most: usize) -> Self {
-        let stride = self.omegas.len().div_ceil(most);
-        let is_kept =
-            |&sample: &usize| sample < most / 5 || (self.omegas.len() - 1 - sample).is_multiple_of(stride);
-        let kept = || (0..self.omegas.len()).filter(is_kept);
-        let thin = |response: &Response| Response {
-            values: kept().map(|sample| response.values[sample]).collect(),
-            weights: kept().map(|sample| response.weights[sample]).collect(),
-            at_zero: response.at_zero,
+    /// Puts a file's own row at 0 Hz in place of the model's, which may differ to be real and passive.
+    pub fn restore_dc_row(&mut self, row: &[Complex64]) {
+        let (ports, turn) = (self.modes.rows(), self.modes.map(Complex64::from));
+        let of_ports = Matrix::new(ports, ports, row.to_vec());
+        let of_modes = turn.transposed_times(&of_ports).times(&turn);
+        for (index, trace) in self.traces.iter_mut().enumerate() {
+            let matrix = if index < self.at_zero.len() { &of_modes } else { &of_ports };
+            trace.values[0] = mean(&trace.places, matrix);
+        }
+    }
+
+    pub fn functions(&self) -> &[Trace] {
+        &self.traces[..self.at_zero.len()]
+    }
+
+    /// The fit of the `kept` samples, in which each error is relative to what `scale` gives.
+    pub fn problem(&self, kept: &[usize], scale: impl Fn(&Trace, usize) -> f64) -> Problem {
+        let (functions, count) = (self.functions(), self.at_zero.len());
+        // What a unit in the places of a function adds to the places of an entry between ports.
+        let overlap = |index: usize, function: usize| -> f64 {
+            if index < count {
+                return f64::from(index == function);
+            }
+            let share = |&(row, column): &Place| -> f64 {
+                let product = |&(left, right): &Place| self.modes[(row, left)] * self.modes[(column, right)];
+                functions[function].places.iter().map(product).sum()
+            };
+            self.traces[index].places.iter().map(share).sum()
         };
-        let omegas = kept().map(|sample| self.omegas[sample]).collect();
-        Self { omegas, responses: self.responses.iter().map(thin).collect(), ..self.clone() }
+        let shares = |places: &dyn Fn(usize, usize) -> usize| {
+            Matrix::from_fn(self.traces.len(), count, |index, function| {
+                overlap(index, function) / if index < count { 1.0 } else { places(index, function) as f64 }
+            })
+        };
+        let constants = self.modes.times(&self.constants).times_transposed(&self.modes);
+        let response = |(index, trace): (usize, &Trace)| {
+            let constant = if index < count { 0.0 } else { mean(&trace.places, &constants) };
+            Response {
+                values: kept.iter().map(|&sample| trace.values[sample] - constant).collect(),
+                weights: kept.iter().map(|&sample| scale(trace, sample).recip()).collect(),
+            }
+        };
+        Problem {
+            omegas: kept.iter().map(|&sample| self.omegas[sample]).collect(),
+            at_zero: self.at_zero.clone(),
+            responses: self.traces.iter().enumerate().map(response).collect(),
+            mixing: shares(&|index, _| self.traces[index].places.len()),
+            directions: shares(&|_, function| functions[function].places.len()),
+        }
     }
 
-    /// The matrix that has these values for the responses.
+    /// The matrix between modes that has these values for the functions.
     pub fn matrix(&self, values: &[Complex64]) -> Matrix<Complex64> {
         let mut matrix = self.constants.map(Complex64::from);
-        for (entries, &value) in self.entries.iter().zip(values) {
-            entries.iter().for_each(|&entry| matrix[entry] = value);
+        for (function, &value) in self.functions().iter().zip(values) {
+            function.places.iter().for_each(|&place| matrix[place] = value);
         }
         matrix
     }
 }
 
-/// The upper triangle, with the entries that show the poles best coming first.
-fn by_distance_from_diagonal(size: usize) -> impl Iterator<Item = Entry> {
-    (0..size).flat_map(move |distance| (distance..size).map(move |column| (column - distance, column)))
+fn mean<T: dense::Scalar>(places: &[Place], matrix: &Matrix<T>) -> T {
+    places.iter().map(|&place| matrix[place]).sum::<T>().scaled((places.len() as f64).recip())
 }
 
-/// The eigenvectors of the mean reflection, which part what is open from what is short.
-/// The low frequencies count most, as that is where the two lie farthest apart.
-fn modes(network: &Network) -> Matrix<f64> {
+/// The lower triangle, with the entries that show the poles best coming first.
+fn by_distance_from_diagonal(size: usize) -> impl Iterator<Item = Place> {
+    (0..size).flat_map(move |distance| (distance..size).map(move |row| (row, row - distance)))
+}
+
+/// The eigenvectors of the mean reflection, which part what is open from what is short. The low frequencies
+/// count most, as that is where the two lie farthest apart. No mode mixes what is open at DC with what is not.
+fn modes(network: &Network, dc: &Matrix<f64>) -> Matrix<f64> {
     let ports = network.ports();
+    let eigen = |entry: &dyn Fn(usize, usize) -> f64| {
+        let matrix =
+            Matrix::from_fn(ports, ports, |row, column| 0.5 * (entry(row, column) + entry(column, row)));
+        dense::symmetric_eigen(&matrix).unwrap_or_else(|| (vec![0.0; ports], Matrix::identity(ports)))
+    };
     let mean = Matrix::from_fn(ports, ports, |row, column| {
-        let both =
-            |matrix: &Vec<Complex64>| matrix[row * ports + column].re + matrix[column * ports + row].re;
-        network
-            .scattering
-            .iter()
-            .zip(1u32..)
-            .map(|(matrix, rank)| both(matrix) / f64::from(rank).powi(2))
-            .sum()
+        let term = |(matrix, rank): (&Vec<Complex64>, u32)| {
+            matrix[row * ports + column].re / f64::from(rank).powi(2)
+        };
+        network.scattering.iter().zip(1..).map(term).sum()
     });
-    dense::symmetric_eigen(&mean).map_or_else(|| Matrix::identity(ports), |(_, vectors)| vectors)
+    let (reflections, basis) = eigen(&|row, column| dc[(row, column)]);
+    let is_open = |mode: usize| (reflections[mode] - 1.0).abs() < OPEN;
+    let mean = basis.transposed_times(&mean).times(&basis);
+    let apart = |row, column| if is_open(row) == is_open(column) { mean[(row, column)] } else { 0.0 };
+    basis.times(&eigen(&apart).1)
 }
 
-/// Scattering matrices between modes.
+/// Scattering matrices between modes or between ports, the first at DC.
 struct Samples {
-    omegas: Vec<f64>,
     matrices: Vec<Matrix<Complex64>>,
-    /// For each frequency and mode, the length of its row of `1 - S²`.
+    /// For each frequency and row, the length of that row of `1 - S²`.
     sizes: Vec<Vec<f64>>,
 }
 
 impl Samples {
-    fn new(hertz: &[f64], matrices: Vec<Matrix<Complex64>>) -> Self {
+    fn new(matrices: Vec<Matrix<Complex64>>) -> Self {
         let sizes = |matrix: &Matrix<Complex64>| {
             let square = matrix.times(matrix);
             let size = |row| {
                 let power = |column| (f64::from(row == column) - square[(row, column)]).norm_sqr();
-                (0..square.columns()).map(power).sum::<f64>().sqrt() + LEAST_SIZE
+                (0..square.columns()).map(power).sum::<f64>().sqrt() + MIN_SIZE
             };
             (0..square.rows()).map(size).collect()
         };
-        let omegas = hertz.iter().map(|hertz| TAU * hertz).collect();
-        Self { omegas, sizes: matrices.iter().map(sizes).collect(), matrices }
+        Self { sizes: matrices.iter().map(sizes).collect(), matrices }
     }
 
-    fn entry(&self, row: usize, column: usize) -> impl Iterator<Item = Complex64> {
-        self.matrices.iter().map(move |matrix| matrix[(row, column)])
+    /// The first sample above DC, if there is one.
+    fn first(&self) -> usize {
+        1.min(self.matrices.len() - 1)
+    }
+
+    fn entry(&self, place: Place) -> impl Iterator<Item = Complex64> {
+        self.matrices.iter().map(move |matrix| matrix[place])
     }
 
     /// The reflection of a mode that is a perfect open or short, but for noise.
     fn ideal(&self, mode: usize) -> Option<f64> {
-        let reflection = self.matrices[0][(mode, mode)].re.signum();
+        let reflection = self.matrices[self.first()][(mode, mode)].re.signum();
         let is_still = |other: usize| {
             let wanted = if other == mode { reflection } else { 0.0 };
-            is_noise(self.entry(mode, other).map(|value| value - wanted))
-                && is_noise(self.entry(other, mode).map(|value| value - wanted))
+            [(mode, other), (other, mode)]
+                .into_iter()
+                .all(|place| is_noise(self.entry(place).map(|value| value - wanted)))
         };
         (0..self.matrices[0].rows()).all(is_still).then_some(reflection)
     }
 
-    /// Whether a mode is a capacitor at the foot of the band: below it, no current may leak through.
-    fn blocks_dc(&self, mode: usize) -> bool {
-        let first = &self.matrices[0];
-        if self.omegas[0] == 0.0 {
-            return (first[(mode, mode)] - 1.0).norm() < ROUNDING;
-        }
-        let impedance =
-            |matrix: &Matrix<Complex64>| (1.0 + matrix[(mode, mode)]) / (1.0 - matrix[(mode, mode)]);
-        let octave = self.omegas.partition_point(|&omega| omega < 2.0 * self.omegas[0]);
-        let Some(next) = self.matrices.get(octave) else { return false };
-        let (low, high, ratio) = (impedance(first), impedance(next), self.omegas[octave] / self.omegas[0]);
-        let is_capacitor = low.re < -MOST_LOSS * low.im && (low.im / high.im / ratio - 1.0).abs() < MOST_LOSS;
-        // A line also looks like a capacitor when little is at its far end, but then it passes a wave on.
-        let passed_on: f64 =
-            (0..first.rows()).filter(|&other| other != mode).map(|other| first[(other, mode)].norm()).sum();
-        is_capacitor && passed_on < MOST_LOSS
-    }
-
-    /// The responses of an entry and its mirror: one for both, if they differ only by noise.
-    fn distinct(&self, row: usize, column: usize) -> Vec<(Vec<Complex64>, Vec<Entry>)> {
-        let pairs = || self.entry(row, column).zip(self.entry(column, row));
-        let one = |(row, column)| (self.entry(row, column).collect(), vec![(row, column)]);
-        if row == column {
-            vec![one((row, column))]
-        } else if is_noise(pairs().map(|(upper, lower)| upper - lower)) {
-            vec![(
-                pairs().map(|(upper, lower)| 0.5 * (upper + lower)).collect(),
-                vec![(row, column), (column, row)],
-            )]
+    /// An entry and its mirror: one trace for both, if they differ only by noise.
+    fn traces(&self, (row, column): Place, measure: Measure, name: impl Fn(Place) -> Entry) -> Vec<Trace> {
+        let (own, mirror) = ((row, column), (column, row));
+        let groups = if row == column {
+            vec![vec![own]]
+        } else if is_noise(self.entry(own).zip(self.entry(mirror)).map(|(own, mirror)| own - mirror)) {
+            vec![vec![own, mirror]]
         } else {
-            vec![one((row, column)), one((column, row))]
-        }
+            vec![vec![own], vec![mirror]]
+        };
+        groups.into_iter().map(|places| self.trace(name(places[0]), places, measure)).collect()
     }
 
-    fn weights(&self, measure: Measure, (row, column): Entry, values: &[Complex64]) -> Vec<f64> {
-        if measure == Measure::Impedance {
-            return self.sizes.iter().map(|sizes| 2.0 / (sizes[row] * sizes[column]).sqrt()).collect();
-        }
-        // Its neighbours keep a narrow null from taking over.
-        let (floor, reach) = (if row == column { 1.0 } else { LEAST_SCATTERING }, values.len().div_ceil(50));
-        let weight = |sample: usize| {
-            let near = &values[sample.saturating_sub(reach)..values.len().min(sample + reach + 1)];
-            near.iter().map(Complex64::norm_sqr).fold(floor * floor, f64::max).sqrt().recip()
+    fn trace(&self, entry: Entry, places: Vec<Place>, measure: Measure) -> Trace {
+        let values: Vec<_> = self.matrices.iter().map(|matrix| mean(&places, matrix)).collect();
+        let (band, (row, column)) = (&values[self.first()..], places[0]);
+        let in_impedance = |sizes: &Vec<f64>| match measure {
+            Measure::Impedance => 0.5 * (sizes[row] * sizes[column]).sqrt(),
+            Measure::Scattering => 1.0,
         };
-        (0..values.len()).map(weight).collect()
+        let mut sizes: Vec<f64> = self.sizes[self.first()..].iter().map(in_impedance).collect();
+        let coarse_sizes = sizes.clone();
+        if entry.is_transfer() {
+            sizes.iter_mut().zip(transfer_sizes(band)).for_each(|(size, own)| *size = size.min(own));
+        }
+        // DC goes by the first sample: its own size may be nothing.
+        let from_dc = |band: Vec<f64>| [&band[..self.first()], &band].concat();
+        Trace {
+            entry,
+            places,
+            sizes: from_dc(sizes),
+            coarse_sizes: from_dc(coarse_sizes),
+            noise: from_dc(noise::floor(band)),
+            values,
+        }
     }
+}
+
+fn transfer_sizes(values: &[Complex64]) -> Vec<f64> {
+    let sizes: Vec<f64> = values.iter().map(|value| value.norm()).collect();
+    // A zero in a file is a value that was too small for its digits.
+    let least =
+        sizes.iter().copied().filter(|&size| size > 0.0).reduce(f64::min).unwrap_or(0.0).max(MIN_TRANSFER);
+    let beside =
+        |sample: usize| sizes[sample.saturating_sub(1)].min(sizes[(sample + 1).min(sizes.len() - 1)]);
+    (0..sizes.len()).map(|sample| sizes[sample].max(NULL_DEPTH * beside(sample)).max(least)).collect()
 }
 
 fn is_noise(values: impl Iterator<Item = Complex64>) -> bool {
     let values: Vec<_> = values.collect();
-    let largest = values.iter().map(|value| value.norm()).fold(0.0, f64::max);
-    largest < ROUNDING || (largest < MOST_NOISE && is_rough(&values))
+    let is_below = |limit: f64| values.iter().all(|value| value.norm() < limit);
+    is_below(ROUNDING) || (is_below(noise::MAX_NOISE) && is_rough(&values))
 }

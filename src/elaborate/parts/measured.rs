@@ -6,21 +6,29 @@ use std::sync::{Arc, Mutex, PoisonError};
 use foldhash::HashMap;
 
 use super::swept_band;
-use crate::circuit::block::{Block, Fixture, Measure, Network, Passivity, Quality};
+use crate::analysis::Analysis;
+use crate::circuit::block::{Block, DcOrigin, Entry, Fixture, Measure, Network, Passivity, Quality};
 use crate::circuit::device::Device;
 use crate::elaborate::Scope;
 use crate::formats::touchstone;
 use crate::netlist::{Card, Diagnostic, Result, Word, read_text};
 use crate::results::{Facts, Topic, Unit};
 
-const MOST_PORTS: usize = 32;
+const MAX_PORTS: usize = 32;
 /// A fit whose worst error is above this gets a warning.
 const DOUBTFUL: f64 = 0.02;
-/// A fit whose rms error is above this is refused.
-const USELESS: f64 = 0.1;
 
-/// A file, and the fixture that is taken out of it.
-type Key = (PathBuf, Option<Fixture>);
+/// What is made of a file's data before they are fitted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Reading {
+    AsWritten,
+    /// A one-path two-port, completed by reciprocity and symmetry.
+    Mirrored,
+    /// The part that stood in this fixture.
+    Part(Fixture),
+}
+
+type Key = (PathBuf, Reading);
 type Fit = (Arc<Block>, Quality);
 
 /// The models fitted so far. Clones share them, so that a study's later runs fit nothing again.
@@ -47,18 +55,19 @@ pub struct Files {
 }
 
 pub fn block<'a>(card: Card<'a>, files: &mut Files, scope: &mut Scope<'a>) -> Result<()> {
-    let mut fields = card.fields(&["file"])?;
+    let mut fields = card.fields(&["file", "complete"])?;
     let name = scope.qualify(fields.word("a name")?.text);
     let nodes: Vec<Word> = std::iter::from_fn(|| fields.next_word()).collect();
     let ports: Vec<_> = nodes.chunks_exact(2).map(|pair| scope.pair(pair[0], pair[1])).collect();
     let file = fields.required("file")?;
-    let (path, network) = load(file, scope)?;
+    let (path, mut network) = load(file, scope)?;
     if nodes.len() != 2 * network.ports() {
         let cause =
             format!("this file's ports need {} nodes, but {} are given", 2 * network.ports(), nodes.len());
         return Err(card.error(cause, "give a plus and a minus node for each port, in the file's order"));
     }
-    let model = files.model((path, None), &network, &name, file, scope)?;
+    let reading = complete(&mut network, file, fields.option("complete"), scope)?;
+    let model = files.model((path, reading), &network, &name, file, scope)?;
     scope.add(name, Device::Block { ports, model }, card.span);
     Ok(())
 }
@@ -72,13 +81,17 @@ impl Files {
         stated: Option<Word<'a>>,
         scope: &Scope<'a>,
     ) -> Result<Arc<Block>> {
-        let (path, network) = load(file, scope)?;
+        let (path, mut network) = load(file, scope)?;
         match (network.ports(), stated) {
-            (1, None) => self.model((path, None), &network, name, file, scope),
+            (1, None) => self.model((path, Reading::AsWritten), &network, name, file, scope),
             (1, Some(word)) => Err(word.error("a one-port file has no fixture", "leave `fixture=` out")),
             (2, _) => {
+                // A part has two terminals, so the direction that was measured tells all.
+                if let Some(port) = network.undriven_port() {
+                    network.mirror(port);
+                }
                 let fixture = fixture(&network, file, stated, scope)?;
-                self.model((path, Some(fixture)), &fixture.remove(&network), name, file, scope)
+                self.model((path, Reading::Part(fixture)), &fixture.remove(&network), name, file, scope)
             }
             (ports, _) => Err(file.error(
                 format!("a part's file has one or two ports, but this one has {ports}"),
@@ -100,7 +113,7 @@ impl Files {
         }
         let (model, quality) = scope.settings().fits.of(&key, network);
         let label = scope.spelling(file.unquoted());
-        if quality.rms_error.is_nan() || quality.rms_error > USELESS {
+        if !quality.is_usable {
             let cause = format!("no good model of `{label}` was found: the best is {}", errors(&quality));
             return Err(file.error(cause, "the data may be noisy, not causal, or too sparse; export fewer ports, a narrower band or more points"));
         }
@@ -118,11 +131,49 @@ fn load<'a>(file: Word<'a>, scope: &Scope<'a>) -> Result<(PathBuf, Network)> {
     let network = touchstone::read(&text, &path.to_string_lossy()).map_err(|error| {
         file.error(format!("{}:{}: {}", path.display(), error.line, error.cause), error.hint)
     })?;
-    if network.ports() > MOST_PORTS {
-        let cause = format!("this file has {} ports, past the limit of {MOST_PORTS}", network.ports());
+    if network.ports() > MAX_PORTS {
+        let cause = format!("this file has {} ports, past the limit of {MAX_PORTS}", network.ports());
         return Err(file.error(cause, "export only the ports that the circuit connects to"));
     }
     Ok((path, network))
+}
+
+/// Completes a one-path file if the card asks for it. `stated` is the word after `complete=`.
+fn complete(network: &mut Network, file: Word, stated: Option<Word>, scope: &Scope) -> Result<Reading> {
+    let (ports, undriven) = (network.ports(), network.undriven_port());
+    let Some(word) = stated else {
+        if let Some(port) = undriven {
+            let [first, last] = [0, ports - 1].map(|row| Entry::Port(row, port));
+            let cause = format!(
+                "`{}`: {first} {} {last} hold only zeros, as a one-path analyser leaves them; they are \
+                 taken as written, so the block is wrong as seen from port {} and wherever that port is not matched",
+                scope.spelling(file.unquoted()),
+                if ports == 2 { "and" } else { "to" },
+                port + 1
+            );
+            let hint = "measure it from every port; or, for a passive two-port that is the same from both ends, \
+                        add `complete=symmetric`";
+            scope.report(Diagnostic::warning(file.span, cause, hint));
+        }
+        return Ok(Reading::AsWritten);
+    };
+    let reading = word.choice(&[("symmetric", Reading::Mirrored)])?;
+    let Some(port) = undriven.filter(|_| ports == 2) else {
+        let cause = "only a two-port that was driven from one end can be completed, and this file is none";
+        return Err(word.error(cause, "leave `complete=` out"));
+    };
+    if (0..2).any(|row| network.is_blank(row, 1 - port)) {
+        let cause =
+            "completing this file needs both a reflection and a transmission, and one of them is blank";
+        return Err(word.error(cause, "measure and export both"));
+    }
+    if network.reference_ohms[0] != network.reference_ohms[1] {
+        let cause =
+            "the two ports have different references, so a symmetric network has different reflections";
+        return Err(word.error(cause, "measure it from both ends"));
+    }
+    network.mirror(port);
+    Ok(reading)
 }
 
 fn fixture<'a>(
@@ -150,7 +201,8 @@ fn fixture<'a>(
 
 fn errors(quality: &Quality) -> String {
     let [rms, worst] = [quality.rms_error, quality.worst_error].map(|share| Unit::Share.format_to(share, 3));
-    format!("off by {rms} rms, and by {worst} at {}", Unit::Hertz.format(quality.worst_hertz))
+    let hertz = Unit::Hertz.format(quality.worst_hertz);
+    format!("off by {rms} rms, and by {worst} in {} at {hertz}", quality.worst_entry)
 }
 
 /// Causes and hints.
@@ -163,6 +215,14 @@ fn doubts(network: &Network, quality: &Quality, scope: &Scope) -> Vec<(String, &
             "the data may be noisy, not causal, or not passive",
         ));
     }
+    if let Some((entry, band)) = quality.noisy {
+        let [lowest, highest] = band.map(|end| Unit::Hertz.format_to(end, 3));
+        doubts.push((
+            format!("between {lowest} and {highest}, {entry} is not clear of the noise in the data"),
+            "there the model is only as good as that noise; average more, or export more digits or points",
+        ));
+    }
+    doubts.extend(doubt_below_band(network, quality, scope));
     if quality.measure == Measure::Scattering {
         let cause = "only its S-parameters could be fitted, not its smallest and largest impedances";
         doubts.push((
@@ -188,11 +248,49 @@ fn doubts(network: &Network, quality: &Quality, scope: &Scope) -> Vec<(String, &
     doubts
 }
 
-fn facts(name: &str, fixture: Option<Fixture>, quality: &Quality) -> Facts {
-    let mut facts = Facts::new(Topic::Fits, name);
-    if let Some(fixture) = fixture {
-        facts = facts.text("fixture", fixture.name());
+/// A warning, if an analysis needs what the file leaves open between DC and its band.
+fn doubt_below_band(network: &Network, quality: &Quality, scope: &Scope) -> Option<(String, &'static str)> {
+    let first = network.hertz.get(network.band_start()).copied().unwrap_or(f64::INFINITY);
+    let has_row = quality.dc.origin == DcOrigin::File;
+    let is_needed = |analysis: &Analysis| match analysis {
+        Analysis::Op | Analysis::Dc(_) => !has_row,
+        Analysis::Ac(sweep) => {
+            has_row && sweep.hertz.iter().any(|&hertz| hertz > 0.0 && hertz < 0.999 * first)
+        }
+        Analysis::Tran(_) | Analysis::Periodic(_) => true,
+    };
+    if quality.dc.is_settled || !scope.analyses().iter().any(|request| is_needed(&request.analysis)) {
+        return None;
     }
+    let (band, hint) = match (has_row, first.is_finite()) {
+        (true, false) => {
+            return Some((
+                "it has only a row at 0 Hz, which is used at every frequency".into(),
+                "export a sweep",
+            ));
+        }
+        (true, true) => {
+            ("between there and 0 Hz", "export more low frequencies, as a logarithmic sweep does")
+        }
+        (false, _) => ("at DC", "export it with a row at 0 Hz, or from a lower frequency"),
+    };
+    Some((
+        format!("its data have not settled by {}, so its model {band} is a guess", Unit::Hertz.format(first)),
+        hint,
+    ))
+}
+
+fn facts(name: &str, reading: Reading, quality: &Quality) -> Facts {
+    let mut facts = Facts::new(Topic::Fits, name);
+    match reading {
+        Reading::AsWritten => {}
+        Reading::Mirrored => facts = facts.text("completed", "symmetric"),
+        Reading::Part(fixture) => facts = facts.text("fixture", fixture.name()),
+    }
+    let dc = match quality.dc.origin {
+        DcOrigin::File => "file",
+        DcOrigin::Extrapolated => "extrapolated",
+    };
     let measure = match quality.measure {
         Measure::Impedance => "impedance",
         Measure::Scattering => "scattering",
@@ -208,4 +306,6 @@ fn facts(name: &str, fixture: Option<Fixture>, quality: &Quality) -> Facts {
         .text("error_in", measure)
         .quantity("rms_error", quality.rms_error, Unit::Share)
         .quantity("worst_error", quality.worst_error, Unit::Share)
+        .text("worst_entry", quality.worst_entry)
+        .text("dc", dc)
 }

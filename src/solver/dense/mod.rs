@@ -108,6 +108,13 @@ impl<T: Scalar> Matrix<T> {
         whole
     }
 
+    /// Puts the rows of `other` under its own.
+    pub fn append_rows(&mut self, other: &Self) {
+        assert_eq!(self.columns, other.columns);
+        self.values.extend_from_slice(&other.values);
+        self.rows += other.rows;
+    }
+
     /// Its columns, `width` at a time.
     pub fn cut_every(self, width: usize) -> Vec<Self> {
         if width == self.columns {

@@ -1,27 +1,30 @@
 //! Vector fitting: rational functions with common poles, through sampled responses.
 //!
 //! ```text
-//! f(s) ≈ d + Σ c φ(s)
+//! f(s) = d + Σ c φ(s)      f(0) given      each response ≈ a fixed combination of the functions
 //! ```
 //!
-//! The method is Gustavsen and Semlyen's, relaxed. The order grows until the fit is good or stops
-//! getting better, with new poles put where the error lies.
+//! The order grows until the fit is good or stops getting better, with new poles put where the error lies.
+//!
+//! B. Gustavsen and A. Semlyen, "Rational Approximation of Frequency Domain Responses by Vector Fitting",
+//! IEEE Trans. Power Delivery 14(3), 1999; relaxed as in B. Gustavsen, "Improving the Pole Relocating
+//! Properties of Vector Fitting", ibid. 21(3), 2006.
 
 mod nearest;
 mod poles;
 mod relocate;
+mod residues;
 
 use num_complex::Complex64;
-use rayon::prelude::*;
 
 use super::dense::{self, Matrix};
 pub use nearest::{HalfSpace, nearest_point};
 pub use poles::Poles;
+pub use residues::Preconditioner;
 
-/// The most poles that a fit may have.
-pub const MOST_POLES: usize = 200;
+const MAX_POLES: usize = 200;
 /// A fit whose worst weighted error is below this is done. Every twenty poles allow as much again.
-const GOOD: f64 = 2e-4;
+pub const GOOD: f64 = 2e-4;
 /// More poles must bring the error down to this share to be kept.
 const PROGRESS: f64 = 0.8;
 /// The same where the error looks like noise, of which poles can always chase a little.
@@ -30,8 +33,6 @@ const PROGRESS_IN_NOISE: f64 = 0.5;
 const PATIENCE: usize = 4;
 /// Above this, the order is still too low to show progress, as it is for a long delay.
 const UNRESOLVED: f64 = 0.1;
-/// A coefficient of this size counts as much as the whole error.
-const MODEST: f64 = 30.0;
 const RELOCATIONS: usize = 4;
 
 /// One response to fit.
@@ -40,8 +41,22 @@ pub struct Response {
     pub values: Vec<Complex64>,
     /// Each sample's error is multiplied by its weight.
     pub weights: Vec<f64>,
-    /// A value that the fit must take exactly at zero frequency.
-    pub at_zero: Option<f64>,
+}
+
+/// What to fit. There may be more responses than functions, so that a small difference of two functions
+/// can have a weight of its own.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    /// Rising angular frequencies, of which the first is zero.
+    pub omegas: Vec<f64>,
+    /// The value that each function takes exactly at zero frequency.
+    pub at_zero: Vec<f64>,
+    /// First the functions themselves, then any combinations of them.
+    pub responses: Vec<Response>,
+    /// For each response, a row: its share of each function.
+    pub mixing: Matrix<f64>,
+    /// For each response, a row: the change of the functions that moves it, and few of its neighbours.
+    pub directions: Matrix<f64>,
 }
 
 /// The weighted error of a fit.
@@ -50,87 +65,105 @@ pub struct Misfit {
     /// Over the samples, of the worst response at each.
     pub rms: f64,
     pub worst: f64,
-    /// The sample at which it is worst.
+    /// Where it is worst.
     pub sample: usize,
+    pub response: usize,
 }
 
 impl Misfit {
-    /// From the error at each sample.
-    pub fn of(errors: &[f64]) -> Self {
-        let worst = errors.iter().copied().enumerate().max_by(|a, b| a.1.total_cmp(&b.1));
-        let (sample, worst) = worst.unwrap_or_default();
-        let power = errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64;
-        Self { rms: power.sqrt(), worst, sample }
+    /// From the errors, with a row for each sample. One that is not a number is the worst.
+    pub fn of(errors: &Matrix<Complex64>) -> Self {
+        let rows = worst_by_sample(errors);
+        let power = rows.iter().map(|row| row.1 * row.1).sum::<f64>() / rows.len() as f64;
+        let worst = rows.into_iter().enumerate().max_by(|a, b| a.1.1.total_cmp(&b.1.1));
+        let (sample, (response, worst)) = worst.unwrap_or_default();
+        Self { rms: power.sqrt(), worst, sample, response }
     }
+}
+
+/// The worst response at each sample, and its error.
+fn worst_by_sample(errors: &Matrix<Complex64>) -> Vec<(usize, f64)> {
+    // `abs` clears the sign of a NaN, which then sorts above every number.
+    let sizes = |sample| errors.row(sample).iter().map(|error| error.norm().abs()).enumerate();
+    let worst = |sample| sizes(sample).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+    (0..errors.rows()).map(worst).collect()
 }
 
 /// Rational functions with common poles.
 #[derive(Clone, Debug)]
 pub struct Rational {
     pub poles: Poles,
-    /// For each response, the weight of each of [`Poles::basis`].
-    pub coefficients: Vec<Vec<f64>>,
+    /// For each function, a row: the weight of each of [`Poles::basis`].
+    pub coefficients: Matrix<f64>,
 }
 
 impl Rational {
-    /// Each response at `omega`, which may be infinite.
+    /// Each function at `omega`, which may be infinite.
     pub fn at(&self, omega: f64) -> Vec<Complex64> {
         let basis = self.poles.basis(omega);
-        let sum = |weights: &Vec<f64>| basis.iter().zip(weights).map(|(term, weight)| term * weight).sum();
-        self.coefficients.iter().map(sum).collect()
+        let sum =
+            |row| basis.iter().zip(self.coefficients.row(row)).map(|(term, weight)| term * weight).sum();
+        (0..self.coefficients.rows()).map(sum).collect()
     }
 
-    fn leaves_noise(&self, omegas: &[f64], responses: &[Response]) -> bool {
-        let fitted: Vec<_> = omegas.iter().map(|&omega| self.at(omega)).collect();
-        let errors = responses.iter().enumerate().flat_map(|(index, response)| {
-            let samples = fitted.iter().zip(&response.values).zip(&response.weights);
-            samples.map(move |((values, wanted), weight)| (values[index] - wanted) * weight)
-        });
-        is_rough(&errors.collect::<Vec<_>>())
+    /// Fitted again, with a few more poles above the band.
+    pub fn with_spare_poles(&self, problem: &Problem) -> Self {
+        residues::solve(self.poles.clone().with_spares(&problem.omegas), problem)
     }
 
-    /// The worst weighted error at each sample.
-    pub fn errors(&self, omegas: &[f64], responses: &[Response]) -> Vec<f64> {
-        let worst = |(sample, &omega)| {
-            let error = |(value, response): (Complex64, &Response)| {
-                let (wanted, weight): (Complex64, f64) = (response.values[sample], response.weights[sample]);
-                (value - wanted).norm() * weight
-            };
-            self.at(omega).into_iter().zip(responses).map(error).max_by(f64::total_cmp).unwrap_or(0.0)
-        };
-        omegas.iter().enumerate().map(worst).collect()
+    /// The weighted error of each response, with a row for each sample.
+    pub fn errors(&self, problem: &Problem) -> Matrix<Complex64> {
+        let fitted = real_basis(&self.poles, &problem.omegas)
+            .times_transposed(&problem.mixing.times(&self.coefficients));
+        Matrix::from_fn(problem.omegas.len(), problem.responses.len(), |sample, index| {
+            let value = Complex64::new(fitted[(2 * sample, index)], fitted[(2 * sample + 1, index)]);
+            (value - problem.responses[index].values[sample]) * problem.responses[index].weights[sample]
+        })
     }
 }
 
-/// Fits responses sampled at rising angular frequencies, with stable poles.
-pub fn fit(omegas: &[f64], responses: &[Response]) -> Rational {
-    let most = (omegas.len() * 2 / 3).clamp(2, MOST_POLES).min(omegas.len());
-    let mut trial = with_poles(Poles::default(), omegas, responses);
-    let mut errors = trial.errors(omegas, responses);
-    let mut best = (trial.clone(), Misfit::of(&errors));
+/// Ever better fits with stable poles. The last is the best that is worth its order.
+pub fn fit(problem: &Problem) -> Vec<Rational> {
+    let omegas = &problem.omegas;
+    let max_order = (omegas.len() * 2 / 3).clamp(3, MAX_POLES).min(2 * (omegas.len() - 1));
+    let mut trial = residues::solve(Poles::default(), problem);
+    let mut errors = trial.errors(problem);
+    let (mut fits, mut best) = (vec![trial.clone()], Misfit::of(&errors));
     let (mut in_vain, mut is_noise) = (0, false);
-    while best.1.worst > GOOD * (1 + best.0.poles.order() / 20) as f64
+    while best.worst > GOOD * (1 + fits[fits.len() - 1].poles.order() / 20) as f64
         && in_vain < PATIENCE
-        && trial.poles.order() < most
+        && trial.poles.order() < max_order
     {
         let order = trial.poles.order();
         let added = if order < 4 { 1 } else { 2 * order.div_ceil(10) };
-        let mut poles = trial.poles.joined_by(added.min(most - order), omegas, &errors);
+        let worst: Vec<f64> = worst_by_sample(&errors).into_iter().map(|row| row.1).collect();
+        let mut poles = trial.poles.joined_by(added.min(max_order - order), omegas, &worst);
         for _ in 0..RELOCATIONS {
-            poles = relocate::relocate(&poles, omegas, responses).unwrap_or(poles);
+            poles = relocate::relocate(&poles, problem).unwrap_or(poles);
         }
-        trial = with_poles(poles, omegas, responses);
-        errors = trial.errors(omegas, responses);
-        let misfit = Misfit::of(&errors);
-        let progress = if is_noise { PROGRESS_IN_NOISE } else { PROGRESS };
-        if misfit.rms < progress * best.1.rms {
-            (best, in_vain) = ((trial.clone(), misfit), 0);
-            is_noise = trial.leaves_noise(omegas, responses);
-        } else if order >= 4 && (is_noise || best.1.rms < UNRESOLVED) {
+        let goal = best.rms * if is_noise { PROGRESS_IN_NOISE } else { PROGRESS };
+        trial = residues::solve(poles, problem);
+        errors = trial.errors(problem);
+        let mut misfit = Misfit::of(&errors);
+        // Relocation keeps seeking a sharp resonance far above the band, where no pole may stay.
+        if misfit.rms >= goal && best.rms < UNRESOLVED && 2.0 * omegas[best.sample] > omegas[omegas.len() - 1]
+        {
+            let widened = fits[fits.len() - 1].with_spare_poles(problem);
+            let its_errors = widened.errors(problem);
+            if Misfit::of(&its_errors).rms < PROGRESS_IN_NOISE * best.rms {
+                (trial, errors) = (widened, its_errors);
+                misfit = Misfit::of(&errors);
+            }
+        }
+        if misfit.rms < goal {
+            (best, in_vain) = (misfit, 0);
+            fits.push(trial.clone());
+            is_noise = is_rough(errors.transposed().values());
+        } else if order >= 4 && (is_noise || best.rms < UNRESOLVED) {
             in_vain += 1;
         }
     }
-    best.0
+    fits
 }
 
 /// Whether values jump about as much as they differ from zero, as noise does and no response.
@@ -139,109 +172,58 @@ pub fn is_rough(values: &[Complex64]) -> bool {
     jumps > values.iter().map(Complex64::norm_sqr).sum()
 }
 
-/// The `R` of `system = Q R`, with `ridge` times each column's length put under it to keep the rank full.
-pub fn ridged_triangle(system: Matrix<f64>, ridge: f64) -> Matrix<f64> {
+/// The `R` of `system = Q R`, with a little of each column's length put under it to keep the rank full.
+fn ridged_triangle(system: Matrix<f64>) -> Matrix<f64> {
     let (rows, size) = (system.rows(), system.columns());
+    // Just above the level at which the factorisation would drop a column and shift the rows.
+    let ridge = 32.0 * f64::EPSILON * (rows + size) as f64;
+    let powers = system.column_powers();
     let mut values = system.into_values();
     values.resize((rows + size) * size, 0.0);
-    for column in 0..size {
-        let power: f64 = values[column..].iter().step_by(size).map(|value| value * value).sum();
+    for (column, power) in powers.into_iter().enumerate() {
         values[(rows + column) * size + column] = ridge * power.sqrt();
     }
     dense::triangle(&Matrix::new(rows + size, size, values))
 }
 
-/// The best fit that has these poles.
-fn with_poles(poles: Poles, omegas: &[f64], responses: &[Response]) -> Rational {
-    let basis = Basis::new(&poles, omegas);
-    let solve = |response: &Response| {
-        let offset = response.at_zero.unwrap_or(0.0);
-        let right = weighted(&response.weights, 1, |sample, _| response.values[sample] - offset);
-        let free = modest_solution(basis.system(response), right);
-        let mut coefficients = basis.completed(response, free);
-        coefficients[poles.order()] += offset;
-        coefficients
-    };
-    Rational { coefficients: responses.par_iter().map(solve).collect(), poles }
-}
-
-/// Least squares, but giving up a little of the fit for small coefficients: huge ones that cancel
-/// within the band do not outside it.
-fn modest_solution(system: Matrix<f64>, right: Matrix<f64>) -> Vec<f64> {
-    let (rows, size) = (system.rows(), system.columns());
-    let fitted = system.times(&dense::least_squares(&system, &right));
-    let power: f64 = fitted.values().iter().zip(right.values()).map(|(a, b)| (a - b).powi(2)).sum();
-    let price = Matrix::identity(size).map(|unit: f64| unit * power.sqrt() / MODEST);
-    let system = Matrix::new(rows + size, size, [system.values(), price.values()].concat());
-    let right = Matrix::new(rows + size, 1, [right.values(), &vec![0.0; size]].concat());
-    dense::least_squares(&system, &right).into_values()
-}
-
-/// The functions of a fit, at its samples.
-pub struct Basis {
-    samples: Vec<Vec<Complex64>>,
-    at_zero: Vec<Complex64>,
-}
-
-impl Basis {
-    pub fn new(poles: &Poles, omegas: &[f64]) -> Self {
-        Self { samples: omegas.iter().map(|&omega| poles.basis(omega)).collect(), at_zero: poles.basis(0.0) }
+/// [`Poles::basis`] at each frequency, as a row of real parts and then a row of imaginary parts.
+fn real_basis(poles: &Poles, omegas: &[f64]) -> Matrix<f64> {
+    let mut values = Vec::with_capacity(2 * omegas.len() * (poles.order() + 1));
+    for basis in omegas.iter().map(|&omega| poles.basis(omega)) {
+        values.extend(basis.iter().map(|term| term.re));
+        values.extend(basis.iter().map(|term| term.im));
     }
-
-    /// The count of coefficients that are free: a value held at zero frequency settles the constant.
-    pub fn freedom(&self, response: &Response) -> usize {
-        self.at_zero.len() - usize::from(response.at_zero.is_some())
-    }
-
-    /// What a free coefficient adds to the response where the functions have these `values`.
-    pub fn term(&self, response: &Response, values: &[Complex64], index: usize) -> Complex64 {
-        if response.at_zero.is_some() { values[index] - self.at_zero[index] } else { values[index] }
-    }
-
-    /// The weighted effect of the free coefficients on the samples.
-    pub fn system(&self, response: &Response) -> Matrix<f64> {
-        let term = |sample: usize, index| self.term(response, &self.samples[sample], index);
-        weighted(&response.weights, self.freedom(response), term)
-    }
-
-    /// All the coefficients that go with these free ones.
-    pub fn completed(&self, response: &Response, mut free: Vec<f64>) -> Vec<f64> {
-        if response.at_zero.is_some() {
-            free.push(-free.iter().zip(&self.at_zero).map(|(weight, term)| weight * term.re).sum::<f64>());
-        }
-        free
-    }
-}
-
-/// Complex equations as real ones: two rows for each sample.
-fn weighted(weights: &[f64], columns: usize, entry: impl Fn(usize, usize) -> Complex64) -> Matrix<f64> {
-    let mut matrix = Matrix::zeros(2 * weights.len(), columns);
-    for (sample, weight) in weights.iter().enumerate() {
-        for column in 0..columns {
-            let value = entry(sample, column);
-            matrix[(2 * sample, column)] = value.re * weight;
-            matrix[(2 * sample + 1, column)] = value.im * weight;
-        }
-    }
-    matrix
+    Matrix::new(2 * omegas.len(), poles.order() + 1, values)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn sampled(function: impl Fn(Complex64) -> Complex64, at_zero: Option<f64>) -> (Vec<f64>, Response) {
-        let omegas: Vec<f64> = (0..120).map(|step| 1e3 * 10f64.powf(f64::from(step) / 20.0)).collect();
-        let values: Vec<_> = omegas.iter().map(|&omega| function(Complex64::new(0.0, omega))).collect();
-        let weights = values.iter().map(|value| value.norm().recip()).collect();
-        (omegas, Response { values, weights, at_zero })
+    type Function<'a> = &'a dyn Fn(Complex64) -> Complex64;
+
+    /// Combinations of `functions`, each to relative accuracy.
+    fn problem(functions: &[Function], mixing: Matrix<f64>) -> Problem {
+        let band = (0..120).map(|step| 1e3 * 10f64.powf(f64::from(step) / 20.0));
+        let omegas: Vec<f64> = [0.0].into_iter().chain(band).collect();
+        let response = |row| {
+            let sum = |s| functions.iter().zip(mixing.row(row)).map(|(f, share)| f(s) * share).sum();
+            let values: Vec<Complex64> = omegas.iter().map(|&omega| sum(Complex64::I * omega)).collect();
+            Response { weights: values.iter().map(|value| value.norm().recip()).collect(), values }
+        };
+        let responses = (0..mixing.rows()).map(response).collect();
+        let at_zero = functions.iter().map(|function| function(Complex64::ZERO).re).collect();
+        Problem { omegas, at_zero, responses, directions: mixing.clone(), mixing }
+    }
+
+    fn diffusion(s: Complex64) -> Complex64 {
+        1.0 / (1.0 + (s / 1e5).sqrt())
     }
 
     #[test]
     fn a_rational_function_gets_its_own_order_and_holds_between_samples() {
         let function = |s: Complex64| 0.1 + 2e4 / (s + 1e4) + 1e13 / (s * s + 2e5 * s + 1e14);
-        let (omegas, response) = sampled(function, None);
-        let rational = fit(&omegas, &[response]);
+        let rational = fit(&problem(&[&function], Matrix::identity(1))).pop().unwrap();
         assert_eq!(rational.poles.order(), 3);
         for omega in [0.0, 1.003e7, 1e12] {
             assert!((rational.at(omega)[0] / function(Complex64::new(0.0, omega)) - 1.0).norm() < 1e-8);
@@ -250,11 +232,21 @@ mod tests {
 
     #[test]
     fn a_square_root_is_followed_over_six_decades_and_held_at_zero() {
-        let (omegas, response) = sampled(|s| 1.0 / (1.0 + (s / 1e5).sqrt()), Some(1.0));
-        let responses = [response];
-        let rational = fit(&omegas, &responses);
-        assert!(Misfit::of(&rational.errors(&omegas, &responses)).worst < GOOD);
+        let problem = problem(&[&diffusion], Matrix::identity(1));
+        let rational = fit(&problem).pop().unwrap();
+        assert!(Misfit::of(&rational.errors(&problem)).worst < GOOD);
         assert!((rational.at(0.0)[0] - 1.0).norm() < 1e-13);
         assert!(rational.poles.order() <= 20);
+    }
+
+    #[test]
+    fn a_small_difference_of_two_functions_is_fitted_to_its_own_size() {
+        let difference = |s: Complex64| 1.0 / (1.0 + s / 1e4).powi(2);
+        let mixing = Matrix::new(4, 2, vec![1.0, 0.0, 0.0, 1.0, 1.0, -1.0, 1.0, 1.0]);
+        let rational = fit(&problem(&[&|s| diffusion(s) + difference(s), &diffusion], mixing)).pop().unwrap();
+        for omega in [3e3, 2e6, 5e8] {
+            let values = rational.at(omega);
+            assert!(((values[0] - values[1]) / difference(Complex64::I * omega) - 1.0).norm() < 2e-3);
+        }
     }
 }

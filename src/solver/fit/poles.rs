@@ -12,12 +12,15 @@ use num_complex::Complex64;
 /// Damping over frequency of a pair that is new.
 const STARTING_DAMPING: f64 = 0.02;
 /// The least damping over frequency, which keeps a pole off the axis.
-const LEAST_DAMPING: f64 = 1e-9;
+const MIN_DAMPING: f64 = 1e-9;
 /// The same for a pair that is more than the ratio `NEAR` outside the samples' band.
 const FAR_DAMPING: f64 = 0.5;
-const NEAR: f64 = 3.0;
+const NEAR: f64 = 30.0;
 /// How far outside the samples' band a pole may lie, as a ratio.
 const REACH: f64 = 1e7;
+/// Spare poles, over the highest frequency.
+const SPARES: [Complex64; 3] =
+    [Complex64::new(-0.8, 1.6), Complex64::new(-2.5, 3.5), Complex64::new(-12.0, 0.0)];
 
 /// Real poles, and the upper one of each conjugate pair.
 #[derive(Clone, Debug, Default)]
@@ -30,7 +33,7 @@ impl Poles {
         let settle = |value: &Complex64| {
             // Samples say nothing of a sharp resonance far from them.
             let is_far = !(lowest / NEAR..highest * NEAR).contains(&value.im);
-            let least = value.im * if is_far { FAR_DAMPING } else { LEAST_DAMPING };
+            let least = value.im * if is_far { FAR_DAMPING } else { MIN_DAMPING };
             let damping = value.re.abs().max(least).max(lowest / REACH);
             let pole = Complex64::new(-damping, value.im);
             pole * (highest * REACH / pole.norm()).min(1.0)
@@ -59,6 +62,13 @@ impl Poles {
                 (-omega).into()
             });
         }
+        self
+    }
+
+    /// With a few more above the band. They change little within it, and so give room to shape what lies above.
+    pub(super) fn with_spares(mut self, omegas: &[f64]) -> Self {
+        let highest = band(omegas).1;
+        self.0.extend(SPARES.map(|pole| pole * highest));
         self
     }
 
@@ -106,6 +116,16 @@ impl Poles {
     /// From `j omega` to the nearest pole: no function of these poles changes much within it.
     pub fn distance(&self, omega: f64) -> f64 {
         self.0.iter().map(|pole| (Complex64::new(0.0, omega) - pole).norm()).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The frequency at which each pair resonates.
+    pub(super) fn resonances(&self) -> impl Iterator<Item = f64> {
+        self.0.iter().map(|pole| pole.im).filter(|&omega| omega > 0.0)
+    }
+
+    /// The magnitude of the pole nearest to zero.
+    pub(super) fn slowest(&self) -> f64 {
+        self.distance(0.0)
     }
 
     /// The magnitude of the farthest pole.

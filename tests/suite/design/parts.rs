@@ -112,3 +112,51 @@ fn faulty_cards_and_files_are_refused_with_their_cause() {
         sandbox.run(&format!("t\nR1 a 0 1\n{cards}\n.op\n"), &[]).refused(&[cause]);
     }
 }
+
+#[test]
+fn a_one_path_file_is_named_and_completed_only_when_asked() {
+    let one_path = |kept: [bool; 4]| {
+        let line = |line: &str| {
+            let words: Vec<&str> = line.split(' ').collect();
+            let pairs = words[1..]
+                .chunks(2)
+                .zip(kept)
+                .map(|(pair, is_kept)| if is_kept { pair.join(" ") } else { "0 0".into() });
+            format!("{} {}\n", words[0], pairs.collect::<Vec<_>>().join(" "))
+        };
+        "# Hz S RI R 50\n".to_owned() + &series_file().lines().skip(1).map(line).collect::<String>()
+    };
+    let run = |kept, card: &str| {
+        let deck = format!("t\nV1 s 0 AC 1\nR1 s a 1\n{card}\nR2 b 0 1\n.ac lin 1 1meg 1meg\n");
+        Sandbox::new().write("cap.s2p", one_path(kept)).run(&deck, &[])
+    };
+    let block = ".block k a 0 b 0 file=cap.s2p";
+    let completed = format!("{block} complete=symmetric");
+    for (kept, blank) in
+        [([true, true, false, false], "S12 and S22"), ([false, false, true, true], "S11 and S21")]
+    {
+        run(kept, block).ok().says(&[blank, "complete=symmetric"]);
+        for card in [&completed, ".part k file=cap.s2p\n.decap c a b part=k"] {
+            let outcome = run(kept, card).ok();
+            assert!(!outcome.stderr.contains("warning"), "{}", outcome.stderr);
+            assert_close(outcome.table("ac").complex("v(b)")[0], 1.0 / (2.0 + capacitor(1e6)), 1e-6);
+        }
+    }
+    run([true; 4], &completed).refused(&["driven from one end"]);
+    run([false, true, false, false], &completed).refused(&["both a reflection and a transmission"]);
+}
+
+#[test]
+fn data_that_have_not_settled_make_dc_a_guess() {
+    // A resistance that is all skin effect has no limit to show.
+    let line =
+        |step: i32| format!("{:e} {1:e} {1:e}\n", 1e7 * 1.2f64.powi(step), 0.1 * 1.2f64.powi(step).sqrt());
+    let band: String = (0..20).map(line).collect();
+    let warns = |row: &str, analysis: &str| {
+        let deck = format!("t\nI1 0 a 1 AC 1\n.block k a 0 file=skin.s1p\n{analysis}\n");
+        let outcome = Sandbox::new().write("skin.s1p", format!("# Hz Z RI R 1\n{row}{band}")).run(&deck, &[]);
+        outcome.ok().stderr.contains("is a guess")
+    };
+    assert!(warns("", ".op") && !warns("", ".ac lin 1 20meg 20meg"));
+    assert!(!warns("0 0.01 0\n", ".op") && warns("0 0.01 0\n", ".ac lin 1 1meg 1meg"));
+}
