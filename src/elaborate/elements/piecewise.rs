@@ -8,6 +8,7 @@ use crate::netlist::{Diagnostic, Result, Word, parse_number, read_text};
 
 const MOST_POINTS: usize = 10_000_000;
 const OPTIONS: [&str; 6] = ["r", "td", "file", "column", "time_scale_factor", "value_scale_factor"];
+const NO_TIME: &str = "this row has no time";
 
 type Points = Vec<(f64, f64)>;
 
@@ -158,20 +159,31 @@ impl<'a> Scope<'a> {
         let file = File { name, path: &path, column: column.map(|column| column as usize) };
         let is_scaled = parts.option("time_scale_factor").or(parts.option("value_scale_factor")).is_some();
         let mut points = Points::new();
-        let mut heading = None;
+        let mut headings = Vec::new();
+        let last_row = text.lines().rfind(|line| starts_like_number(line.trim()));
+        let columns = last_row.map_or(0, |line| cells(line).len());
         for (index, line) in text.lines().enumerate() {
-            let cells = cells(line);
+            let mut cells = cells(line);
+            // A leading tab is only an indent, unless the row is short of a cell.
+            if line.starts_with('\t') && cells.len() < columns && starts_like_number(line.trim()) {
+                cells.insert(0, String::new());
+            }
             match cells.first() {
-                Some(first) if first.starts_with(['*', '#', '!', '%']) => {}
+                Some(first) if first.starts_with(['*', '#', '!', '%']) && !is_missing_value(first) => {}
                 Some(first) if points.is_empty() && !starts_like_number(first) => {
                     file.check_heading(index, line, is_scaled)?;
-                    heading = Some((index, cells));
+                    headings.push((index, cells));
                 }
-                Some(_) => points.push(file.point(index, &cells, points.last())?),
+                Some(_) => {
+                    if points.is_empty() {
+                        file.check_no_row_is_lost(&headings, cells.len())?;
+                    }
+                    points.push(file.point(index, &cells, points.last())?);
+                }
                 None => {}
             }
         }
-        heading.map_or(Ok(()), |(index, cells)| file.check_order(index, &cells))?;
+        headings.last().map_or(Ok(()), |(index, cells)| file.check_order(*index, cells))?;
         if points.is_empty() {
             return Err(name.error(
                 format!("{} holds no points", path.display()),
@@ -207,6 +219,21 @@ impl File<'_> {
         }
     }
 
+    /// Lines just above the first point that are like it, but for their time, are damaged rows and no headings.
+    fn check_no_row_is_lost(&self, headings: &[(usize, Vec<String>)], columns: usize) -> Result<()> {
+        let is_row = |(_, cells): &&(usize, Vec<String>)| {
+            let has_value = cells[1..].iter().any(|cell| parse_number(cell).is_some());
+            let is_as_wide = cells[0].is_empty() || cells.len() == columns;
+            is_missing_value(&cells[0]) || (has_value && is_as_wide && !names_time(&cells[0]))
+        };
+        let Some((index, cells)) = headings.iter().rev().take_while(is_row).last() else { return Ok(()) };
+        let cause = match cells[0].as_str() {
+            "" => NO_TIME.to_owned(),
+            time => format!("the time `{time}` is not a number"),
+        };
+        Err(self.fault(*index, &cause, "correct the row; if it is a heading, start it with `#`"))
+    }
+
     fn check_order(&self, index: usize, headings: &[String]) -> Result<()> {
         match headings.iter().position(|heading| heading.to_lowercase().starts_with("time")) {
             Some(1..) => Err(self.fault(index, "time is not the first column", "move it there")),
@@ -225,6 +252,9 @@ impl File<'_> {
                 self.fault(index, &format!("`{cell}` is not a number"), "correct or remove the line")
             })
         };
+        if cells[0].is_empty() {
+            return Err(self.fault(index, NO_TIME, "correct or remove the line"));
+        }
         let point = (number(&cells[0])?, number(&cells[column - 1])?);
         if last.is_some_and(|last| point.0 < last.0) {
             return Err(self.fault(
@@ -235,6 +265,18 @@ impl File<'_> {
         }
         Ok(point)
     }
+}
+
+/// The heading of a time column, over channels that may be named by numbers.
+fn names_time(cell: &str) -> bool {
+    let word = cell.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default().to_lowercase();
+    word.starts_with("time") || ["t", "x", "s", "sec", "second", "seconds"].contains(&word.as_str())
+}
+
+/// What spreadsheets and scripts write in place of a number that they do not have.
+fn is_missing_value(cell: &str) -> bool {
+    let words = ["nan", "inf", "-inf", "#n/a", "#value!", "#ref!", "#div/0!", "#num!", "#name?", "#null!"];
+    words.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 fn starts_like_number(cell: &str) -> bool {

@@ -85,6 +85,9 @@ fn waveform_files_read_as_instruments_and_spreadsheets_save_them() {
         ("\u{feff}Model,Scope 9\r\nTime (s),Ch1 (V)\r\n0,0,\r\n\r\n1E-09,1.5,\r\n", ""),
         ("\"0\";\"0\"\n\"1,0E-09\";\"1,5\"", ""),
         ("0\t0\n1e-9\t1,5", ""),
+        ("Points,2\nx-axis,1\nsecond,Volt\n0,0\n1e-9,1.5", ""),
+        ("time,1,2\n0,9,0\n1e-9,9,1.5", "column=3"),
+        ("# run 7\nRun 7 of 9\n0 0\n1n 1.5", ""),
         ("t,a,b\n0,9,0\n1e-9,9,1.5", "column=3"),
         ("Time (ns),mV\n0,0\n1,1500", "time_scale_factor=1n value_scale_factor=1m"),
     ];
@@ -96,6 +99,13 @@ fn waveform_files_read_as_instruments_and_spreadsheets_save_them() {
         ("0,0\n1e-9,n/a", "w.csv:2: `n/a` is not a number"),
         ("1,0\n0,1", "w.csv:2: this time is before"),
         ("Time (ns),V\n0,0\n1,1", "time_scale_factor"),
+        ("time,volts\n,0.1\n1e-9,1", "w.csv:2: this row has no time"),
+        ("O 0.1\nl 0.2\n1n 1", "w.csv:1: the time `O` is not a number"),
+        ("t;v\n\"\";0,1\n1e-9;1", "w.csv:2: this row has no time"),
+        ("t\tv\n\t0.1\n1e-9\t1", "w.csv:2: this row has no time"),
+        ("t,v\nNaN,NaN\n1e-9,1", "w.csv:2: the time `NaN`"),
+        ("t,v\n#REF!,0.1\n1e-9,1", "w.csv:2: the time `#REF!`"),
+        ("0,0\n#N/A,0.1\n1e-9,1", "w.csv:2: `#N/A` is not a number"),
         ("Time,V\n", "no points"),
         ("V,Time\n0,0\n1,1e-9", "not the first column"),
     ];
