@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::token::Token;
 use super::{Decap, Error, Place, PlaneId, PlanePair, Table};
 use crate::analysis::{Analysis, Context, Work, ac, op, tran};
 use crate::board::{Builder, Part, Tap};
@@ -16,11 +17,11 @@ const MOST_VALUES: f64 = 1e9;
 
 /// A node of one [`Circuit`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Node(circuit::Node);
+pub struct Node(circuit::Node, Token);
 
 impl Node {
     /// Node 0.
-    pub const GROUND: Self = Self(circuit::Node::GROUND);
+    pub const GROUND: Self = Self(circuit::Node::GROUND, Token::GROUND);
 }
 
 /// What an independent source does.
@@ -45,7 +46,7 @@ impl Source {
 #[derive(Clone, Debug, Default)]
 pub struct Circuit {
     circuit: circuit::Circuit,
-    planes: Vec<Builder>,
+    planes: Vec<(Builder, Token)>,
     nodes: HashMap<String, Node>,
 }
 
@@ -61,14 +62,16 @@ impl Circuit {
         if name == "0" {
             return Node::GROUND;
         }
-        *self.nodes.entry(name).or_insert_with_key(|name| Node(self.circuit.add_node(name.clone())))
+        let new = |name: &String| Node(self.circuit.add_node(name.clone()), Token::unique());
+        *self.nodes.entry(name).or_insert_with_key(new)
     }
 
     /// Adds a plane pair.
     pub fn plane(&mut self, pair: PlanePair) -> Result<PlaneId, Error> {
         let layout = pair.layout(format!("plane{}", self.planes.len() + 1));
-        self.planes.push(Builder::new(layout).map_err(Error::of_board)?);
-        Ok(PlaneId(self.planes.len() - 1))
+        let id = PlaneId(self.planes.len(), Token::unique());
+        self.planes.push((Builder::new(layout).map_err(Error::of_board)?, id.1));
+        Ok(id)
     }
 
     /// Connects two nodes to the two planes at a place.
@@ -226,18 +229,25 @@ impl Circuit {
     }
 
     fn pair(&self, [plus, minus]: [Node; 2]) -> Result<Pair, Error> {
-        let is_known = plus.0.max(minus.0).index() <= self.nodes.len();
-        is_known.then_some(Pair { plus: plus.0, minus: minus.0 }).ok_or_else(|| foreign("node"))
+        let is_own = |node: Node| {
+            let is_in_range = node.0.index() <= self.nodes.len();
+            node == Node::GROUND
+                || (is_in_range && self.nodes.get(self.circuit.node_name(node.0)) == Some(&node))
+        };
+        (is_own(plus) && is_own(minus))
+            .then_some(Pair { plus: plus.0, minus: minus.0 })
+            .ok_or_else(|| foreign("node"))
     }
 
     fn builder(&mut self, place: Place) -> Result<&mut Builder, Error> {
-        self.planes.get_mut(place.plane.0).ok_or_else(|| foreign("plane"))
+        let own = self.planes.get_mut(place.plane.0).filter(|(_, token)| *token == place.plane.1);
+        own.map(|(builder, _)| builder).ok_or_else(|| foreign("plane"))
     }
 
     /// The circuit, with its planes gridded finely enough for `analysis`.
     fn gridded(&self, analysis: &Analysis) -> Result<circuit::Circuit, Error> {
         let mut circuit = self.circuit.clone();
-        for builder in &self.planes {
+        for (builder, _) in &self.planes {
             let board =
                 builder.clone().build(analysis.highest_hertz(&self.circuit)).map_err(Error::of_board)?;
             circuit.add_board(Arc::new(board));

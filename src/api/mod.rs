@@ -5,6 +5,7 @@ mod deck;
 mod error;
 mod plane;
 mod results;
+mod token;
 
 pub use circuit::{Circuit, Node, Source};
 pub use deck::Deck;

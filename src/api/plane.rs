@@ -1,5 +1,6 @@
 //! A plane pair, and what is mounted on it.
 
+use super::token::Token;
 use crate::board::material::COPPER;
 use crate::board::mesh::SeriesRlc;
 use crate::board::{self, Dielectric, LayerId, Layout, Metal};
@@ -49,7 +50,7 @@ impl PlanePair {
 
 /// A plane pair of one [`Circuit`](super::Circuit).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct PlaneId(pub(super) usize);
+pub struct PlaneId(pub(super) usize, pub(super) Token);
 
 impl PlaneId {
     /// The node of its grid nearest to this spot, measured from the lower left corner.

@@ -46,8 +46,28 @@ fn bad_values_are_errors() {
     assert!(circuit.current_source([node, Node::GROUND], Source::piecewise(&[])).is_err());
     assert!(circuit.sweep(&[2e6, 1e6]).is_err());
     assert!(circuit.transient(1e-15, 1.0).is_err());
-    assert!(Circuit::new().resistor([node, Node::GROUND], 1.0).is_err());
     assert!(Deck::parse("t\nR1 a 0 oops\n.op\n").run().unwrap_err().to_string().contains("deck:2"));
+}
+
+#[test]
+fn nodes_and_planes_of_another_circuit_are_refused() {
+    let build = || {
+        let mut circuit = Circuit::new();
+        let (node, plane) = (circuit.node("a"), circuit.plane(pair()).unwrap());
+        (circuit, node, plane.at(0.0, 0.0))
+    };
+    let ((mut circuit, own, place), (_, foreign, foreign_place)) = (build(), build());
+    let refuses =
+        |result: Result<(), quietplane::Error>| result.unwrap_err().to_string().contains("another circuit");
+    assert!(refuses(circuit.resistor([foreign, Node::GROUND], 1.0)));
+    assert!(refuses(circuit.tap([own, foreign], place)));
+    assert!(refuses(circuit.tap([own, Node::GROUND], foreign_place)));
+    assert!(refuses(Circuit::new().resistor([own, Node::GROUND], 1.0)));
+
+    let mut copy = circuit.clone();
+    let (later, _) = (circuit.node("b"), copy.node("c"));
+    copy.tap([own, Node::GROUND], place).unwrap();
+    assert!(refuses(copy.resistor([own, later], 1.0)));
 }
 
 #[test]
