@@ -327,6 +327,7 @@ mod tests {
         for waveform in [Waveform::Pulse(CLOCK), smooth, Waveform::Sine(sine), ramp] {
             let change =
                 |step: u32| waveform.at(f64::from(step + 1) * 1e-13) - waveform.at(f64::from(step) * 1e-13);
+            assert!((0..20_000).all(|step| change(step).is_finite()));
             let steepest = (0..20_000).map(|step| change(step).abs() / 1e-13).fold(0.0, f64::max);
             assert!((waveform.fastest_edge().unwrap() * steepest / 2.0 - 1.0).abs() < 1e-4, "{waveform:?}");
         }

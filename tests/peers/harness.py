@@ -127,5 +127,9 @@ def run_ngspice(deck: Path, seconds: float = 300) -> list[Plot]:
 
 
 def mismatch(ours: Signal, theirs: Signal) -> float:
-    """The largest difference, as a fraction of the peer's largest value."""
-    return float(np.max(np.abs(ours - theirs)) / max(np.max(np.abs(theirs)), sys.float_info.min))
+    """The largest difference, as a fraction of the peer's largest value.
+
+    A NaN gives infinity, since `max` may pass over a NaN.
+    """
+    share = np.max(np.abs(ours - theirs)) / max(np.max(np.abs(theirs)), sys.float_info.min)
+    return float(np.inf if np.isnan(share) else share)

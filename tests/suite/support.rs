@@ -25,6 +25,17 @@ pub fn assert_close<T: Into<Complex64> + Copy + std::fmt::Display>(got: T, wante
     assert!(error <= tolerance, "got {got}, wanted {wanted}: off by {error:e}, more than {tolerance:e}");
 }
 
+/// The largest value, and zero at least. It fails on a NaN, which `f64::max` would pass over.
+#[track_caller]
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    let values: Vec<f64> = values.into_iter().collect();
+    assert!(
+        !values.is_empty() && !values.iter().any(|value| value.is_nan()),
+        "no value, or a NaN: {values:?}"
+    );
+    values.into_iter().fold(0.0, f64::max)
+}
+
 /// A scratch folder that the program runs in.
 #[derive(Clone)]
 pub struct Sandbox(Rc<TempDir>);
@@ -159,10 +170,12 @@ impl Table {
         self.real(&self.header[0])
     }
 
+    /// A column, which must hold no NaN.
     #[track_caller]
     pub fn real(&self, name: &str) -> Vec<f64> {
         let place = self.header.iter().position(|column| column == name);
         let place = place.unwrap_or_else(|| panic!("no `{name}` in {:?}", self.header));
+        assert!(!self.rows.iter().any(|row| row[place].is_nan()), "`{name}` holds a NaN");
         self.rows.iter().map(|row| row[place]).collect()
     }
 

@@ -157,7 +157,7 @@ impl Task<'_, '_> {
         run.warnings.append(&mut work.warnings);
         run.warnings.extend(signals.iter().filter(|column| has_gaps(&column.values)).map(|column| {
             format!(
-                "`{}` has no value in some rows of the table `{}`, which hold NaN",
+                "`{}` has no value in some rows of the table `{}`, which hold NaN or infinity",
                 column.name, self.name
             )
         }));
@@ -269,7 +269,7 @@ impl Solved {
 
 fn has_gaps(values: &Values) -> bool {
     match values {
-        Values::Real(values) => values.iter().any(|value| value.is_nan()),
-        Values::Complex(values) => values.iter().any(|value| value.is_nan()),
+        Values::Real(values) => values.iter().any(|value| !value.is_finite()),
+        Values::Complex(values) => values.iter().any(|value| !value.is_finite()),
     }
 }

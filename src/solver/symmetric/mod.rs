@@ -75,7 +75,7 @@ mod tests {
             let back = dense(size, &entries, &values).times(&solution);
             let inner = (size - border) * sides;
             let errors = back.values().iter().zip(right.values()).map(|(a, b)| (a - b).norm());
-            assert!(errors.take(inner).fold(0.0, f64::max) < 1e-11);
+            assert!(errors.take(inner).all(|error| error < 1e-11));
             assert_eq!(solution.values()[inner..], right.values()[inner..]);
         }
     }

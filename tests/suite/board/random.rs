@@ -6,7 +6,7 @@ use fastrand::Rng;
 use num_complex::Complex64;
 
 use super::stack;
-use crate::support::{Table, assert_close, run};
+use crate::support::{Table, assert_close, largest, run};
 
 /// A lossy board of two to four planes with a slanted corner, cutouts, a via, and the ports `a` and `b`.
 /// Its cutouts keep to the middle, and its connections to the sides.
@@ -66,7 +66,7 @@ fn a_finer_cell_comes_nearer_to_one_answer() {
             ["z(a,a)", "z(a,b)", "z(b,b)"].map(|name| fine.complex(name)[0].norm()).iter().sum::<f64>();
         for name in ["z(a,a)", "z(a,b)", "z(b,b)"] {
             for (error, table) in errors.iter_mut().zip([&coarse, &middle]) {
-                *error = f64::max(*error, (table.complex(name)[0] - fine.complex(name)[0]).norm() / scale);
+                *error = largest([*error, (table.complex(name)[0] - fine.complex(name)[0]).norm() / scale]);
             }
         }
     }

@@ -6,7 +6,7 @@ mod reading;
 
 use num_complex::Complex64;
 
-use crate::support::{Outcome, Sandbox};
+use crate::support::{Outcome, Sandbox, largest};
 
 const SENSOR: &str = include_str!("../../../netlists/kicad/sensor.kicad_pcb");
 /// Coarse, to be quick: a via's inductance does not depend on it.
@@ -63,7 +63,7 @@ fn impedance(sandbox: &Sandbox, deck: &str) -> Vec<Complex64> {
 
 fn worst_decibels(a: &[Complex64], b: &[Complex64]) -> f64 {
     assert_eq!((a.len(), b.len()), (51, 51));
-    a.iter().zip(b).map(|(a, b)| (20.0 * (a.norm() / b.norm()).log10()).abs()).fold(0.0, f64::max)
+    largest(a.iter().zip(b).map(|(a, b)| (20.0 * (a.norm() / b.norm()).log10()).abs()))
 }
 
 #[track_caller]

@@ -8,6 +8,8 @@ mod studies;
 
 use quietplane::theory::Complex64;
 
+use crate::support::largest;
+
 #[track_caller]
 fn assert_near(found: Complex64, expected: Complex64, relative: f64) {
     assert!((found - expected).norm() <= relative * expected.norm(), "found {found}, expected {expected}");
@@ -17,5 +19,5 @@ fn assert_near(found: Complex64, expected: Complex64, relative: f64) {
 fn mismatch<T: Copy + Into<Complex64>>(found: &[T], expected: &[T]) -> f64 {
     assert_eq!(found.len(), expected.len());
     let differences = found.iter().zip(expected).map(|(&a, &b)| (a.into() - b.into()).norm());
-    differences.fold(0.0, f64::max) / expected.iter().map(|&value| value.into().norm()).fold(0.0, f64::max)
+    largest(differences) / largest(expected.iter().map(|&value| value.into().norm()))
 }

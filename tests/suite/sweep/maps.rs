@@ -1,7 +1,7 @@
 //! Each map against a port or a probe put on the spot, or against a closed form.
 
 use super::{PAIR, SLOTTED, row_at};
-use crate::support::{assert_close, run};
+use crate::support::{assert_close, largest, run};
 
 /// A regulator, a capacitor on a tap and one in the mesh, and two ports.
 const LOADS: &str = ".tap vrm 0 on=pp at=0,24mm
@@ -89,7 +89,7 @@ fn a_large_part_stays_on_the_board_and_hears_its_worst_pin() {
     let under: Vec<_> =
         map.rows.iter().filter(|row| (row[0] - x).abs().max((row[1] - y).abs()) < 8.1e-3).collect();
     assert_eq!(under.len(), 25);
-    assert_eq!(under.iter().map(|row| row[2]).fold(0.0, f64::max), ohms);
+    assert_eq!(largest(under.iter().map(|row| row[2])), ohms);
     // The one mode of this band has its null across the middle.
     assert_close(x, 0.04, 1e-9);
 }
