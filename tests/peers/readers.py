@@ -1,4 +1,4 @@
-"""Other people's readers get the right numbers from our files: spicelib's and scikit-rf's."""
+"""Other people's readers get the right numbers from our files: ngspice's, spicelib's and scikit-rf's."""
 
 from pathlib import Path
 
@@ -39,6 +39,18 @@ def check_analyses(folder: Path) -> None:
     np.testing.assert_allclose(tran.get_wave("i(v1)")[1:], -1e-3 * decay[1:], atol=1e-7)
 
 
+def check_ngspice(folder: Path) -> None:
+    rawfile(folder, ".ac dec 1 1k 10k\n.op\n")
+    script = folder / "load.cir"
+    commands = f"load {folder / 'deck.raw'}\nprint v(out)\nquit"
+    script.write_text(f"Load\n.control\n{commands}\n.endc\n.end\n", encoding="utf-8")
+    log = folder / "load.log"
+    harness.execute([harness.program("ngspice"), "-n", "-b", "-o", log, script])
+    printed = log.read_text(encoding="utf-8", errors="replace")
+    if "v(out) = 2.0" not in printed or "misplaced" in printed or "no such command" in printed:
+        raise harness.RunError(f"ngspice does not load the rawfile cleanly\n{printed}")
+
+
 def check_steps(folder: Path) -> None:
     plots = rawfile(folder, ".step param r list 1k 2k\n.tran 10n 2u\n").plots
     ends = [plot.get_wave("v(out)")[-1] for plot in plots]
@@ -65,6 +77,8 @@ def main() -> None:
         check_analyses(folder)
         check_steps(folder)
         print("spicelib reads real and complex plots, four analyses in one file, and steps")
+        check_ngspice(folder)
+        print("ngspice loads a rawfile without complaint")
         for ports in (1, 2, 3, 5):
             check_touchstone(folder, ports)
         print("scikit-rf reads Touchstone files of 1, 2, 3 and 5 ports")

@@ -25,9 +25,10 @@ fn write_header(out: &mut impl Write, title: &str, run: &Run, table: &Table) -> 
     writeln!(out, "Title: {}{marks}", title.replace(char::is_control, " "))?;
     // No date, so that the same deck gives the same file.
     writeln!(out, "Date: none")?;
-    // Readers learn the layout of the numbers from the word `ngspice` here.
-    writeln!(out, "Command: version quietplane {}, in the layout of ngspice", env!("CARGO_PKG_VERSION"))?;
     writeln!(out, "Plotname: {}", plot_name(table.kind))?;
+    // Readers learn the layout of the numbers from the word `ngspice` here. ngspice itself runs the line as a
+    // command of the plot, so it follows the plot's name and is a comment.
+    writeln!(out, "Command: * quietplane {}, in the layout of ngspice", env!("CARGO_PKG_VERSION"))?;
     writeln!(out, "Flags: {}", if is_complex(table) { "complex" } else { "real" })?;
     writeln!(out, "No. Variables: {}", table.columns().count())?;
     writeln!(out, "No. Points: {}", table.rows())?;

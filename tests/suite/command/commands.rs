@@ -100,6 +100,8 @@ fn batch_mode_writes_a_plot_for_each_analysis() {
     };
     assert_eq!(after(0, 2), [2.0, -0.5]);
     assert_eq!(after(1, 6), [5.0, 0.0, 3.0, 0.0, -0.75, 0.0]);
+    let text = String::from_utf8_lossy(&raw);
+    assert!(text.contains("Plotname: Operating Point\nCommand: * "), "ngspice runs this line within a plot");
     assert!(sandbox.read("log").contains("general engine"));
     assert!(!sandbox.path("deck.out").exists());
 }
