@@ -4,8 +4,9 @@
 # Runs a stepped or Monte Carlo study as a job array, then merges it into <deck name>.out:
 #
 #     job=$(sbatch --parsable --array=1-8 study.sbatch DECK 8 [OPTIONS OF run])
-#     sbatch --dependency="afterany:$job" study.sbatch DECK 8
+#     sbatch --dependency="afterany:${job%%;*}" study.sbatch DECK 8
 #
+# On some sites --parsable prints "id;cluster", of which the dependency takes the id.
 # The count of shards is an argument so that one can be run again alone, with --array=3.
 # The folder that you submit from must be shared by the nodes. $QUIETPLANE names the program.
 set -euo pipefail
