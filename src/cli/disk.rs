@@ -4,11 +4,14 @@ use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use std::thread;
 
 use super::interrupt::Interrupt;
 use super::{Failure, Result};
 
 const BUFFER_BYTES: usize = 1 << 16;
+/// They only wait for the disk, so they need no cores.
+const MAX_SYNC_THREADS: usize = 16;
 
 /// The length and CRC-32 of a file's bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,9 +100,34 @@ pub fn replace(
         .make_in(parent(&target), |path| File::create_new(path));
     let (file, draft) = draft.map_err(failed)?.into_parts();
     fill(path, Ok(file), interrupt, write)?;
+    if target.exists() {
+        sync(&draft).map_err(failed)?;
+    }
     draft.persist(&target).map_err(|error| failed(error.error))?;
     *has_written = true;
     Ok(())
+}
+
+/// Waits until a file's bytes are on the disk. A file renamed before that may be empty after a power cut.
+fn sync(path: &Path) -> io::Result<()> {
+    match File::options().write(true).open(path)?.sync_data() {
+        // Some file systems cannot, and are no worse off for our trying.
+        Err(error) if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput) => Ok(()),
+        outcome => outcome,
+    }
+}
+
+/// Syncs files side by side, so that the disk serves them in one flush.
+pub fn sync_all(paths: &[PathBuf]) -> io::Result<()> {
+    let in_turn = |paths: &[PathBuf]| paths.iter().try_for_each(|path| sync(path));
+    thread::scope(|scope| {
+        let start = |share| (share, thread::Builder::new().spawn_scoped(scope, move || in_turn(share)));
+        let shares: Vec<_> = paths.chunks(paths.len().div_ceil(MAX_SYNC_THREADS).max(1)).map(start).collect();
+        shares.into_iter().try_for_each(|(share, thread)| match thread {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(_) => in_turn(share),
+        })
+    })
 }
 
 /// Fails early if nothing can be made in `folder`, or where it would be made.
@@ -156,4 +184,19 @@ pub fn failure(what: impl Display, error: &io::Error) -> Failure {
         format!("{what} cannot be written: {error}"),
         format!("{hint}; earlier results are as they were"),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_cannot_be_synced_fails_the_whole_set() {
+        let folder = tempfile::tempdir().unwrap();
+        let paths: Vec<_> = (0..40).map(|index| folder.path().join(index.to_string())).collect();
+        paths.iter().for_each(|path| fs::write(path, "rows").unwrap());
+        sync_all(&paths).unwrap();
+        fs::remove_file(&paths[38]).unwrap();
+        assert_eq!(sync_all(&paths).unwrap_err().kind(), ErrorKind::NotFound);
+    }
 }

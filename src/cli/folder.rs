@@ -1,7 +1,7 @@
 //! The result folder. Files appear only once all of them are whole, and only our own are replaced.
 //!
-//! New files are written to a hidden folder inside it. Then the old ones are renamed out and the new
-//! ones in, which takes microseconds where replacing a large file would not. A hidden ledger lists
+//! New files are written to a hidden folder inside it, and synced if they replace others. Then the old ones are
+//! renamed out and the new ones in, which takes microseconds where replacing a large file would not. A hidden ledger lists
 //! each file that we wrote with its length and checksum. A file that is not listed is the user's, and
 //! so is one that has changed since. The ledger is also the lock between runs that share the folder.
 
@@ -212,9 +212,14 @@ impl Draft<'_> {
         }
         // From here on nothing needs more room on the disk, and a kill leaves every file known as ours.
         self.ledger.write_all(format!("\n{}", self.files.text()).as_bytes()).map_err(failed)?;
+        let drafts = self.drafts();
+        // With no earlier result to lose, a quick run need not wait for the disk.
+        if !outdated.is_empty() {
+            let written = self.order.iter().map(|name| drafts.join(name));
+            disk::sync_all(&written.chain([folder.join(LEDGER)]).collect::<Vec<_>>()).map_err(failed)?;
+        }
         let warnings =
             edited.iter().map(|path| set_aside(path)).collect::<io::Result<_>>().map_err(failed)?;
-        let drafts = self.drafts();
         let out = outdated.iter().map(|name| [folder.join(name), drafts.join(OUTDATED).join(name)]);
         let moves: Vec<_> =
             out.chain(self.order.iter().map(|name| [drafts.join(name), folder.join(name)])).collect();
