@@ -5,6 +5,7 @@ mod command;
 mod design;
 mod engine;
 mod kicad;
+mod laws;
 mod papers;
 mod reader;
 mod support;
