@@ -114,6 +114,13 @@ impl<T: Scalar> Matrix<T> {
         whole
     }
 
+    /// Puts the rows of `other` under its own.
+    pub fn append_rows(&mut self, other: &Self) {
+        assert_eq!(self.columns, other.columns);
+        self.values.extend_from_slice(&other.values);
+        self.rows += other.rows;
+    }
+
     /// Its columns, in parts of these widths.
     pub fn cut(self, widths: &[usize]) -> Vec<Self> {
         if widths == [self.columns] {

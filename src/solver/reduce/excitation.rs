@@ -24,7 +24,12 @@ pub trait Termination: Sync {
     fn respond(&self, s: Complex64, complement: &Matrix<Complex64>) -> Option<Response>;
 
     /// The unknowns of the border when the drives are off, and its own equations have the right-hand sides `right`.
-    fn react(&self, s: Complex64, complement: &Matrix<Complex64>, right: &Matrix<Complex64>) -> Option<Matrix<Complex64>>;
+    fn react(
+        &self,
+        s: Complex64,
+        complement: &Matrix<Complex64>,
+        right: &Matrix<Complex64>,
+    ) -> Option<Matrix<Complex64>>;
 }
 
 /// What the drives of a [`Termination`] do, with a column for each.
@@ -67,7 +72,9 @@ impl Excitation<'_> {
         let Self::Terminated(termination) = self else { return factors.solve(residuals) };
         let complement = factors.complement();
         factors.solve_coupled(residuals, |_, right| {
-            termination.react(s, &complement, &right).unwrap_or_else(|| Matrix::zeros(right.rows(), right.columns()))
+            termination
+                .react(s, &complement, &right)
+                .unwrap_or_else(|| Matrix::zeros(right.rows(), right.columns()))
         });
     }
 
@@ -86,8 +93,10 @@ impl Excitation<'_> {
         // A drive that does not reach the ports leaves no residual.
         let scale = |drive: usize| if powers[drive] > 0.0 { strength / powers[drive].sqrt() } else { 0.0 };
         Some(Drives {
-            tolerances: transfer
-                .map_or(vec![std::env::var("QT").map_or(FIRST_ORDER_TOLERANCE, |t| t.parse().unwrap()); powers.len()], |known| tolerances(&known)),
+            tolerances: transfer.map_or(
+                vec![std::env::var("QT").map_or(FIRST_ORDER_TOLERANCE, |t| t.parse().unwrap()); powers.len()],
+                |known| tolerances(&known),
+            ),
             border: Matrix::from_fn(border.rows(), powers.len(), |row, drive| {
                 border[(row, drive)] * scale(drive)
             }),

@@ -10,7 +10,11 @@ const LARGE_FRONT: usize = 2000;
 
 impl<T: Scalar> Factors<'_, T> {
     /// `values` has a row of `SIDES` for each step of the elimination.
-    pub(super) fn substitute_few<const SIDES: usize>(&self, values: &mut [T], solve_border: &dyn Fn(&mut [T])) {
+    pub(super) fn substitute_few<const SIDES: usize>(
+        &self,
+        values: &mut [T],
+        solve_border: &dyn Fn(&mut [T]),
+    ) {
         let (values, (fronts, border)) = (values.as_chunks_mut::<SIDES>().0, self.pattern.split());
         let (mut below, mut rows) = (Vec::new(), Vec::new());
         let is_large = |front: &Front| SIDES > 1 && front.panel().len() >= LARGE_FRONT;

@@ -27,7 +27,11 @@ impl<T: Scalar> Factors<'_, T> {
 
     /// The same where the border's rows are equations too, which the caller solves. For some columns,
     /// `border` is given what elimination leaves of their right-hand side there, and returns its unknowns.
-    pub fn solve_coupled(&self, right: &mut Matrix<T>, border: impl Fn(Range<usize>, Matrix<T>) -> Matrix<T> + Sync) {
+    pub fn solve_coupled(
+        &self,
+        right: &mut Matrix<T>,
+        border: impl Fn(Range<usize>, Matrix<T>) -> Matrix<T> + Sync,
+    ) {
         let sides = right.columns();
         let is_shared = sides >= 4 && sides * self.panels.len() > SHARED_WORK;
         let passes = sides.div_ceil(MOST_SIDES).next_multiple_of(if is_shared { 2 } else { 1 });
