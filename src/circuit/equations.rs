@@ -137,6 +137,11 @@ impl Meaning {
         matches!(self, Self::Node(_) | Self::Inner(_) | Self::Plane(_))
     }
 
+    /// The factor on its equation that makes a passive circuit's matrices positive semidefinite.
+    pub fn sign(self) -> f64 {
+        if self.is_voltage() { 1.0 } else { -1.0 }
+    }
+
     pub fn element(self) -> Option<ElementId> {
         match self {
             Self::Inner(id) | Self::Current(id) | Self::State(id) => Some(id),

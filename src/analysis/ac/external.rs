@@ -14,7 +14,7 @@ use crate::solver::dense::Matrix;
 use crate::solver::reduce::{Response, Termination};
 
 /// However weak the signals are at a resonance, a model must still have it about right.
-const MIN_STRENGTH: f64 = 0.02;
+const MIN_STRENGTH: f64 = 0.03;
 
 /// The size of a board's [`Hybrid`].
 #[derive(Clone, Copy)]
@@ -130,20 +130,6 @@ impl<'a> DrivenCircuit<'a> {
 impl Termination for DrivenCircuit<'_> {
     fn drives(&self) -> usize {
         self.inputs.len()
-    }
-
-    fn react(
-        &self,
-        s: Complex64,
-        complement: &Matrix<Complex64>,
-        right: &Matrix<Complex64>,
-    ) -> Option<Matrix<Complex64>> {
-        let rows = || self.external.boards[0].1.iter().map(|unknown| unknown.alone());
-        let inputs: Vec<Input> =
-            (0..right.columns()).map(|side| rows().zip(right.column(side)).collect()).collect();
-        let solution =
-            self.external.solve(s, &[Hybrid::from_complement(self.taps, complement)], &inputs).ok()?;
-        Some(self.external.border(0, &solution))
     }
 
     fn respond(&self, s: Complex64, complement: &Matrix<Complex64>) -> Option<Response> {

@@ -17,7 +17,9 @@ pub static T0: std::sync::LazyLock<std::time::Instant> = std::sync::LazyLock::ne
 mod board;
 mod branch;
 mod congruence;
+mod network;
 mod partition;
+mod parts;
 mod reduction;
 mod system;
 
@@ -26,18 +28,19 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-pub use partition::Partition;
+pub use network::Network;
+pub use partition::{Partition, Side};
 pub use reduction::MAX_ORDER;
 
-use super::ac::{BoardShape, DrivenCircuit, ErrorOrder, Input, unit};
+use super::ac::{BoardShape, DrivenCircuit, ErrorOrder};
 use super::boards::{Cells, ProjectedBoard, samples};
 use super::{Context, Path, SimulationError, Work};
 use crate::board::material::Band;
-use crate::circuit::equations::{Equations, Unknown};
 use crate::circuit::{BoardId, Circuit};
 use crate::solver::dense::Matrix;
 use crate::solver::null_space::Sum;
 use board::BoardSystem;
+use parts::FittedParts;
 use reduction::{Reduction, Specification};
 use system::DescriptorSystem;
 
@@ -49,18 +52,6 @@ const HEADROOM: f64 = 30.0;
 const MAX_CHECKED_ERROR: f64 = 0.01;
 /// The cells of a mapped board at which the model is checked, as it is at the other outputs.
 const CHECKED_CELLS: usize = 8;
-
-/// The passive network that a macromodel stands for, with unknowns of its own.
-#[derive(Clone, Default)]
-pub struct Network {
-    /// With its capacitors stamped.
-    pub equations: Equations,
-    pub ports: Vec<Unknown>,
-    /// What is out of balance in each equation at the start, and drives it from then on.
-    pub imbalance: Input,
-    /// The sums of unknowns that must be right, besides the ports' voltages.
-    pub signals: Vec<Sum>,
-}
 
 /// How a board is to be projected.
 #[derive(Clone, Copy, Debug)]
@@ -114,14 +105,10 @@ impl Macromodel {
         context: &Context,
     ) -> Result<Option<Self>, SimulationError> {
         debug!("start ports {} {boards:?}", network.ports.len());
-        let mut equations = network.equations.clone();
-        network.ports.iter().for_each(|&port| equations.g.add(port, port, TERMINATION_OHMS.recip()));
-        let mut inputs: Vec<_> = network.ports.iter().map(|port| unit(port.alone())).collect();
-        inputs.extend((!network.imbalance.is_empty()).then(|| network.imbalance.clone()));
-
+        let (ports, driven) = (network.ports.len(), network.driven);
         let (mut work, mut projections, mut systems) = (Work::default(), Vec::new(), Vec::new());
         for request in boards {
-            let Some(projection) = project(circuit, &equations, &inputs, request, knee, context)? else {
+            let Some(projection) = project(circuit, network, request, knee, context)? else {
                 debug!("no projection");
                 return Ok(None);
             };
@@ -147,16 +134,21 @@ impl Macromodel {
             systems.push((request.board, system));
         }
         debug!("realised");
+        let (equations, inputs) = (
+            network.terminated(&[&network.equations], ports),
+            network.inputs(ports, network.imbalance.clone()),
+        );
         let system = DescriptorSystem::new(circuit, &equations, systems, &inputs, context)?;
         let firsts = || system.boards.iter().map(|board| board.2.start);
-        let ports = network.ports.iter().map(|port| Sum::from_slice(&[(port.index(), 1.0)]));
+        let volts = network.ports.iter().map(|port| Sum::from_slice(&[(port.index(), 1.0)]));
         let cells =
             projections.iter().zip(firsts()).flat_map(|(projection, first)| checked_cells(projection, first));
         let specification = Specification {
             frequencies: frequencies(circuit, boards),
             knee,
-            ports: network.ports.len(),
-            outputs: ports.chain(network.signals.iter().cloned()).chain(cells).collect(),
+            driven,
+            parts: FittedParts::new(circuit, network, context)?,
+            outputs: volts.chain(network.signals.iter().cloned()).chain(cells).collect(),
         };
         let Some(Reduction { congruence, model, error }) =
             reduction::reduce(&system, &specification, context)?
@@ -182,8 +174,7 @@ impl Macromodel {
 
 fn project(
     circuit: &Circuit,
-    equations: &Equations,
-    inputs: &[Input],
+    network: &Network,
     request: &BoardRequest,
     knee: f64,
     context: &Context,
@@ -192,14 +183,10 @@ fn project(
     let terminate = |statics| {
         let shape = BoardShape { board: request.board, taps: board.mesh.taps.len(), statics };
         let driven = || {
-            DrivenCircuit::new(
-                circuit,
-                equations.clone(),
-                shape,
-                inputs.to_vec(),
-                ErrorOrder::First { knee },
-                context,
-            )
+            let equations = network.terminated(&[&network.equations, &network.parts], network.driven);
+            let inputs =
+                network.inputs(network.driven, [&network.imbalance[..], &network.parts_imbalance].concat());
+            DrivenCircuit::new(circuit, equations, shape, inputs, ErrorOrder::First { knee }, context)
         };
         (request.drives == Drives::Ports).then(driven).transpose()
     };

@@ -1,7 +1,7 @@
 //! Splits a circuit into the passive network around its boards, and the rest.
 //!
-//! Nonlinear devices, changing sources, lines, dependent sources and fitted blocks stay outside. Resistors,
-//! capacitors, inductors and steady sources may go either way, and go so that the two parts share the
+//! Nonlinear devices, changing sources, lines, dependent sources and multiport blocks stay outside. Resistors,
+//! capacitors, inductors, fitted parts and steady sources may go either way, and go so that the two parts share the
 //! fewest nodes: a minimum vertex cut between the outside and the taps, found by augmenting paths
 //! (Ford and Fulkerson, "Maximal flow through a network", 1956). Those nodes are the macromodel's ports.
 
@@ -13,14 +13,27 @@ use crate::circuit::{Circuit, ElementId};
 
 const UNCUTTABLE: i32 = i32::MAX / 2;
 
+/// Where an element goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Outside,
+    Inside,
+    /// A one-port block that only the inside touches. It stays in the circuit, but the model allows for it.
+    FittedPart,
+}
+
 #[derive(Clone, Debug)]
 pub struct Partition {
-    /// For each element, whether the macromodel stands for it.
-    pub is_inside: Vec<bool>,
-    /// For each unknown, whether only those elements touch it.
+    /// For each element.
+    pub sides: Vec<Side>,
+    /// For each unknown, whether only elements inside touch it.
     pub is_hidden: Vec<bool>,
-    /// The nodes that both parts touch.
+    /// For each unknown, whether an element inside or a fitted part touches it.
+    pub is_in_network: Vec<bool>,
+    /// The nodes that the inside shares with the outside, and then those that it shares only with fitted parts.
     pub ports: Vec<Unknown>,
+    /// The count of the first kind.
+    pub driven: usize,
 }
 
 impl Partition {
@@ -38,15 +51,16 @@ impl Partition {
             (|unknown: Unknown| 2 * unknown.index(), |unknown: Unknown| 2 * unknown.index() + 1);
         let (first_element, source, sink) = (2 * size, 2 * size + elements, 2 * size + elements + 1);
         let mut graph = FlowGraph { edges: Vec::new(), leaving: vec![Vec::new(); sink + 1] };
+        let is_node = |unknown: Unknown| matches!(equations.meanings[unknown.index()], Meaning::Node(_));
         for unknown in (1..size).map(Unknown::at) {
-            let is_node = matches!(equations.meanings[unknown.index()], Meaning::Node(_));
-            graph.add(entry(unknown), exit(unknown), if is_node { 1 } else { UNCUTTABLE });
+            graph.add(entry(unknown), exit(unknown), if is_node(unknown) { 1 } else { UNCUTTABLE });
         }
-        for (index, unknowns) in equations.unknowns_by_element(circuit).into_iter().enumerate() {
+        let touched = equations.unknowns_by_element(circuit);
+        for (index, unknowns) in touched.iter().enumerate() {
             if !is_passive(&circuit.elements[index].device) || stays_outside(ElementId(index)) {
                 graph.add(source, first_element + index, UNCUTTABLE);
             }
-            for unknown in unknowns {
+            for &unknown in unknowns {
                 graph.add(first_element + index, entry(unknown), UNCUTTABLE);
                 graph.add(exit(unknown), first_element + index, UNCUTTABLE);
             }
@@ -58,23 +72,33 @@ impl Partition {
         let unknowns = || (0..size).map(Unknown::at);
         let is_port =
             |&node: &Unknown| node != Unknown::GROUND && is_outside[entry(node)] && !is_outside[exit(node)];
-        Some(Self {
-            is_inside: is_outside[first_element..source].iter().map(|&outside| !outside).collect(),
-            is_hidden: unknowns()
-                .map(|unknown| unknown != Unknown::GROUND && !is_outside[entry(unknown)])
-                .collect(),
-            ports: unknowns().filter(is_port).collect(),
-        })
+        let mut ports: Vec<_> = unknowns().filter(is_port).collect();
+        let is_in_network: Vec<_> =
+            unknowns().map(|unknown| unknown != Unknown::GROUND && !is_outside[exit(unknown)]).collect();
+        let (mut is_hidden, driven) = (is_in_network.clone(), ports.len());
+        ports.iter().for_each(|port| is_hidden[port.index()] = false);
+        let side = |index: usize| match circuit.elements[index].device {
+            _ if is_outside[first_element + index] => Side::Outside,
+            Device::Block { .. } => Side::FittedPart,
+            _ => Side::Inside,
+        };
+        let sides: Vec<_> = (0..elements).map(side).collect();
+        for (_, unknowns) in sides.iter().zip(&touched).filter(|(side, _)| **side == Side::FittedPart) {
+            let exposed = unknowns.iter().filter(|unknown| std::mem::take(&mut is_hidden[unknown.index()]));
+            ports.extend(exposed.filter(|&&unknown| is_node(unknown)));
+        }
+        Some(Self { sides, is_hidden, is_in_network, ports, driven })
     }
 }
 
-/// Whether a device's stamps are constant, symmetric and passive, with any source steady.
+/// Whether a device is linear and passive, with any source steady.
 fn is_passive(device: &Device) -> bool {
     match device {
         Device::Resistor { ohms: value, .. }
         | Device::Capacitor { farads: value, .. }
         | Device::Inductor { henries: value, .. } => *value >= 0.0,
         Device::Source { signal, .. } => signal.waveform.is_none(),
+        Device::Block { ports, .. } => ports.len() == 1,
         Device::Coupling { .. } | Device::Tap { .. } => true,
         Device::Controlled { .. }
         | Device::Behavioural { .. }
@@ -83,8 +107,7 @@ fn is_passive(device: &Device) -> bool {
         | Device::LossyLine(_)
         | Device::Switch(_)
         | Device::Diode(_)
-        | Device::Mosfet(_)
-        | Device::Block { .. } => false,
+        | Device::Mosfet(_) => false,
     }
 }
 

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::TERMINATION_OHMS;
 use super::congruence::Congruence;
+use super::parts::{FittedParts, Load};
 use super::system::DescriptorSystem;
 use crate::analysis::{Context, SimulationError};
 use crate::solver::dense::{Matrix, orthonormal_rows};
@@ -16,7 +17,7 @@ use crate::solver::null_space::Sum;
 use crate::solver::pole_residue::PoleResidue;
 
 /// The relative error allowed up to the signals' knee. Above it, it grows with frequency to the second.
-const TOLERANCES: [f64; 2] = [1e-3, 3e-2];
+const TOLERANCES: [f64; 2] = [2e-3, 5e-2];
 pub const MAX_ORDER: usize = 1600;
 const MAX_ROUNDS: usize = 40;
 /// A port is as good as shorted or open within this share of its termination, which is far above rounding.
@@ -28,6 +29,8 @@ const LEFT_FOR_LATER: f64 = 0.1;
 /// The samples between two peaks that one round mends: in the first round, and the share left for the next.
 const FIRST_GAP: f64 = 20.0;
 const GAP_SHRINKING: f64 = 0.6;
+/// A sample on the slope of a peak is mended too, if it is this far from any other.
+const SLOPE_GAP: f64 = 7.0;
 /// The real part of each sample: the frequencies that a run of its length cannot tell apart, or a high Q.
 const DAMPING_BY_LOWEST: f64 = 0.5;
 const MIN_DAMPING: f64 = 1e-4;
@@ -35,13 +38,15 @@ const MIN_DAMPING: f64 = 1e-4;
 const NEARLY_DC: f64 = 1e-6;
 
 /// What must be right of a system. Frequencies are angular.
-pub struct Specification {
+pub struct Specification<'a> {
     /// Rising. The first is as slow as the run can show, and the last far above the band.
     pub frequencies: Vec<f64>,
     /// Where the signals' spectrum starts to fall.
     pub knee: f64,
-    /// The first inputs are currents into this many ports, and the first outputs their voltages.
-    pub ports: usize,
+    /// The system's first inputs are currents into its ports, and the first outputs their voltages. Only
+    /// this many ports are driven, with `parts` on the others.
+    pub driven: usize,
+    pub parts: FittedParts<'a>,
     pub outputs: Vec<Sum>,
 }
 
@@ -56,6 +61,8 @@ pub struct Reduction<'a> {
 struct Sample {
     s: Complex64,
     tolerance: f64,
+    load: Load,
+    /// With the fitted parts in place.
     response: Matrix<Complex64>,
     /// For each input, the size of its own response: the root of a port's impedance, or else one.
     input_scales: Vec<f64>,
@@ -75,9 +82,14 @@ pub fn reduce<'a>(
     let band = [frequencies[0], frequencies[frequencies.len() - 1]];
     let mut search = Search { system, specification, inputs: system.inputs(), samples: Vec::new() };
     let mut congruence = Congruence::new(system, band[1]);
-    let all = Matrix::identity(search.inputs.len());
-    let ends = [NEARLY_DC * band[0], band[1]].map(|real| (real.into(), all.clone()));
-    if search.sample(frequencies).and_then(|()| search.extend(&mut congruence, &ends)).is_none() {
+    if search.sample(frequencies).is_none() {
+        return Ok(None);
+    }
+    let all = Matrix::identity(search.samples[0].response.columns());
+    if search
+        .extend(&mut congruence, &[NEARLY_DC * band[0], band[1]].map(|real| (real.into(), all.clone())))
+        .is_none()
+    {
         return Ok(None);
     }
     let mut gap = FIRST_GAP;
@@ -89,12 +101,11 @@ pub fn reduce<'a>(
             break;
         };
         let outputs = congruence.read(&specification.outputs).times(&model.unknowns);
-        let mut errors = search.errors(&model, &outputs);
+        let Some(mut errors) = search.errors(&model, &outputs) else { break };
         if errors.iter().all(|error| error.0 <= 1.0) {
-            if search.sample(&search.unsampled_resonances(&model)).is_none() {
-                break;
-            }
-            errors = search.errors(&model, &outputs);
+            let sampled = search.sample(&search.unsampled_resonances(&model));
+            let Some(all) = sampled.and_then(|()| search.errors(&model, &outputs)) else { break };
+            errors = all;
         }
         debug!(
             "round {round} order {} of {} modes {} samples {} failing {} worst {:?}",
@@ -124,7 +135,7 @@ pub fn reduce<'a>(
 
 struct Search<'a, 's> {
     system: &'a DescriptorSystem<'a>,
-    specification: &'s Specification,
+    specification: &'s Specification<'s>,
     inputs: Vec<Sum>,
     /// By rising frequency.
     samples: Vec<Sample>,
@@ -157,8 +168,10 @@ impl Search<'_, '_> {
     }
 
     fn solve(&self, omega: f64) -> Option<Sample> {
-        let (Specification { knee, ports, outputs, .. }, s) = (self.specification, self.point(omega));
-        let (ports, response) = (*ports, self.system.read(&self.system.solve(s)?, outputs));
+        let (Specification { knee, driven, parts, outputs, .. }, s) = (self.specification, self.point(omega));
+        let (ports, load, unloaded) =
+            (*driven, parts.at(s)?, self.system.read(&self.system.solve(s)?, outputs));
+        let response = unloaded.times(&load.inputs(&unloaded)?);
         let [short, open] = SHORT_OR_OPEN.map(|share| share * TERMINATION_OHMS);
         let input_scale =
             |input| if input < ports { (response[(input, input)].norm() + short).sqrt() } else { 1.0 };
@@ -182,14 +195,15 @@ impl Search<'_, '_> {
         let mut to_relative = beside(1.0, short)?;
         to_relative.add_scaled(1.0, &beside(-1.0, TERMINATION_OHMS + open)?);
         let tolerance = (TOLERANCES[0] * omega / knee).clamp(TOLERANCES[0], TOLERANCES[1]);
-        Some(Sample { s, tolerance, response, input_scales, output_scales, to_relative })
+        Some(Sample { s, tolerance, load, response, input_scales, output_scales, to_relative })
     }
 
     /// For each sample, its worst error over its tolerance, and all of those with a column for each scaled input.
-    fn errors(&self, model: &PoleResidue, outputs: &Matrix<f64>) -> Vec<(f64, Matrix<Complex64>)> {
-        let ports = self.specification.ports;
+    fn errors(&self, model: &PoleResidue, outputs: &Matrix<f64>) -> Option<Vec<(f64, Matrix<Complex64>)>> {
+        let ports = self.specification.driven;
         let of_sample = |sample: &Sample| {
-            let mut missed = outputs.times_complex(&model.state(sample.s));
+            let unloaded = outputs.times_complex(&model.state(sample.s));
+            let mut missed = unloaded.times(&sample.load.inputs(&unloaded)?);
             missed.add_scaled(-1.0, &sample.response);
             let relative = sample.to_relative.times(&missed.block(0..ports, 0..ports));
             let errors = Matrix::from_fn(ports + missed.rows(), missed.columns(), |row, input| {
@@ -202,8 +216,10 @@ impl Search<'_, '_> {
                 };
                 error / (sample.input_scales[input] * sample.tolerance)
             });
-            let length = |row| errors.row(row).iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
-            ((0..errors.rows()).map(length).max_by(f64::total_cmp).unwrap_or(0.0), errors)
+            Some((
+                errors.values().iter().map(|error| error.norm()).max_by(f64::total_cmp).unwrap_or(0.0),
+                errors,
+            ))
         };
         self.samples.par_iter().map(of_sample).collect()
     }
@@ -233,7 +249,7 @@ impl Search<'_, '_> {
         failing.sort_by(|&a, &b| errors[b].0.total_cmp(&errors[a].0));
         let mut chosen: Vec<usize> = Vec::new();
         for index in failing {
-            let room = if is_peak(index) { gap } else { FIRST_GAP };
+            let room = if is_peak(index) { gap } else { gap.max(SLOPE_GAP) };
             if chosen.iter().all(|&other| other.abs_diff(index) as f64 > room) {
                 chosen.push(index);
             }
@@ -253,7 +269,14 @@ impl Search<'_, '_> {
         congruence: &mut Congruence,
         wanted: &[(Complex64, Matrix<Complex64>)],
     ) -> Option<usize> {
-        let snapshots = |(s, mixes): &(Complex64, _)| self.system.snapshots(&self.system.solve(*s)?, mixes);
+        let snapshots = |(s, mixes): &(Complex64, _)| {
+            let (Specification { parts, outputs, .. }, solution) =
+                (self.specification, self.system.solve(*s)?);
+            self.system.snapshots(
+                &solution,
+                &parts.at(*s)?.inputs(&self.system.read(&solution, outputs))?.times(mixes),
+            )
+        };
         let snapshots = wanted.par_iter().map(snapshots).collect::<Option<_>>()?;
         Some(congruence.extend(Matrix::side_by_side(snapshots)))
     }

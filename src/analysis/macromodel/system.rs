@@ -77,8 +77,7 @@ impl<'a> DescriptorSystem<'a> {
             end = places.end;
             (id, system, places)
         };
-        let signs =
-            lumped.meanings.iter().map(|meaning| if meaning.is_voltage() { 1.0 } else { -1.0 }).collect();
+        let signs = lumped.meanings.iter().map(|meaning| meaning.sign()).collect();
         Ok(Self { lumped, signs, external, boards: boards.into_iter().map(place).collect(), inputs })
     }
 

@@ -188,10 +188,20 @@ impl Job<'_> {
         };
         let released =
             self.circuit.initial_voltages.iter().filter(|_| !is_given).map(|ic| Unknown::from(ic.0));
-        let pinned = self.devices.unknowns().chain(released);
-        Partition::new(self.circuit, self.equations, pinned, |id| {
-            is_given && starts_with_a_jump(&self.circuit.element(id).device)
-        })
+        let partition = |anchor: Option<Unknown>| {
+            let pinned = self.devices.unknowns().chain(released.clone()).chain(anchor);
+            Partition::new(self.circuit, self.equations, pinned, |id| {
+                is_given && starts_with_a_jump(&self.circuit.element(id).device)
+            })
+        };
+        // A network that nothing drives still needs one port to be seen from.
+        let anchor = self
+            .equations
+            .taps
+            .iter()
+            .flat_map(|tap| [tap.across.plus, tap.across.minus])
+            .find(|&node| node != Unknown::GROUND);
+        partition(None).filter(|found| found.driven > 0).or_else(|| partition(Some(anchor?)))
     }
 
     /// The angular frequency up to which a mesh must be right. It carries nothing above its cutoff.
@@ -218,7 +228,7 @@ impl Job<'_> {
     }
 
     fn inputs(&self, partition: &Partition) -> usize {
-        partition.ports.len() + usize::from(self.start == Start::InitialConditions)
+        partition.driven + usize::from(self.start == Start::InitialConditions)
     }
 
     /// The inputs, and the taps of the other boards.
@@ -238,7 +248,7 @@ impl Job<'_> {
             let modes = resonances(mesh, request.band.highest / TAU);
             let (nodes, taps) = (mesh.unknowns as f64, mesh.taps.len() as f64);
             let drives = (self.drives(request.board, partition) as f64).min(taps);
-            let patterns = (taps + drives * (10.0 + modes.sqrt()) + 3.0 * modes).min(nodes);
+            let patterns = (2.0 * taps + 10.0 * drives + (4.0 + drives / 2.0) * modes).min(nodes);
             let is_ladder = match mesh.propagation {
                 Propagation::Ladder => true,
                 Propagation::Lines { delay } => self.timing.signal_band() * delay < MAX_LINE_ANGLE,
@@ -249,21 +259,25 @@ impl Job<'_> {
             let factorisations = 6.0 + modes / 8.0 + patterns / 20.0;
             estimate.seconds += factorisations * size.factor_seconds()
                 + 12.0 * PRODUCT * nodes * size.cavities() * patterns.powi(2);
+            let sheets: usize = mesh.edges.iter().map(|links| links.sheet.cavities().pow(2)).sum();
             estimate.bytes += size.projection_bytes(patterns);
             all_resonances += modes;
-            states += patterns * (10.0 + 15.0 * size.cavities().powi(2));
+            states += patterns * (10.0 + 5.0 * sheets as f64);
             small_solve += 6.0 * PRODUCT * (patterns + taps).powi(3);
         }
-        let order = (20.0 + inputs * (20.0 + all_resonances.sqrt()) + 4.0 * all_resonances).min(states);
+        let order =
+            (20.0 + 15.0 * inputs + self.equations.taps.len() as f64 + 5.0 * all_resonances).min(states);
         let samples = 150.0 + 6.0 * all_resonances;
-        estimate.seconds += samples * (small_solve + 5.0 * UNKNOWN_STEP * hidden * (inputs + 5.0))
+        estimate.seconds += samples
+            * (small_solve + 5.0 * UNKNOWN_STEP * hidden * (partition.ports.len() as f64 + 5.0))
             + PRODUCT * order.powi(2) * (100.0 * order + 10.0 * states);
         estimate.bytes += 8.0 * order * (2.0 * states + 10.0 * order);
-        let outputs = inputs + (self.signals as f64).min(hidden);
+        let ports = partition.ports.len() as f64;
+        let outputs = ports + (self.signals as f64).min(hidden);
         let circuit =
-            self.circuit_step(self.equations.size() as f64 - hidden + outputs * (1.0 + inputs / 8.0));
+            self.circuit_step(self.equations.size() as f64 - hidden + outputs * (1.0 + ports / 8.0));
         estimate.seconds +=
-            self.implicit_steps() * (circuit + 10.0 * PRODUCT * order * (15.0 + inputs + outputs));
+            self.implicit_steps() * (circuit + 10.0 * PRODUCT * order * (15.0 + ports + outputs));
         (order <= MAX_ORDER as f64).then_some(estimate)
     }
 

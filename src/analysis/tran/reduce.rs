@@ -15,10 +15,11 @@ use super::modal::ModalCompanion;
 use super::recorder::Surface;
 use super::start::{Balance, Origin};
 use super::timing::Timing;
-use crate::analysis::macromodel::{BoardRequest, Macromodel, Network, Partition, TERMINATION_OHMS};
+use crate::analysis::ac::Input;
+use crate::analysis::macromodel::{BoardRequest, Macromodel, Network, Partition, Side, TERMINATION_OHMS};
 use crate::analysis::{Context, SimulationError, Work};
 use crate::circuit::Circuit;
-use crate::circuit::equations::{Difference, Equations, Meaning, Unknown, Weights};
+use crate::circuit::equations::{Equations, Meaning, Unknown, Weights};
 use crate::circuit::subset::Renumbering;
 use crate::solver::null_space::Sum;
 
@@ -48,8 +49,7 @@ impl System {
         let is_hidden = |unknown: Unknown| partition.is_hidden[unknown.index()];
         let mut is_read = vec![false; size];
         self.readings.all().flat_map(Weights::terms).for_each(|term| is_read[term.0] = true);
-        let inside =
-            Renumbering::new(size, |unknown| is_hidden(unknown) || partition.ports.contains(&unknown));
+        let inside = Renumbering::new(size, |unknown| partition.is_in_network[unknown.index()]);
         let outside = Renumbering::new(size, |unknown| !is_hidden(unknown) || is_read[unknown.index()]);
         let network = self.network(circuit, partition, &inside);
 
@@ -93,16 +93,19 @@ impl System {
     }
 
     fn network(&self, circuit: &Circuit, partition: &Partition, inside: &Renumbering) -> Network {
-        let mut equations = self.equations.subset(|element| partition.is_inside[element], inside);
+        let [mut equations, parts] = [Side::Inside, Side::FittedPart]
+            .map(|side| self.equations.subset(|element| partition.sides[element] == side, inside));
         equations.stamp_capacitors();
         let signal = |reading| inside.difference(reading).terms().filter(|term| term.0 != 0).collect();
         let mut signals: Vec<Sum> =
             self.readings.all().map(signal).filter(|sum: &Sum| !sum.is_empty()).collect();
         signals.sort_by_key(|sum| (sum[0].0, sum[sum.len() - 1].0));
         signals.dedup();
-        let imbalance = imbalance(circuit, &equations, &self.origin, inside);
         Network {
-            imbalance: imbalance.into_iter().map(|(rows, value)| (rows, value.into())).collect(),
+            imbalance: imbalance(circuit, &equations, &self.origin, inside),
+            parts_imbalance: imbalance(circuit, &parts, &self.origin, inside),
+            driven: partition.driven,
+            parts,
             ports: partition.ports.iter().map(|&port| inside.unknown(port)).collect(),
             equations,
             signals,
@@ -110,36 +113,32 @@ impl System {
     }
 
     fn keep_outside(&mut self, partition: &Partition, outside: &Renumbering) {
+        let is_kept = |element: usize| partition.sides[element] != Side::Inside;
         let Origin { x, balance, .. } = &mut self.origin;
         *x = outside.values(x);
         if let Balance::Steady { sources, clamps } = balance {
             let mut excitations = self.equations.excitations.iter();
-            sources.retain(|_| {
-                excitations.next().is_some_and(|excitation| !partition.is_inside[excitation.source.0])
-            });
+            sources.retain(|_| excitations.next().is_some_and(|excitation| is_kept(excitation.source.0)));
             sources.iter_mut().for_each(|source| source.0 = outside.difference(source.0));
             clamps.iter_mut().for_each(|clamp| clamp.0 = outside.unknown(clamp.0));
         }
-        self.equations = self.equations.subset(|element| !partition.is_inside[element], outside);
+        self.equations = self.equations.subset(is_kept, outside);
         self.devices.renumber(outside);
         self.readings.renumber(outside);
     }
 }
 
 /// What given initial conditions leave out of balance in the network's `equations`.
-fn imbalance(
-    circuit: &Circuit,
-    equations: &Equations,
-    origin: &Origin,
-    inside: &Renumbering,
-) -> Vec<(Difference, f64)> {
+fn imbalance(circuit: &Circuit, equations: &Equations, origin: &Origin, inside: &Renumbering) -> Input {
     let Balance::Given { held, .. } = &origin.balance else { return Vec::new() };
     let (x, mut sums) = (inside.values(&origin.x), vec![[0.0; 2]; equations.size()]);
     let level = |source| circuit.element(source).device.signal().map_or(0.0, |signal| signal.at(0.0));
     let sources = equations.excitations.iter().flat_map(|excitation| {
         excitation.rows.terms().map(move |(row, sign)| (row, sign * level(excitation.source)))
     });
-    let held = held.iter().map(|&(row, value)| (inside.unknown(row).index(), value));
+    let is_own = |row: Unknown| equations.taps.iter().any(|tap| tap.current == inside.unknown(row));
+    let held =
+        held.iter().filter(|held| is_own(held.0)).map(|&(row, value)| (inside.unknown(row).index(), value));
     let drawn =
         equations.g.entries.iter().map(|&(row, column, value)| (row as usize, -value * x[column as usize]));
     for (row, term) in sources.chain(held).chain(drawn) {
@@ -147,5 +146,5 @@ fn imbalance(
     }
     let unbalanced =
         sums.into_iter().enumerate().skip(1).filter(|(_, [sum, size])| sum.abs() > BALANCED * size);
-    unbalanced.map(|(row, [sum, _])| (Unknown::at(row).alone(), sum)).collect()
+    unbalanced.map(|(row, [sum, _])| (Unknown::at(row).alone(), sum.into())).collect()
 }

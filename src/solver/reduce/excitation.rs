@@ -7,12 +7,11 @@ use num_complex::Complex64;
 
 use super::network::Unknowns;
 use crate::solver::dense::{Matrix, Scalar};
-use crate::solver::symmetric::Factors;
 
 /// The residual allowed for each ampere, where the error goes as its square.
 const TOLERANCE: f64 = 0.03;
-/// The same where the error goes as the residual itself.
-const FIRST_ORDER_TOLERANCE: f64 = 0.01;
+/// The same for a transient, which is judged against its swing and not at each frequency.
+const FIRST_ORDER_TOLERANCE: f64 = 0.1;
 /// Between these couplings of one drive to another, the error allowed shrinks with the coupling.
 const WEAK_COUPLINGS: [f64; 2] = [1e-4, 1e-2];
 
@@ -22,14 +21,6 @@ pub trait Termination: Sync {
 
     /// With the network given by its Schur complement on the border. `None` if the whole is singular.
     fn respond(&self, s: Complex64, complement: &Matrix<Complex64>) -> Option<Response>;
-
-    /// The unknowns of the border when the drives are off, and its own equations have the right-hand sides `right`.
-    fn react(
-        &self,
-        s: Complex64,
-        complement: &Matrix<Complex64>,
-        right: &Matrix<Complex64>,
-    ) -> Option<Matrix<Complex64>>;
 }
 
 /// What the drives of a [`Termination`] do, with a column for each.
@@ -66,18 +57,6 @@ impl Excitation<'_> {
         }
     }
 
-    /// Replaces `residuals` by the voltages that they would cause, with `factors` made at `s`. Ports that
-    /// a model must answer one by one stay open.
-    pub(super) fn solve(self, s: Complex64, factors: &Factors<Complex64>, residuals: &mut Matrix<Complex64>) {
-        let Self::Terminated(termination) = self else { return factors.solve(residuals) };
-        let complement = factors.complement();
-        factors.solve_coupled(residuals, |_, right| {
-            termination
-                .react(s, &complement, &right)
-                .unwrap_or_else(|| Matrix::zeros(right.rows(), right.columns()))
-        });
-    }
-
     pub(super) fn at(
         self,
         s: Complex64,
@@ -93,10 +72,8 @@ impl Excitation<'_> {
         // A drive that does not reach the ports leaves no residual.
         let scale = |drive: usize| if powers[drive] > 0.0 { strength / powers[drive].sqrt() } else { 0.0 };
         Some(Drives {
-            tolerances: transfer.map_or(
-                vec![std::env::var("QT").map_or(FIRST_ORDER_TOLERANCE, |t| t.parse().unwrap()); powers.len()],
-                |known| tolerances(&known),
-            ),
+            tolerances: transfer
+                .map_or(vec![FIRST_ORDER_TOLERANCE; powers.len()], |known| tolerances(&known)),
             border: Matrix::from_fn(border.rows(), powers.len(), |row, drive| {
                 border[(row, drive)] * scale(drive)
             }),

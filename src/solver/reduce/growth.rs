@@ -254,7 +254,7 @@ impl<'a> Grower<'a, '_> {
                 zone.account.operations += network.direct_cost();
                 network.factor(&network.laws(zone.point))
             });
-            self.excitation.solve(zone.point, factors.as_ref()?, &mut corrections);
+            factors.as_ref()?.solve(&mut corrections);
             zone.account.operations += network.step_cost(self.model.basis.patterns(), corrections.columns());
             Some(corrections)
         };

@@ -10,13 +10,9 @@ const LARGE_FRONT: usize = 2000;
 
 impl<T: Scalar> Factors<'_, T> {
     /// `values` has a row of `SIDES` for each step of the elimination.
-    pub(super) fn substitute_few<const SIDES: usize>(
-        &self,
-        values: &mut [T],
-        solve_border: &dyn Fn(&mut [T]),
-    ) {
+    pub(super) fn substitute_few<const SIDES: usize>(&self, values: &mut [T]) {
         let (values, (fronts, border)) = (values.as_chunks_mut::<SIDES>().0, self.pattern.split());
-        let (mut below, mut rows) = (Vec::new(), Vec::new());
+        let (given, mut below, mut rows) = (values[border.steps.clone()].to_vec(), Vec::new(), Vec::new());
         let is_large = |front: &Front| SIDES > 1 && front.panel().len() >= LARGE_FRONT;
         vectorised(
             #[inline(always)]
@@ -28,7 +24,7 @@ impl<T: Scalar> Factors<'_, T> {
                         self.forward(front, values, &mut below);
                     }
                 }
-                solve_border(values[border.steps.clone()].as_flattened_mut());
+                values[border.steps.clone()].copy_from_slice(&given);
                 for front in fronts.iter().rev() {
                     if is_large(front) {
                         self.backward_by_products(front, values.as_flattened_mut(), SIDES, &mut rows);

@@ -1,7 +1,5 @@
 //! Forward and backward substitution, for many right-hand sides at once.
 
-use std::ops::Range;
-
 use faer::{MatMut, MatRef};
 use rayon::prelude::*;
 
@@ -20,18 +18,6 @@ impl<T: Scalar> Factors<'_, T> {
     /// Replaces each column of `right` by its solution. The border's rows are not equations: they
     /// hold the values that its unknowns are given.
     pub fn solve(&self, right: &mut Matrix<T>) {
-        let first = self.pattern.split().1.steps.start;
-        let given = right.block(first..right.rows(), 0..right.columns());
-        self.solve_coupled(right, |columns, _| given.block(0..given.rows(), columns));
-    }
-
-    /// The same where the border's rows are equations too, which the caller solves. For some columns,
-    /// `border` is given what elimination leaves of their right-hand side there, and returns its unknowns.
-    pub fn solve_coupled(
-        &self,
-        right: &mut Matrix<T>,
-        border: impl Fn(Range<usize>, Matrix<T>) -> Matrix<T> + Sync,
-    ) {
         let sides = right.columns();
         let is_shared = sides >= 4 && sides * self.panels.len() > SHARED_WORK;
         let passes = sides.div_ceil(MOST_SIDES).next_multiple_of(if is_shared { 2 } else { 1 });
@@ -43,16 +29,12 @@ impl<T: Scalar> Factors<'_, T> {
             for &unknown in order {
                 values.extend(right.row(unknown as usize)[columns.clone()].iter().copied());
             }
-            let border = |values: &mut [T]| {
-                let left = Matrix::new(values.len() / columns.len(), columns.len(), values.to_vec());
-                values.copy_from_slice(border(columns.clone(), left).values());
-            };
             match columns.len() {
-                1 => self.substitute_few::<1>(&mut values, &border),
-                2 => self.substitute_few::<2>(&mut values, &border),
-                3 => self.substitute_few::<3>(&mut values, &border),
-                4 => self.substitute_few::<4>(&mut values, &border),
-                sides => self.substitute(&mut values, sides, &border),
+                1 => self.substitute_few::<1>(&mut values),
+                2 => self.substitute_few::<2>(&mut values),
+                3 => self.substitute_few::<3>(&mut values),
+                4 => self.substitute_few::<4>(&mut values),
+                sides => self.substitute(&mut values, sides),
             }
             values
         };
@@ -69,11 +51,12 @@ impl<T: Scalar> Factors<'_, T> {
     }
 
     /// `values` has a row of `sides` for each step of the elimination.
-    fn substitute(&self, values: &mut [T], sides: usize, solve_border: &dyn Fn(&mut [T])) {
+    fn substitute(&self, values: &mut [T], sides: usize) {
         let (fronts, border) = self.pattern.split();
+        let given = values[border.steps.start * sides..].to_vec();
         let mut rows = Vec::new();
         fronts.iter().for_each(|front| self.forward_by_products(front, values, sides, &mut rows));
-        solve_border(&mut values[border.steps.start * sides..]);
+        values[border.steps.start * sides..].copy_from_slice(&given);
         fronts.iter().rev().for_each(|front| self.backward_by_products(front, values, sides, &mut rows));
     }
 
