@@ -34,6 +34,9 @@ pub mod cli;
 mod design;
 mod elaborate;
 mod formats;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzz;
 mod netlist;
 mod report;
 mod results;

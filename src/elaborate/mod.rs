@@ -6,8 +6,6 @@ mod elements;
 mod expression;
 mod flatten;
 mod functions;
-#[cfg(test)]
-mod fuzz;
 mod index;
 mod job;
 mod models;

@@ -15,6 +15,8 @@ use crate::solver::dense::Matrix;
 /// The largest error, as a share of each sample's scale.
 const TOLERANCE: f64 = 0.04;
 const MOST_POLES: usize = 24;
+/// The poles could follow no wider band, and an edge of next to no length asks for an infinite one.
+const MAX_RATIO: f64 = 1e24;
 const SAMPLES_A_DECADE: f64 = 6.0;
 const ROUNDS: usize = 80;
 /// No logarithm moves farther in one round.
@@ -45,7 +47,7 @@ pub struct Sections {
 }
 
 pub fn fit(band: Band, tail: Tail, function: impl Fn(Complex64) -> Sample) -> Sections {
-    let highest = band.highest.max(2.0 * band.lowest);
+    let highest = band.highest.min(MAX_RATIO * band.lowest).max(2.0 * band.lowest);
     let ratio = highest / band.lowest;
     let at = |share: f64| Complex64::new(0.0, band.lowest * ratio.powf(share));
     let steps = (SAMPLES_A_DECADE * ratio.log10()).ceil().max(SAMPLES_A_DECADE);
@@ -141,5 +143,17 @@ impl Problem {
             }
         }
         logs
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_band_with_no_top_is_fitted() {
+        let band = Band { lowest: 1e6, highest: f64::INFINITY };
+        let sections = fit(band, Tail::Flat, |s| Sample { value: s / (s + 2e6), scale: 1.0 });
+        assert!((sections.poles[0].rate / 2e6 - 1.0).abs() < 0.1);
     }
 }

@@ -74,27 +74,3 @@ fn damaged_files_are_refused_with_their_line() {
         Import::of(board, &[]).outcome.refused(&phrases.each_ref().map(String::as_str));
     }
 }
-
-#[test]
-fn no_change_to_a_word_makes_it_crash() {
-    let mut chance = fastrand::Rng::with_seed(6);
-    let words: Vec<_> = SENSOR.split_inclusive([' ', ')']).collect();
-    for _ in 0..30 {
-        let mut board = words.clone();
-        for _ in 0..3 {
-            let index = chance.usize(..board.len());
-            let choices = if board[index].ends_with(')') {
-                [")", "0)", "-1)", "150)"]
-            } else {
-                [" ", "0 ", "2 ", "B.Cu "]
-            };
-            board[index] = choices[chance.usize(..choices.len())];
-        }
-        let outcome = Import::of(board.concat(), &[]).outcome;
-        assert!(
-            outcome.status == 0 || (outcome.status == 1 && !outcome.stderr.contains("panicked")),
-            "{}",
-            outcome.stderr
-        );
-    }
-}
