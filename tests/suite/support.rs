@@ -173,9 +173,16 @@ impl Table {
     /// A column, which must hold no NaN.
     #[track_caller]
     pub fn real(&self, name: &str) -> Vec<f64> {
+        let values = self.real_with_gaps(name);
+        assert!(!values.iter().any(|value| value.is_nan()), "`{name}` holds a NaN");
+        values
+    }
+
+    /// A column in which a NaN is meant.
+    #[track_caller]
+    pub fn real_with_gaps(&self, name: &str) -> Vec<f64> {
         let place = self.header.iter().position(|column| column == name);
         let place = place.unwrap_or_else(|| panic!("no `{name}` in {:?}", self.header));
-        assert!(!self.rows.iter().any(|row| row[place].is_nan()), "`{name}` holds a NaN");
         self.rows.iter().map(|row| row[place]).collect()
     }
 

@@ -132,7 +132,7 @@ fn a_plane_that_nothing_holds_has_no_voltage_of_its_own() {
     );
     let outcome = run(&deck).ok();
     assert!(outcome.table("map_held").real("v").iter().all(|volts| (volts - 1.0).abs() < 1e-9));
-    assert!(outcome.table("map_free").real("v").iter().all(|volts| volts.is_nan()));
+    assert!(outcome.table("map_free").real_with_gaps("v").iter().all(|volts| volts.is_nan()));
 }
 
 #[test]
