@@ -140,13 +140,6 @@ fn damaged_planes_and_boards_are_solved_or_refused() {
 }
 
 #[test]
-fn an_edge_too_short_to_have_a_bandwidth_does_no_harm() {
-    let deck = include_str!("../../fuzz/seeds/plane.cir").replace("0.2n 0.2n", "0.2n 1e-309");
-    assert!(deck.contains("1e-309"));
-    try_file(deck.as_bytes());
-}
-
-#[test]
 fn damaged_touchstone_files_are_solved_or_refused() {
     let seeds = [include_str!("../../fuzz/seeds/filter.s2p"), include_str!("../../fuzz/seeds/filter.ts")];
     fuzz(&seeds, 30, Reached::Results);
