@@ -126,7 +126,7 @@ mod tests {
 
     #[test]
     fn a_growing_mode_is_refused() {
-        let one = Matrix::identity(1);
+        let one = Matrix::<f64>::identity(1);
         assert!(PoleResidue::new(&one.map(|value| -value), &one, &one, [0.1, 100.0]).is_none());
     }
 }
