@@ -195,10 +195,44 @@ class Suite:
             SWEEP_TOLERANCE,
         )
 
+    def imported_rail(self) -> str:
+        """The example KiCad board as one deck, without the analysis that the importer adds."""
+        deck, board = self.bench.stage(""), harness.ROOT / "netlists/kicad/sensor.kicad_pcb"
+        rail = ("--power", "+3V3", "--ground", "GND", "--cell", "5mm" if self.is_small else "0.5mm")
+        harness.quietplane("import", board, *rail, "--out", deck, "--force", "--no-plots", "--quiet")
+        lines = []
+        for line in deck.read_text().splitlines():
+            if line.startswith(".include"):
+                lines.append(deck.with_name(line.split('"')[1]).read_text())
+            elif line.partition(" ")[0] not in (".ac", ".print", ".end"):
+                lines.append(line)
+        return decks.text(*lines)
+
+    def against_direct(self, work: str, deck: str, table: str, tolerance: float) -> tuple[Run, Row]:
+        ours = self.bench.ours(deck, table)
+        direct = self.bench.ours(deck, table, "--engine", "direct", limit=self.bench.peer_limit)
+        return ours, race(work, ours, "--engine direct", direct, tolerance)
+
+    def board_sweep(self) -> Iterator[Row]:
+        deck = decks.rail_sweep(self.imported_rail())
+        yield self.against_direct("an imported board, 201 frequencies", deck, "ac", SWEEP_TOLERANCE)[1]
+
+    def board_tran(self) -> Iterator[Row]:
+        rail, (long, short) = self.imported_rail(), (50, 20) if self.is_small else (1000, 100)
+        jobs = {
+            f"an imported board, {long} ns of clock current": decks.clock_burst(rail, long),
+            f"an imported board, {short} ns of CMOS outputs": decks.cmos_outputs(rail, short),
+        }
+        for work, deck in jobs.items():
+            ours, row = self.against_direct(work, deck, "tran", WAVEFORM_TOLERANCE)
+            yield row
+            yield self.in_peer_runs(work, ours, row.difference, WAVEFORM_TOLERANCE)
+
     def against_ngspice(self, work: str, deck: str) -> Row:
         table, tolerance = ("tran", WAVEFORM_TOLERANCE) if "\n.tran" in deck else ("op", 1e-6)
         # ngspice would otherwise write every node at every step.
         theirs = deck.replace("\n.print tran", "\n.save")
+        theirs = theirs.replace("\n", "\n.options klu\n", 1)
         if table == "tran":
             theirs = theirs.replace("\n.tran", "\n.options method=gear\n.tran")
         ours = self.bench.ours(deck, table)
@@ -241,6 +275,8 @@ ROWS: dict[str, Callable[[Suite], Iterator[Row]]] = {
     "load-step": Suite.load_step,
     "update": Suite.update,
     "six-layers": Suite.six_layers,
+    "board-sweep": Suite.board_sweep,
+    "board-tran": Suite.board_tran,
     "supply": Suite.supply,
     "scaling": Suite.scaling,
 }
@@ -250,7 +286,9 @@ def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", nargs="+", choices=ROWS, default=list(ROWS), help="default: all")
     parser.add_argument("--peers", nargs="+", choices=("ngspice", "vacask"), default=["ngspice", "vacask"])
-    parser.add_argument("--limit", type=float, default=300, metavar="SECONDS", help="for a peer's run (300)")
+    parser.add_argument(
+        "--limit", type=float, default=300, metavar="SECONDS", help="for a peer's or a direct run (300)"
+    )
     parser.add_argument("--small", action="store_true", help="small jobs, to try the command itself")
     parser.add_argument(
         "--ibm", type=Path, metavar="FOLDER", help="add IBM's *.spice[.bz2] grids to `supply`"
@@ -267,7 +305,10 @@ def main() -> int:
         harness.execute(
             ["cargo", "build", "--release", "--manifest-path", harness.ROOT / "Cargo.toml"], seconds=3600
         )
-    programs = [harness.quietplane("--version").strip(), *map(version, options.peers)]
+    try:
+        programs = [harness.quietplane("--version").strip(), *map(version, options.peers)]
+    except harness.RunError as error:
+        sys.exit(str(error))
     print(f"{', '.join(programs)}; {len(os.sched_getaffinity(0))} cores\n")
     print("| work | quietplane | against | ratio | difference, of that allowed |\n|---|---|---|---|---|")
     failures = 0

@@ -101,7 +101,7 @@ class TerminatedPair:
             *cards,
             *(" ".join(map(str, element)) for element in self.lumped()),
             "i1 0 source dc 0 ac 1 pwl(0 0 500p 1)",
-            ".options pivrel=1e-9",
+            ".options klu pivrel=1e-9",
             ".save v(source) v(probe)",
             ".end",
         )
@@ -217,6 +217,36 @@ def decoupled_pair(capacitors: int, points: int) -> str:
         *(f".port u{i} on=pp {scattered(chance)}" for i in range(2)),
         *(f".decap c{i} on=pp {scattered(chance)} {capacitor(i)}" for i in range(capacitors)),
         f".ac lin {points} 1meg 1g",
+    )
+
+
+def rail_sweep(rail: str) -> str:
+    """`rail` is an imported board whose chip is U1, with no analysis."""
+    return rail + text(".ac dec 40 10k 1g", ".print ac z(U1,U1)")
+
+
+def clock_burst(rail: str, nanoseconds: int) -> str:
+    return rail + text(
+        "Iclock u1_vdd u1_gnd PULSE(0 0.15 1n 2n 2n 6n 16n)",
+        f".tran 50p {nanoseconds}n",
+        ".print tran v(u1_vdd)",
+    )
+
+
+def cmos_outputs(rail: str, nanoseconds: int) -> str:
+    """Eight outputs switch together, behind the chip's package and its own capacitance."""
+    return rail + text(
+        "Lsupply u1_vdd vdd 0.8n Rser=30m",
+        "Lreturn vss u1_gnd 0.5n Rser=30m",
+        "Cchip vdd vss 1n Rser=0.4",
+        "Vdata data vss PULSE(0 3.3 1n 1.2n 1.2n 6.8n 16n)",
+        "Mup pad data vdd vdd pull_up w=80u l=0.5u m=8",
+        "Mdown pad data vss vss pull_down w=35u l=0.5u m=8",
+        "Cpins pad u1_gnd 120p Rser=3",
+        ".model pull_up PMOS(vto=-0.7 kp=45u lambda=0.04)",
+        ".model pull_down NMOS(vto=0.65 kp=110u lambda=0.04)",
+        f".tran 50p {nanoseconds}n",
+        ".print tran v(u1_vdd) v(vss)",
     )
 
 

@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Literal
 
@@ -73,9 +74,21 @@ def run_best(command: Sequence[str | Path], folder: Path, limit: float) -> Run:
     return min(runs, key=lambda run: run.seconds)
 
 
+@cache
+def program(peer: Peer) -> str:
+    """For ngspice, $NGSPICE or the one that `get-ngspice` unpacks: Debian's own has no KLU."""
+    if peer != "ngspice":
+        return harness.program(peer)
+    path = os.environ.get("NGSPICE") or harness.execute([Path(__file__).with_name("get-ngspice")]).strip()
+    path = str(Path(harness.program(path)).resolve())
+    if "KLU" not in harness.execute([path, "--version"]):
+        raise harness.RunError(f"{path} was built without KLU, so it is not the fastest ngspice")
+    return path
+
+
 def version(peer: Peer) -> str:
     if peer == "ngspice":
-        found = re.search(r"ngspice-(\S+)", harness.execute([harness.program(peer), "--version"]))
+        found = re.search(r"ngspice-(\S+)", harness.execute([program(peer), "--version"]))
         return f"ngspice {found[1] if found else 'of unknown version'}"
     # VACASK's wheel does not tell the program its version.
     harness.program(peer)
@@ -93,16 +106,18 @@ class Bench:
         path.write_text(deck)
         return path
 
-    def ours(self, deck: str, table: str, *options: str) -> Run:
+    def ours(self, deck: str, table: str, *options: str, limit: float = threading.TIMEOUT_MAX) -> Run:
         path = self.stage(deck)
         command = [harness.binary(), "run", str(path), "--no-plots", "--quiet", "--out", "out", *options]
-        run = run_best(command, path.parent, threading.TIMEOUT_MAX)
+        run = run_best(command, path.parent, limit)
+        if not run.finished:
+            return run
         return replace(run, answer=harness.read_csv(path.parent / "out" / f"{table}.csv"))
 
     def peer(self, peer: Peer, deck: str) -> Run:
         path = self.stage(deck)
         options = ["-n", "-b", "-r", "answer.raw"] if peer == "ngspice" else ["--quiet-progress"]
-        run = run_best([harness.program(peer), *options, path], path.parent, self.peer_limit)
+        run = run_best([program(peer), *options, path], path.parent, self.peer_limit)
         if not run.finished:
             return run
         signals = harness.read_raw(path.parent / "answer.raw")[-1].signals
