@@ -67,11 +67,13 @@ pub struct Context<'a> {
     pub progress: &'a dyn Progress,
     /// The bytes that it may use, if that is known.
     pub memory: Option<u64>,
+    /// Without one, nothing is kept.
+    pub cache: Option<&'a super::Cache>,
 }
 
 impl Default for Context<'_> {
     fn default() -> Self {
-        Self { options: Options::default(), progress: &Silent, memory: None }
+        Self { options: Options::default(), progress: &Silent, memory: None, cache: None }
     }
 }
 

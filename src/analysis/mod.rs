@@ -2,6 +2,7 @@
 
 pub mod ac;
 pub mod boards;
+mod cache;
 mod context;
 pub mod dc;
 mod embedding;
@@ -16,6 +17,7 @@ pub mod surfaces;
 mod topology;
 pub mod tran;
 
+pub use cache::{Cache, Store};
 pub use context::{Context, Engine, Options, Progress};
 pub use error::SimulationError;
 pub use footprint::Footprint;

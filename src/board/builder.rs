@@ -1,5 +1,8 @@
 //! Gathers what touches a board, and checks it.
 
+use std::sync::Arc;
+
+use super::Board;
 use super::artwork::Artwork;
 use super::error::{BoardError, Fault};
 use super::fittings::{Level, Part, Place, References, Stretch, Tap, Via};
@@ -26,6 +29,16 @@ pub struct Builder {
     pub(super) terminations: Vec<Termination>,
 }
 
+/// All of a [`Builder`] that gridding depends on: everything but the values of its parts.
+#[derive(PartialEq)]
+pub struct Geometry {
+    layout: Layout,
+    taps: Vec<Tap>,
+    parts: Vec<(String, Place)>,
+    vias: Vec<Via>,
+    terminations: Vec<Termination>,
+}
+
 impl Builder {
     pub fn new(layout: Layout) -> Result<Self, Vec<BoardError>> {
         let errors = layout.errors();
@@ -38,6 +51,37 @@ impl Builder {
 
     pub fn layout(&self) -> &Layout {
         &self.layout
+    }
+
+    pub fn geometry(&self) -> Geometry {
+        let Self { layout, artwork: _, taps, parts, vias, terminations } = self;
+        Geometry {
+            layout: layout.clone(),
+            taps: taps.clone(),
+            parts: parts.iter().map(|part| (part.name.clone(), part.place)).collect(),
+            vias: vias.clone(),
+            terminations: terminations.clone(),
+        }
+    }
+
+    /// The board that this would build, from `built`, which has the same geometry.
+    pub fn revalue(&self, built: Arc<Board>) -> Arc<Board> {
+        if built.parts.starts_with(&self.parts) {
+            return built;
+        }
+        let mut board = Arc::unwrap_or_clone(built);
+        for ((part, shunt), own) in board.parts.iter_mut().zip(&mut board.mesh.shunts).zip(&self.parts) {
+            (part.branch, shunt.branch) = (own.branch, own.branch);
+        }
+        Arc::new(board)
+    }
+
+    /// About the memory that its shapes hold.
+    pub fn bytes(&self) -> usize {
+        let regions = self.artwork.copper.iter().chain([&self.artwork.outline]);
+        let corners: usize = regions.flat_map(|region| region.islands.iter().flatten()).map(Vec::len).sum();
+        // Once in the artwork, and about once in the layout.
+        2 * corners * size_of::<Point>()
     }
 
     /// Whether a tap or a part could go here.

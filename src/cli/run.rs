@@ -48,7 +48,7 @@ pub fn read(path: &Path) -> Result<Deck> {
 pub fn plan(input: &Input, solving: Solving) -> Plan {
     let (set, engine) = (input.set.clone(), solving.engine.map(Into::into));
     Plan {
-        settings: Settings { set, engine, memory: machine::memory(), ..Settings::default() },
+        settings: Settings { set, engine, ..Settings::within(machine::memory()) },
         ..Plan::default()
     }
 }

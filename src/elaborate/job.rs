@@ -7,7 +7,7 @@ use super::outputs::{self, Outputs};
 use super::parts::{self, Decaps, Fits, Parts};
 use super::surfaces::{self, Surfaces};
 use super::{Assignment, Draw, Instance, Request, Scope, Steps};
-use crate::analysis::{Engine, Options};
+use crate::analysis::{Engine, Options, Store};
 use crate::circuit::{Circuit, Node};
 use crate::netlist::{Deck, Diagnostic, Span};
 
@@ -29,6 +29,15 @@ pub struct Settings {
     pub engine: Option<Engine>,
     pub decaps: Decaps,
     pub fits: Fits,
+    /// Holds the boards that have been gridded, and what analyses keep of them.
+    pub store: Store,
+}
+
+impl Settings {
+    /// For a command that may use `memory` bytes, if that is known.
+    pub fn within(memory: Option<u64>) -> Self {
+        Self { memory, store: Store::new(memory), ..Self::default() }
+    }
 }
 
 /// All that a deck asks for, in numbers.
@@ -53,6 +62,13 @@ pub struct Job {
     /// The names from `--set` that no such edit can hold, as they are not parameters.
     pub unpinned: Vec<String>,
     pub warnings: Vec<Diagnostic>,
+}
+
+impl Job {
+    /// About how many sweeps follow the deck's own: the search for a target's worst point takes a few.
+    pub fn later_sweeps(&self) -> usize {
+        if self.parts.targets.is_empty() { 0 } else { 3 }
+    }
 }
 
 /// Fails with every error found, and the warnings after them.

@@ -13,6 +13,7 @@ use faer::sparse::linalg::{LuError, colamd};
 
 use super::pattern::Pattern;
 use super::scalar::Scalar;
+use super::vectorised;
 
 /// Old pivots are kept while no multiplier exceeds this.
 const LARGEST_MULTIPLIER: f64 = 100.0;
@@ -170,6 +171,53 @@ impl<T: Scalar> Lu<T> {
         x.iter_mut().zip(residual).for_each(|(x, correction)| *x += correction);
     }
 
+    /// As [`Self::solve`], for `N` right-hand sides in one pass over the factors.
+    pub fn solve_lanes<const N: usize>(&self, x: &mut [[T; N]]) {
+        let zeros = [T::default(); N];
+        let mut work = vec![zeros; x.len()];
+        for ((row, &place), &scale) in x.iter().zip(&self.row_places).zip(&self.row_scales) {
+            work[place as usize] = row.map(|value| value.scaled(scale));
+        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for step in 0..work.len() {
+                    let known = work[step];
+                    if known != zeros {
+                        for (row, value) in self.lower.column(step) {
+                            subtract_multiple(&mut work[row], value, &known);
+                        }
+                    }
+                }
+                for step in (0..work.len()).rev() {
+                    let known = work[step].map(|value| value * self.inverse_pivots[step]);
+                    for (row, value) in self.upper.column(step) {
+                        subtract_multiple(&mut work[row], value, &known);
+                    }
+                    x[self.ordering.columns[step] as usize] = known;
+                }
+            },
+        );
+    }
+
+    /// As [`Self::solve_refined`], for `N` right-hand sides.
+    pub fn solve_lanes_refined<const N: usize>(&self, values: &[T], x: &mut [[T; N]]) {
+        let (pattern, mut residual) = (&self.ordering.pattern, x.to_vec());
+        self.solve_lanes(x);
+        vectorised(
+            #[inline(always)]
+            || {
+                for (column, known) in x.iter().enumerate() {
+                    for place in pattern.places(column) {
+                        subtract_multiple(&mut residual[pattern.rows[place] as usize], values[place], known);
+                    }
+                }
+            },
+        );
+        self.solve_lanes(&mut residual);
+        x.as_flattened_mut().iter_mut().zip(residual.as_flattened()).for_each(|(x, &change)| *x += change);
+    }
+
     /// The count of entries in the factors.
     pub fn entries(&self) -> usize {
         self.lower.entries() + self.upper.entries() + self.work.len()
@@ -263,6 +311,14 @@ impl<T: Scalar> Lu<T> {
             self.inverse_pivots[step] = inverse;
         }
         true
+    }
+}
+
+/// `from -= factor · values`.
+#[inline(always)]
+pub fn subtract_multiple<T: Scalar, const N: usize>(from: &mut [T; N], factor: T, values: &[T; N]) {
+    for lane in 0..N {
+        from[lane] -= factor * values[lane];
     }
 }
 

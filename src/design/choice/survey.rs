@@ -88,7 +88,7 @@ impl Survey {
 }
 
 fn context<'a>(job: &Job, progress: &'a dyn Progress) -> Context<'a> {
-    Context { options: job.options, progress, memory: None }
+    Context { options: job.options, progress, memory: None, cache: None }
 }
 
 fn own_ports(job: &Job) -> usize {

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 pub use readings::REFERENCE_OHMS;
 pub use shard::{Part, Shard, merge};
 
-use crate::analysis::{self, Context, Progress, SimulationError};
+use crate::analysis::{self, Cache, Context, Progress, SimulationError};
 use crate::elaborate::outputs::Breadth;
 use crate::elaborate::{Draw, Job, Settings, elaborate};
 use crate::netlist::{Deck, Diagnostic};
@@ -179,7 +179,9 @@ impl<'a> Study<'a> {
             .then(|| self.elaborate(index))
             .transpose()?;
         let job = own.as_ref().unwrap_or(&self.job);
-        let context = Context { options: job.options, progress, memory: self.memory_for_a_run() };
+        let cache = Cache::new(self.plan.settings.store.clone(), &self.job.circuit.boards, self.runs());
+        let cache = Some(&cache.expecting(job.later_sweeps()));
+        let context = Context { options: job.options, progress, memory: self.memory_for_a_run(), cache };
         let mut run = self.blank_run(index);
         run.warnings.extend(job.warnings.iter().map(|warning| self.one_line(warning)));
         if self.plan.with_outlines && index == 0 {

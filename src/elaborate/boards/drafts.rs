@@ -1,6 +1,7 @@
 //! Boards that still take connections.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::Place;
 use super::roster::Roster;
@@ -36,7 +37,11 @@ pub struct Outside {
 
 impl Drafts {
     pub(super) fn new(sketches: Roster<Sketch>, scope: &Scope) -> Self {
-        let boards = sketches.map(|Sketch { layout, spans, foils }| match Builder::new(layout) {
+        let blank = |layout: Layout| {
+            let build = || Builder::new(layout.clone()).map(|builder| (builder.clone(), builder.bytes()));
+            scope.settings().store.get_or_build(layout.clone(), build).map(Arc::unwrap_or_clone)
+        };
+        let boards = sketches.map(|Sketch { layout, spans, foils }| match blank(layout) {
             Ok(builder) => Ok(Draft { builder, spans, outside: Outside::default(), foils }),
             Err(errors) => Err(report_all(errors, &spans, scope).swap_remove(0)),
         });

@@ -1,7 +1,5 @@
 //! The last step: each board gets its cell, is weighed against the memory, and is gridded.
 
-use std::sync::Arc;
-
 use super::Drafts;
 use super::drafts::{Draft, Outside, refusal, report_all};
 use super::stackups::MODELS;
@@ -78,8 +76,13 @@ impl Boards {
         highest: Option<f64>,
         scope: &mut Scope,
     ) {
-        let board = match builder.build(highest) {
-            Ok(board) => board,
+        let build = || {
+            let board = builder.clone().build(highest)?;
+            let bytes = board.plan.bytes + builder.bytes();
+            Ok((board, bytes))
+        };
+        let board = match scope.settings().store.get_or_build((builder.geometry(), highest), build) {
+            Ok(board) => builder.revalue(board),
             Err(errors) => return drop(report_all(errors, &spans, scope)),
         };
         for caution in &board.cautions {
@@ -88,7 +91,7 @@ impl Boards {
         self.facts.push(grid_facts(&board));
         self.facts.extend(board.terminations.iter().map(termination_facts));
         self.outsides.push(outside);
-        scope.circuit_mut().add_board(Arc::new(board));
+        scope.circuit_mut().add_board(board);
     }
 }
 
