@@ -47,8 +47,8 @@ impl Subject {
 
     fn solve(&self, hertz: &[f64], engine: Engine) -> Option<usize> {
         let context = Context { options: Options { engine, ..Options::default() }, ..Context::default() };
-        let sweep =
-            boards::Sweep::prepare(self.board(), hertz, |_| Ok(None::<DrivenCircuit>), &context).ok()?;
+        let planned = boards::PlannedSweep::new(&self.0.circuit.boards[0], hertz, None, &context);
+        let sweep = planned.prepare(|_| Ok(None::<DrivenCircuit>), &context).ok()?;
         (0..hertz.len()).try_for_each(|index| sweep.at(index).map(drop)).ok()?;
         Some(sweep.work().factorisations)
     }

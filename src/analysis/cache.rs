@@ -10,6 +10,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use crate::board::Board;
 
 const MAX_BYTES: usize = 256 << 20;
+/// The largest value that the planner counts on finding again.
+pub(super) const MAX_SHARED_BYTES: usize = MAX_BYTES / 2;
 /// The largest share of the free memory that a store takes.
 const MEMORY_SHARE: u64 = 8;
 /// Keys are compared one by one.

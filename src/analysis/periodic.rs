@@ -82,7 +82,7 @@ pub fn run(
     let responses = system.sweep(context, |index, solver| {
         let drive: Vec<_> =
             sources.iter().filter_map(|(rows, spectrum)| Some((*rows, *spectrum.get(index + 1)?))).collect();
-        solver.respond(&drive, &readings)
+        solver.respond(&[drive], &readings).into_values()
     })?;
 
     let spectrum_of = |probe: usize| {

@@ -100,6 +100,10 @@ impl SeriesRlc {
         }
     }
 
+    pub fn impedance(&self, s: Complex64) -> Complex64 {
+        self.ohms + s * self.henries + self.farads.map_or(Complex64::ZERO, |farads| (s * farads).inv())
+    }
+
     pub fn admittance(&self, s: Complex64) -> Complex64 {
         let series = self.ohms + s * self.henries;
         match self.farads {

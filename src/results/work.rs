@@ -16,6 +16,8 @@ pub enum Path {
     DirectSweep,
     /// A board factored at a few frequencies, and projected for the rest.
     ReducedSweep,
+    /// A board factored at a few frequencies, and interpolated for the rest.
+    InterpolatedSweep,
     /// A rectangular pair as the sum of its modes.
     ModalSum,
 }
@@ -28,6 +30,7 @@ impl std::fmt::Display for Path {
             Self::ReducedModel => "reduced model",
             Self::DirectSweep => "direct sweep",
             Self::ReducedSweep => "reduced sweep",
+            Self::InterpolatedSweep => "interpolated sweep",
             Self::ModalSum => "modal sum",
         })
     }
@@ -58,6 +61,9 @@ pub struct Work {
     /// The same, of a model for only the currents that its circuit drives. Its error is not squared.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) driven_residual: Option<f64>,
+    /// The worst error that fresh solutions showed in an interpolated board, relative to its loss.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub interpolation_error: Option<f64>,
     /// The time step of an explicit grid, in seconds.
     pub sample_step: Option<f64>,
     /// Doubts about the result, for the user.
@@ -84,6 +90,8 @@ impl Work {
         self.reduced_order = self.reduced_order.into_iter().chain(part.reduced_order).reduce(|a, b| a + b);
         self.residual = self.residual.into_iter().chain(part.residual).reduce(f64::max);
         self.driven_residual = self.driven_residual.or(part.driven_residual);
+        self.interpolation_error =
+            self.interpolation_error.into_iter().chain(part.interpolation_error).reduce(f64::max);
         self.sample_step = self.sample_step.into_iter().chain(part.sample_step).reduce(f64::min);
         self.warnings.extend(part.warnings);
     }

@@ -162,15 +162,6 @@ impl<T: Scalar> Lu<T> {
         }
     }
 
-    /// As [`Self::solve`], with one round of refinement against the matrix `values`.
-    pub fn solve_refined(&mut self, values: &[T], x: &mut [T]) {
-        let mut residual = x.to_vec();
-        self.solve(x);
-        self.ordering.pattern.subtract_product(values, x, &mut residual);
-        self.solve(&mut residual);
-        x.iter_mut().zip(residual).for_each(|(x, correction)| *x += correction);
-    }
-
     /// As [`Self::solve`], for `N` right-hand sides in one pass over the factors.
     pub fn solve_lanes<const N: usize>(&self, x: &mut [[T; N]]) {
         let zeros = [T::default(); N];
@@ -200,8 +191,8 @@ impl<T: Scalar> Lu<T> {
         );
     }
 
-    /// As [`Self::solve_refined`], for `N` right-hand sides.
-    pub fn solve_lanes_refined<const N: usize>(&self, values: &[T], x: &mut [[T; N]]) {
+    /// The same, with one round of refinement against the matrix `values`.
+    pub fn solve_refined<const N: usize>(&self, values: &[T], x: &mut [[T; N]]) {
         let (pattern, mut residual) = (&self.ordering.pattern, x.to_vec());
         self.solve_lanes(x);
         vectorised(
@@ -342,7 +333,7 @@ mod tests {
                 .map(|row| (0..6).map(|column| values[6 * column + row] * column as f64).sum())
                 .collect();
             lu.factor(&values).unwrap();
-            lu.solve_refined(&values, &mut x);
+            lu.solve_refined(&values, x.as_chunks_mut::<1>().0);
             assert!(x.iter().enumerate().all(|(index, x)| (x - index as f64).abs() < 1e-9), "{x:?}");
         }
     }

@@ -1,5 +1,6 @@
 //! Factor, solve, reduce. The only place that names faer.
 
+pub mod barycentric;
 mod bordered;
 mod definite;
 pub mod dense;
@@ -21,6 +22,6 @@ pub mod symmetric;
 /// Runs `work` with the widest vectors that the CPU has. Only what is inlined into it gains, so mark
 /// the closure and its loops `#[inline(always)]`. The bound keeps a shim from coming in between.
 #[inline(always)]
-fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }

@@ -64,8 +64,8 @@ impl<'a> ExternalCircuit<'a> {
         let (mut solver, mut stamps) = (self.system.solver(), Stamps::default());
         self.boards.iter().zip(hybrids).for_each(|(board, hybrid)| board.0.stamp_hybrid(hybrid, &mut stamps));
         self.system.factor_with(Point { index: 0, s }, &stamps, &mut solver)?;
-        let columns: Vec<_> = inputs.iter().flat_map(|input| solver.solve(input)).collect();
-        Ok(Matrix::new(inputs.len(), self.system.size(), columns).transposed())
+        let unknowns: Vec<_> = (0..self.system.size()).map(|index| Unknown::at(index).alone()).collect();
+        Ok(solver.respond(inputs, &unknowns))
     }
 
     /// The taps' currents and the static patterns of one supplied board, from a solution.

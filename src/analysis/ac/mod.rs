@@ -3,12 +3,13 @@
 mod external;
 mod mesh;
 mod small_signal;
+mod solver;
 mod surroundings;
 
 use num_complex::Complex64;
 
 pub use external::{BoardShape, DrivenCircuit, ErrorOrder, ExternalCircuit};
-pub(super) use small_signal::{Points, SmallSignal};
+pub(super) use small_signal::{NEARLY_DC, Points, SmallSignal};
 pub use surroundings::{Load, Surroundings};
 
 use super::op::{Bias, Levels};
@@ -48,18 +49,16 @@ pub fn run(
     let Linearised { equations, devices, sources, ports, newton_iterations } =
         Linearised::new(circuit, probes, context)?;
     let readings = equations.readings(probes);
-    let mut terminals: Vec<Input> = ports.iter().copied().map(unit).collect();
+    let into_ports: Vec<Input> = ports.iter().copied().map(unit).collect();
+    let mut terminals = into_ports.clone();
     if !sources.is_empty() && !readings.is_empty() {
         terminals.extend(readings.iter().copied().map(unit).chain([sources.clone()]));
     }
     let points = Points::Sweep { hertz: &sweep.hertz, terminals: &terminals };
     let system = SmallSignal::new(circuit, equations, devices, points, context)?;
     let points = system.sweep(context, |_, solver| {
-        let responses = solver.respond(&sources, &readings);
-        let by_column: Vec<_> =
-            ports.iter().map(|&port| solver.respond(&[(port, Complex64::ONE)], &ports)).collect();
-        let impedances = (0..ports.len()).flat_map(|row| by_column.iter().map(move |column| column[row]));
-        (responses, impedances.collect::<Vec<_>>())
+        let responses = solver.respond(std::slice::from_ref(&sources), &readings);
+        (responses.into_values(), solver.respond(&into_ports, &ports).into_values())
     })?;
     let columns =
         (0..probes.len()).map(|probe| points.iter().map(|point| point.0[probe]).collect()).collect();

@@ -1,6 +1,6 @@
 //! The circuit's matrix at each frequency of a sweep: `G + s C`, the tangents, lines and boards.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering as Counting};
 
@@ -8,26 +8,23 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::mesh::StampedMesh;
+use super::solver::Solver;
 use super::{BoardShape, DrivenCircuit, ErrorOrder, Input};
-use crate::analysis::boards::{Hybrid, Multiport, Sweep};
+use crate::analysis::boards::{Estimated, Multiport, PlannedSweep, Sweep};
 use crate::analysis::embedding::{BoardPorts, tapped_boards};
 use crate::analysis::matrices::Matrices;
 use crate::analysis::newton::Stuck;
-use crate::analysis::{Context, Engine, Path, SimulationError, Work, topology};
-use crate::board::mesh::{Mesh, Propagation};
-use crate::circuit::Circuit;
-use crate::circuit::equations::{Difference, Equations, PlacedLine, Stamps, Unknown};
+use crate::analysis::{Context, Engine, Path, SimulationError, Work, plan, topology};
+use crate::circuit::{BoardId, Circuit};
+use crate::circuit::equations::{Equations, PlacedLine, Stamps, Unknown};
 use crate::circuit::line::LinePorts;
 use crate::circuit::nonlinear::Devices;
 use crate::results::Unit;
-use crate::solver::lu::{Lu, Ordering, Singular};
+use crate::solver::lu::Ordering;
 use crate::solver::reciprocal;
 
 /// Stands in for 0 Hz, where islands and loops would make the matrix singular.
-const NEARLY_DC: f64 = 1e-12;
-
-/// The nodal form of a grid of lines is not used this close, in radians, to half a wavelength a cell.
-const NEAR_HALF_WAVE: f64 = 1e-3;
+pub const NEARLY_DC: f64 = 1e-12;
 
 /// With fewer lines, their currents cost little, and keep every digit.
 const MANY_LINES: usize = 200;
@@ -59,9 +56,20 @@ impl Point {
 }
 
 enum BoardResponse<'a> {
-    Swept { ports: BoardPorts, sweep: Box<Sweep<'a>>, first: Hybrid },
+    Swept { ports: BoardPorts, sweep: Box<Sweep<'a>> },
     Direct { ports: BoardPorts, multiport: Box<Multiport<'a>> },
-    Branches(StampedMesh<'a>),
+    /// With the planner's reason.
+    Branches(StampedMesh<'a>, String),
+}
+
+/// Where the values of a swept board come from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Values {
+    /// Nowhere: only their places count.
+    Zeros,
+    Quickest,
+    /// Never from an interpolant.
+    Solved,
 }
 
 /// The parts whose entries are not simply `G + s C`.
@@ -76,9 +84,12 @@ impl Varying<'_> {
     fn stamp(
         &self,
         Point { index, s }: Point,
+        values: Values,
         stamps: &mut Stamps<Complex64>,
+        errors: &mut Stamps<Complex64>,
     ) -> Result<(), SimulationError> {
         stamps.entries.clear();
+        errors.entries.clear();
         self.devices.stamp(s, stamps);
         self.lines.iter().for_each(|line| line.stamp(s, stamps));
         for alike in self.nodal_lines.chunk_by(|a, b| a.kind() == b.kind()) {
@@ -87,10 +98,17 @@ impl Varying<'_> {
         }
         for board in &self.boards {
             match board {
-                BoardResponse::Swept { ports, first, .. } if index == 0 => ports.stamp_hybrid(first, stamps),
-                BoardResponse::Swept { ports, sweep, .. } => ports.stamp_hybrid(&sweep.at(index)?, stamps),
+                BoardResponse::Swept { ports, sweep } => match values {
+                    Values::Zeros => ports.stamp(|_, _| Some(Complex64::ZERO), stamps),
+                    Values::Solved => ports.stamp_hybrid(&sweep.solved_at(index)?, stamps),
+                    Values::Quickest => {
+                        let Estimated { hybrid, error } = sweep.at(index)?;
+                        ports.stamp_hybrid(&hybrid, stamps);
+                        error.iter().for_each(|error| ports.stamp_hybrid(error, errors));
+                    }
+                },
                 BoardResponse::Direct { ports, multiport } => ports.stamp_hybrid(&multiport.at(s)?, stamps),
-                BoardResponse::Branches(mesh) => mesh.stamp(s, stamps),
+                BoardResponse::Branches(mesh, _) => mesh.stamp(s, stamps),
             }
         }
         Ok(())
@@ -125,52 +143,27 @@ impl<'a> SmallSignal<'a> {
         };
         let first_point = Point::swept(&hertz, 0);
         equations.stamp_capacitors();
+        let is_plain = context.options.engine == Engine::General;
         let mut boards = Vec::new();
         let lumped = (!equations.taps.is_empty()).then(|| equations.clone());
         for (id, taps) in tapped_boards(&equations) {
-            let board = &*circuit.boards[id.0];
-            boards.push(
-                if context.options.engine == Engine::General || nears_half_wave(&board.mesh, &hertz) {
-                    BoardResponse::Branches(StampedMesh::new(&mut equations, id, &taps, &board.mesh))
-                } else if let Points::Any = points {
-                    let multiport = Box::new(Multiport::new(board)?);
-                    BoardResponse::Direct {
-                        ports: BoardPorts::new(&mut equations, id, &taps, &multiport.at(first_point.s)?),
-                        multiport,
-                    }
-                } else {
-                    let terminate = |statics| {
-                        let Points::Sweep { terminals, .. } = points else { return Ok(None) };
-                        let drives = terminals.len() + equations.taps.len() - taps.len();
-                        let lumped =
-                            lumped.as_ref().filter(|_| 2 * drives < taps.len() && circuit.is_reciprocal());
-                        let shape = BoardShape { board: id, taps: board.mesh.taps.len(), statics };
-                        let driven = |lumped: &Equations| {
-                            DrivenCircuit::new(
-                                circuit,
-                                lumped.clone(),
-                                shape,
-                                terminals.to_vec(),
-                                ErrorOrder::Second,
-                                context,
-                            )
-                        };
-                        lumped.map(driven).transpose()
-                    };
-                    let sweep = Box::new(Sweep::prepare(board, &hertz, terminate, context)?);
-                    let first = sweep.at(0)?;
-                    BoardResponse::Swept {
-                        ports: BoardPorts::new(&mut equations, id, &taps, &first),
-                        sweep,
-                        first,
-                    }
-                },
-            );
+            let board = &circuit.boards[id.0];
+            if let Some(reason) = plan::sweep::needs_general_engine(&board.mesh, &hertz, context) {
+                let mesh = StampedMesh::new(&mut equations, id, &taps, &board.mesh);
+                boards.push(BoardResponse::Branches(mesh, reason.to_owned()));
+            } else if let (Points::Sweep { terminals, .. }, Some(lumped)) = (points, &lumped) {
+                let sweep = Box::new(prepare_sweep(circuit, lumped, id, &hertz, terminals, context)?);
+                let ports = BoardPorts::new(&mut equations, id, &taps, &sweep.shape());
+                boards.push(BoardResponse::Swept { ports, sweep });
+            } else {
+                let multiport = Box::new(Multiport::new(board)?);
+                let ports = BoardPorts::new(&mut equations, id, &taps, &multiport.at(first_point.s)?);
+                boards.push(BoardResponse::Direct { ports, multiport });
+            }
         }
-        let nodal_lines = if let Points::Sweep { .. } = points {
-            take_nodal(&mut equations.lines, &hertz)
-        } else {
-            Vec::new()
+        let nodal_lines = match points {
+            Points::Sweep { .. } if !is_plain => take_nodal(&mut equations.lines, &hertz),
+            _ => Vec::new(),
         };
         let lines = std::mem::take(&mut equations.lines)
             .into_iter()
@@ -178,46 +171,49 @@ impl<'a> SmallSignal<'a> {
             .collect();
         let varying = Varying { devices, lines, nodal_lines, boards };
         let mut stamps = Stamps::default();
-        varying.stamp(first_point, &mut stamps)?;
+        varying.stamp(first_point, Values::Zeros, &mut stamps, &mut Stamps::default())?;
         let matrices = Matrices::new(equations.size(), &equations.g, &equations.c, &stamps);
         let ordering = Arc::new(Ordering::new(Arc::clone(&matrices.pattern)));
-        let is_plain = context.options.engine == Engine::General;
         let reciprocal = if is_plain { None } else { reciprocal::Plan::new(Arc::clone(&matrices.pattern)) };
         Ok(Self { circuit, equations, hertz, varying, matrices, ordering, reciprocal })
     }
 
     /// Factors the matrix at each frequency, on all threads, and hands it to `read` with its index.
+    /// Where an interpolated board spoils a reading, the board is solved and `read` is called again.
     pub fn sweep<T: Send>(
         &self,
         context: &Context,
         read: impl Fn(usize, &mut Solver) -> T + Sync,
     ) -> Result<Vec<T>, SimulationError> {
         let (points, done) = (self.hertz.len(), AtomicUsize::new(0));
+        let solve = |index: usize, values: Values, solver: &mut Solver| {
+            context.advance("ac", done.load(Counting::Relaxed) as f64 / points as f64)?;
+            self.factor_from(Point::swept(&self.hertz, index), values, &Stamps::default(), solver)?;
+            let answer = Some(read(index, solver)).filter(|_| !solver.is_inaccurate);
+            done.fetch_add(usize::from(answer.is_some()), Counting::Relaxed);
+            Ok(answer)
+        };
         // Pivots pass from one frequency to the next, so fixed runs keep even the rounding the same.
         let run_length = points.div_ceil(RUNS);
         let solve_run = |first: usize| {
             let mut solver = self.solver();
-            let solve = |index: usize| {
-                context.advance("ac", done.fetch_add(1, Counting::Relaxed) as f64 / points as f64)?;
-                self.factor(Point::swept(&self.hertz, index), &mut solver)?;
-                Ok(read(index, &mut solver))
+            let attempt = |index: usize| {
+                let answer = solve(index, Values::Quickest, &mut solver)?;
+                answer.map_or_else(|| solve(index, Values::Solved, &mut solver), |answer| Ok(Some(answer)))
             };
-            (first..points.min(first + run_length)).map(solve).collect::<Result<Vec<T>, SimulationError>>()
+            (first..points.min(first + run_length)).map(attempt).collect::<Result<Vec<_>, SimulationError>>()
         };
-        let runs: Result<Vec<_>, _> =
-            (0..points).into_par_iter().step_by(run_length).map(solve_run).collect();
-        Ok(runs?.into_iter().flatten().collect())
+        let firsts: Vec<_> = (0..points).step_by(run_length).collect();
+        let is_large = |board: &BoardResponse| matches!(board, BoardResponse::Swept { sweep, .. } if sweep.is_large());
+        let runs: Result<Vec<_>, _> = match self.varying.boards.iter().any(is_large) {
+            true => firsts.into_iter().map(solve_run).collect(),
+            false => firsts.into_par_iter().map(solve_run).collect(),
+        };
+        Ok(runs?.into_iter().flatten().flatten().collect())
     }
 
     pub fn solver(&self) -> Solver<'_> {
-        Solver {
-            plan: self.reciprocal.as_ref(),
-            reciprocal: None,
-            lu: Lu::new(Arc::clone(&self.ordering)),
-            values: Vec::new(),
-            stamps: Stamps::default(),
-            size: self.equations.size(),
-        }
+        Solver::new(self.equations.size(), Arc::clone(&self.ordering), self.reciprocal.as_ref())
     }
 
     /// The count of unknowns, ground included.
@@ -236,9 +232,19 @@ impl<'a> SmallSignal<'a> {
         more: &Stamps<Complex64>,
         solver: &mut Solver,
     ) -> Result<(), SimulationError> {
+        self.factor_from(point, Values::Quickest, more, solver)
+    }
+
+    fn factor_from(
+        &self,
+        point: Point,
+        values: Values,
+        more: &Stamps<Complex64>,
+        solver: &mut Solver,
+    ) -> Result<(), SimulationError> {
         solver.values.clear();
         solver.values.extend(self.matrices.g.iter().zip(&self.matrices.c).map(|(g, c)| g + point.s * c));
-        self.varying.stamp(point, &mut solver.stamps)?;
+        self.varying.stamp(point, values, &mut solver.stamps, &mut solver.errors)?;
         self.matrices.add_varying(&solver.stamps, &mut solver.values);
         for &(row, column, value) in &more.entries {
             let place = self.matrices.pattern.place(row as usize, column as usize);
@@ -262,7 +268,10 @@ impl<'a> SmallSignal<'a> {
             match board {
                 BoardResponse::Swept { sweep, .. } => work.absorb(sweep.work()),
                 BoardResponse::Direct { .. } => work.paths.push(Path::DirectSweep),
-                BoardResponse::Branches(_) => work.paths.push(Path::General),
+                BoardResponse::Branches(_, reason) => {
+                    work.paths.push(Path::General);
+                    work.reason.get_or_insert_with(|| reason.clone());
+                }
             }
         }
         if work.paths.iter().all(|&path| path == Path::General) {
@@ -270,6 +279,31 @@ impl<'a> SmallSignal<'a> {
         }
         work
     }
+}
+
+/// The count of all that can drive a board of a circuit, if a model may be grown for those alone.
+pub(super) fn drives(circuit: &Circuit, lumped: &Equations, board: BoardId, terminals: usize) -> Option<usize> {
+    let other_taps = lumped.taps.iter().filter(|tap| tap.board != board).count();
+    circuit.is_reciprocal().then_some(terminals + other_taps)
+}
+
+/// `lumped` are the circuit's equations before any board is added to them.
+fn prepare_sweep<'a>(
+    circuit: &'a Circuit,
+    lumped: &Equations,
+    id: BoardId,
+    hertz: &[f64],
+    terminals: &[Input],
+    context: &Context,
+) -> Result<Sweep<'a>, SimulationError> {
+    let board = &circuit.boards[id.0];
+    let terminate = |statics| {
+        let shape = BoardShape { board: id, taps: board.mesh.taps.len(), statics };
+        DrivenCircuit::new(circuit, lumped.clone(), shape, terminals.to_vec(), ErrorOrder::Second, context)
+            .map(Some)
+    };
+    PlannedSweep::new(board, hertz, drives(circuit, lumped, id, terminals.len()), context)
+        .prepare(terminate, context)
 }
 
 /// Takes out the lines of a large circuit that have an admittance matrix at every frequency.
@@ -288,54 +322,3 @@ fn take_nodal(lines: &mut Vec<PlacedLine>, hertz: &[f64]) -> Vec<PlacedLine> {
     nodal
 }
 
-fn nears_half_wave(mesh: &Mesh, hertz: &[f64]) -> bool {
-    let Propagation::Lines { delay } = mesh.propagation else { return false };
-    hertz
-        .iter()
-        .map(|hertz| TAU * hertz * delay)
-        .any(|angle| angle > 0.5 * PI && angle.sin().abs() < NEAR_HALF_WAVE)
-}
-
-/// The circuit at one frequency.
-pub struct Solver<'a> {
-    /// Given up once a matrix needs pivoting, as its neighbours in frequency are likely to.
-    plan: Option<&'a reciprocal::Plan>,
-    reciprocal: Option<reciprocal::Factors<'a>>,
-    lu: Lu<Complex64>,
-    values: Vec<Complex64>,
-    stamps: Stamps<Complex64>,
-    size: usize,
-}
-
-impl Solver<'_> {
-    fn factor(&mut self) -> Result<(), Singular> {
-        // The old factors go first, so that two sets are never held.
-        self.reciprocal = None;
-        self.reciprocal = self.plan.and_then(|plan| plan.factor(&self.values));
-        if self.reciprocal.is_some() {
-            return Ok(());
-        }
-        self.plan = None;
-        self.lu.factor(&self.values)
-    }
-
-    /// The `readings` when each phasor is added to its rows of the right-hand side.
-    pub fn respond(&mut self, drive: &[(Difference, Complex64)], readings: &[Difference]) -> Vec<Complex64> {
-        let x = self.solve(if readings.is_empty() { &[] } else { drive });
-        readings.iter().map(|reading| reading.read(&x)).collect()
-    }
-
-    /// Every unknown, for the same.
-    pub fn solve(&mut self, drive: &[(Difference, Complex64)]) -> Vec<Complex64> {
-        let mut x = vec![Complex64::ZERO; self.size];
-        if !drive.is_empty() {
-            drive.iter().for_each(|&(rows, phasor)| rows.add_to(&mut x, phasor));
-            x[Unknown::GROUND.index()] = Complex64::ZERO;
-            match &self.reciprocal {
-                Some(factors) => factors.solve(&self.values, &mut x),
-                None => self.lu.solve_refined(&self.values, &mut x),
-            }
-        }
-        x
-    }
-}

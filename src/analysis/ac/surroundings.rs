@@ -55,8 +55,7 @@ impl<'a> Surroundings<'a> {
     pub fn at(&self, s: Complex64) -> Result<Load, SimulationError> {
         let mut solver = self.system.solver();
         self.system.factor(Point { index: 0, s }, &mut solver)?;
-        let columns = self.drives.iter().flat_map(|drive| solver.respond(drive, &self.currents)).collect();
-        Ok(Load { currents: Matrix::new(self.drives.len(), self.currents.len(), columns).transposed() })
+        Ok(Load { currents: solver.respond(&self.drives, &self.currents) })
     }
 }
 

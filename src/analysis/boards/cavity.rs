@@ -1,14 +1,8 @@
 //! A plain rectangular pair by the modal sum, with its parts folded in.
-//!
-//! With `t` for the taps, `p` for the parts and `M = Z_pp + diag(z)`:
-//!
-//! ```text
-//! Z = Z_tt − Z_tp M⁻¹ Z_pt,     T = T_t − Z_tp M⁻¹ T_p,     Y = y a b + T_pᵀ M⁻¹ T_p
-//! ```
 
 use num_complex::Complex64;
 
-use super::Hybrid;
+use super::{Estimated, Hybrid};
 use crate::board::mesh::Row;
 use crate::board::{Board, Model, Place};
 use crate::solver::dense::Matrix;
@@ -22,10 +16,15 @@ pub struct ModalSum<'a> {
     shares: Vec<f64>,
 }
 
+/// Whether the board asks for this model.
+pub fn is_modal(board: &Board) -> bool {
+    board.layout.model == Model::Cavity && board.mesh.lattice.is_some()
+}
+
 impl<'a> ModalSum<'a> {
     /// `None` unless the board asks for this model.
     pub fn new(board: &'a Board) -> Option<Self> {
-        let lattice = board.mesh.lattice.filter(|_| board.layout.model == Model::Cavity)?;
+        let lattice = board.mesh.lattice.filter(|_| is_modal(board))?;
         let (grid, nodes) = (board.atlas.grid, [lattice.columns, lattice.rows]);
         let size = [0, 1].map(|axis| (nodes[axis] - 1) as f64 * lattice.pitch[axis] + 2.0 * lattice.fringe);
         let via = |place: &Place| {
@@ -45,29 +44,19 @@ impl<'a> ModalSum<'a> {
 
     pub fn at(&self, s: Complex64) -> Option<Hybrid> {
         let mesh = &self.board.mesh;
-        let (taps, vias) = (mesh.taps.len(), self.shares.len());
+        let vias = self.shares.len();
         let per_area = s * mesh.fillings[0].capacitance(s);
         let spreading =
             self.cavity.spreading_impedances(Medium::new(mesh.edges[0].sheet.impedance(s)[0], per_area));
-        // The taps, then φ, then the parts.
-        let via = |row: usize| (row != taps).then(|| row - usize::from(row > taps));
-        let mut whole = Matrix::from_fn(vias + 1, vias + 1, |row, column| match (via(row), via(column)) {
+        // The taps, then the parts, then φ.
+        let via = |row: usize| (row < vias).then_some(row);
+        let bare = Matrix::from_fn(vias + 1, vias + 1, |row, column| match (via(row), via(column)) {
             (Some(a), Some(b)) => spreading[a * vias + b] * self.shares[a] * self.shares[b],
             (Some(only), None) | (None, Some(only)) => self.shares[only].into(),
             (None, None) => -per_area * self.area,
         });
-        let (kept, parts) = (0..taps + 1, taps + 1..vias + 1);
-        parts
-            .clone()
-            .zip(&mesh.shunts)
-            .for_each(|(row, shunt)| whole[(row, row)] += shunt.branch.admittance(s).inv());
-        let coupling = whole.block(parts.clone(), kept.clone());
-        let mut matrix = whole.block(kept.clone(), kept);
-        matrix.add_scaled(
-            -1.0,
-            &coupling.transposed_times(&whole.block(parts.clone(), parts).solve(&coupling)?),
-        );
-        let is_finite = matrix.values().iter().all(|value| value.is_finite());
-        is_finite.then(|| Hybrid { taps, statics: 1, matrix: matrix.into_values() })
+        let parts: Vec<_> = mesh.shunts.iter().map(|shunt| shunt.branch).collect();
+        let hybrid = Estimated::exact(Hybrid::new(vias, bare)).shunted(&parts, s)?.hybrid;
+        hybrid.matrix.iter().all(|value| value.is_finite()).then_some(hybrid)
     }
 }

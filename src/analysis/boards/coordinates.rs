@@ -188,9 +188,18 @@ impl<'a> Coordinates<'a> {
 
     /// All of the board: its links, then its cells, shunts and taps.
     pub fn families(&self, propagation: Propagation) -> Vec<Family> {
+        self.families_with(propagation, &self.board.mesh.shunts)
+    }
+
+    /// The same with only some of the shunts.
+    pub fn families_with<'s>(
+        &self,
+        propagation: Propagation,
+        shunts: impl IntoIterator<Item = &'s Shunt>,
+    ) -> Vec<Family> {
         let mut families = self.links(|sheet, s| inverse(sheet, sheet.impedance(s)), propagation);
         families.extend(self.cells(propagation));
-        families.extend(self.shunts(&self.board.mesh.shunts));
+        families.extend(self.shunts(shunts));
         families.push(self.taps());
         families
     }

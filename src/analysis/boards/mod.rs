@@ -2,6 +2,8 @@
 
 mod cavity;
 mod coordinates;
+mod hybrid;
+mod interpolation;
 mod multiport;
 mod plates;
 mod reduced;
@@ -12,43 +14,19 @@ mod sweep;
 use num_complex::Complex64;
 
 pub(super) use coordinates::Coordinates;
+pub use hybrid::{Estimated, Hybrid};
+pub(super) use interpolation::Band;
 pub use multiport::Multiport;
 pub use plates::Plates;
 pub use reduced::{Reduced, reduce};
-pub(super) use sampling::{frequencies, resonances, samples};
+pub(super) use sampling::{band_of, frequencies, resonances, samples};
 pub(super) use statics::Steady;
 pub use statics::{Statics, statics};
-pub use sweep::Sweep;
+pub use sweep::{PlannedSweep, Sweep};
 
 use super::SimulationError;
 use crate::board::Board;
 use crate::results::Unit;
-use crate::solver::dense::Matrix;
-
-/// A board at one frequency, with `taps + statics` rows:
-///
-/// ```text
-/// | v |   | Z   T |  | i |
-/// | 0 | = | Tᵀ -Y |  | φ |
-/// ```
-///
-/// `i` flows into the taps, and `φ` weighs the patterns of voltage that drive no current along any
-/// link: one for each pair of conductors. Keeping them apart makes the matrix exact at DC, and
-/// keeps a small inductance from drowning in a large capacitive reactance near it.
-#[derive(Clone, Debug)]
-pub struct Hybrid {
-    pub taps: usize,
-    pub statics: usize,
-    /// Symmetric, row-major.
-    pub matrix: Vec<Complex64>,
-}
-
-impl Hybrid {
-    /// From a board's network as its border sees it.
-    pub(crate) fn from_complement(taps: usize, complement: &Matrix<Complex64>) -> Self {
-        Self { taps, statics: complement.rows() - taps, matrix: complement.map(|value| -value).into_values() }
-    }
-}
 
 /// The error for a frequency at which a board's equations have no sound solution.
 pub(crate) fn unsolvable(board: &Board, s: Complex64) -> SimulationError {

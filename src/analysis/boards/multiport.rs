@@ -1,12 +1,60 @@
 //! A board at any one complex frequency, with no approximation beyond its model.
 
+use std::sync::Arc;
+
 use num_complex::Complex64;
 
 use super::cavity::ModalSum;
 use super::{Coordinates, Hybrid, unsolvable};
-use crate::analysis::SimulationError;
+use crate::analysis::{SimulationError, Store};
 use crate::board::Board;
 use crate::solver::reduce::Network;
+
+/// A board whose `lifted` shunts are taken out, each leaving a further tap in its place.
+///
+/// As a key in a [`Store`], it equals any board that differs only in the values of those shunts.
+#[derive(Clone)]
+pub struct LiftedBoard {
+    pub board: Arc<Board>,
+    /// Rising indices into the mesh's shunts.
+    pub lifted: Vec<usize>,
+}
+
+impl LiftedBoard {
+    pub fn whole(board: &Arc<Board>) -> Self {
+        Self { board: Arc::clone(board), lifted: Vec::new() }
+    }
+
+    /// Whether other values in the lifted shunts can make it `board`.
+    pub fn stands_for(&self, board: &Arc<Board>) -> bool {
+        let are_lifted = |shunts: Vec<usize>| shunts.iter().all(|shunt| self.lifted.binary_search(shunt).is_ok());
+        Arc::ptr_eq(&self.board, board) || self.board.mesh.differing_shunts(&board.mesh).is_some_and(are_lifted)
+    }
+
+    /// Its equations, ordered for factoring.
+    pub fn network(&self, store: &Store) -> Result<Arc<Network>, SimulationError> {
+        let build = || {
+            let network = network(&self.board, &self.lifted)?;
+            let bytes = network.bytes() + self.board.plan.bytes;
+            Ok((network, bytes))
+        };
+        store.get_or_build(self.clone(), build)
+    }
+}
+
+impl PartialEq for LiftedBoard {
+    fn eq(&self, other: &Self) -> bool {
+        self.lifted == other.lifted && self.stands_for(&other.board)
+    }
+}
+
+fn network(board: &Board, lifted: &[usize]) -> Result<Network, SimulationError> {
+    let shunts = &board.mesh.shunts;
+    let rows: Vec<_> = lifted.iter().map(|&shunt| shunts[shunt].row.clone()).collect();
+    let kept = (0..shunts.len()).filter(|shunt| lifted.binary_search(shunt).is_err());
+    let coordinates = Coordinates::with_probes(board, &rows);
+    coordinates.network(coordinates.families_with(board.mesh.propagation, kept.map(|shunt| &shunts[shunt])))
+}
 
 /// The work that all frequencies share.
 pub struct Multiport<'a> {
@@ -15,20 +63,25 @@ pub struct Multiport<'a> {
 }
 
 enum Method<'a> {
-    Grid(Network),
+    Grid(Arc<Network>),
     ModalSum(ModalSum<'a>),
 }
 
 impl<'a> Multiport<'a> {
     pub fn new(board: &'a Board) -> Result<Self, SimulationError> {
-        let method = match ModalSum::new(board) {
-            Some(sum) => Method::ModalSum(sum),
-            None => {
-                let coordinates = Coordinates::for_taps(board);
-                Method::Grid(coordinates.network(coordinates.families(board.mesh.propagation))?)
-            }
-        };
-        Ok(Self { board, method })
+        match Self::modal_sum(board) {
+            Some(multiport) => Ok(multiport),
+            None => Ok(Self::on_grid(board, Arc::new(network(board, &[])?))),
+        }
+    }
+
+    /// `None` unless the board asks for that model.
+    pub(super) fn modal_sum(board: &'a Board) -> Option<Self> {
+        ModalSum::new(board).map(|sum| Self { board, method: Method::ModalSum(sum) })
+    }
+
+    pub(super) fn on_grid(board: &'a Board, network: Arc<Network>) -> Self {
+        Self { board, method: Method::Grid(network) }
     }
 
     /// Every `s` but zero gives the same shape.
@@ -40,6 +93,11 @@ impl<'a> Multiport<'a> {
             Method::ModalSum(sum) => sum.at(s),
         };
         hybrid.ok_or_else(|| unsolvable(self.board, s))
+    }
+
+    /// Whether threads should share one factorisation, where one for each might not fit in memory.
+    pub(super) fn is_large(&self) -> bool {
+        self.network().is_some_and(Network::is_large)
     }
 
     /// `None` for the modal sum.

@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use super::Band;
+use crate::analysis::ac::NEARLY_DC;
 use crate::board::mesh::Mesh;
 use crate::solver::reduce::Frequencies;
 
@@ -16,6 +18,12 @@ pub fn resonances(mesh: &Mesh, hertz: f64) -> f64 {
 
 pub fn frequencies<'a>(mesh: &Mesh, hertz: &'a [f64]) -> Frequencies<'a> {
     Frequencies { hertz, crowding: resonances(mesh, 1.0) }
+}
+
+/// What an interpolant must span for a sweep. DC is left to a direct solution. `None` if no span is left.
+pub fn band_of(mesh: &Mesh, hertz: &[f64]) -> Option<Band> {
+    let (lowest, highest) = (*hertz.iter().find(|&&hertz| hertz > NEARLY_DC)?, *hertz.last()?);
+    (highest > lowest).then(|| Band { lowest, highest, crowding: resonances(mesh, 1.0) })
 }
 
 /// Rising frequencies over a band: some even in their logarithm, and some in the count of resonances.

@@ -1,96 +1,249 @@
-//! A board over many frequencies: reduced where that pays, and otherwise direct.
+//! A board over many frequencies, by the method that the planner chooses.
 
 use std::f64::consts::TAU;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use num_complex::Complex64;
+use rayon::prelude::*;
 
-use super::{Hybrid, Multiport, frequencies};
-use crate::analysis::{Context, Engine, Path, SimulationError, Work};
+use super::interpolation::{Band, Interpolant};
+use super::multiport::LiftedBoard;
+use super::{Estimated, Hybrid, Multiport, band_of, frequencies, unsolvable};
+use crate::analysis::plan::sweep::{Lifting, SweepJob, SweepMethod, SweepPlan, choose};
+use crate::analysis::plan::{Choice, Method};
+use crate::analysis::{Cache, Context, Path, SimulationError, Work};
 use crate::board::Board;
+use crate::board::mesh::SeriesRlc;
 use crate::solver::reduce::{Account, Excitation, Model, Solution, Termination};
 
 const STAGE: &str = "planes";
 
+/// A board whose method is chosen, and for which nothing has been solved.
+pub struct PlannedSweep<'a> {
+    board: &'a Arc<Board>,
+    hertz: Vec<f64>,
+    pub choice: Choice<SweepPlan>,
+    varied_shunts: Vec<usize>,
+    /// From an earlier sweep of this run.
+    kept: Option<Arc<KeptInterpolant>>,
+}
+
+struct KeptInterpolant {
+    lifted: LiftedBoard,
+    interpolant: Arc<Interpolant>,
+}
+
+/// A board's matrix at those frequencies of a sweep that were solved ahead.
+#[derive(Default)]
+struct Table {
+    hybrids: Vec<OnceLock<Hybrid>>,
+    /// Of the projection, if that gave any.
+    account: Option<Account>,
+    factorisations: usize,
+}
+
 /// A board made ready for a sweep. Shared by all threads.
 pub struct Sweep<'a> {
+    board: &'a Board,
+    /// Has a further tap for each of `lifted`, as have the table and the interpolant.
     multiport: Multiport<'a>,
+    lifted: Vec<SeriesRlc>,
     hertz: Vec<f64>,
-    /// Those solved ahead. The rest are solved when they are asked for.
-    solved: Vec<OnceLock<Hybrid>>,
+    table: Arc<Table>,
+    interpolant: Option<Arc<Interpolant>>,
+    /// The frequencies that were solved when they were asked for.
+    solved_late: AtomicUsize,
     work: Work,
 }
 
-impl<'a> Sweep<'a> {
-    /// Chooses the fastest path for these frequencies, all above zero, and does its shared work.
-    /// Given the count of the board's static patterns, `terminate` gives the circuit on its taps, if a
-    /// model need only answer that.
+impl<'a> PlannedSweep<'a> {
+    /// For rising frequencies above zero.
+    pub fn new(board: &'a Arc<Board>, hertz: &[f64], drives: Option<usize>, context: &Context) -> Self {
+        let nothing = Cache::default();
+        let cache = context.cache.unwrap_or(&nothing);
+        let sharing = cache.sharing(board);
+        let kept = cache.own.find::<_, KeptInterpolant>(|(lifted, band): &(LiftedBoard, Band)| {
+            hertz.iter().any(|&hertz| band.contains(hertz)) && lifted.stands_for(board)
+        });
+        let covered = |kept: &Arc<KeptInterpolant>| hertz.iter().filter(|&&at| kept.interpolant.covers(at)).count();
+        let job = SweepJob {
+            mesh: &board.mesh,
+            hertz,
+            is_modal: super::cavity::is_modal(board),
+            drives,
+            runs: sharing.runs,
+            varied_shunts: sharing.varied_shunts.len(),
+            later_sweeps: cache.later_sweeps,
+            covered: kept.as_ref().map_or(0, covered),
+        };
+        let choice = choose(&job, context);
+        Self { board, hertz: hertz.to_vec(), choice, varied_shunts: sharing.varied_shunts, kept }
+    }
+
+    /// Does the work that the frequencies share.
     pub fn prepare<T: Termination>(
-        board: &'a Board,
-        hertz: &[f64],
+        self,
         terminate: impl FnOnce(usize) -> Result<Option<T>, SimulationError>,
         context: &Context,
-    ) -> Result<Self, SimulationError> {
-        let work = Work { paths: vec![Path::ModalSum], ..Work::default() };
-        let solved = vec![OnceLock::new(); hertz.len()];
-        let mut sweep = Self { multiport: Multiport::new(board)?, hertz: hertz.to_vec(), solved, work };
-        let Some(network) = sweep.multiport.network() else { return Ok(sweep) };
-
-        let done = AtomicUsize::new(0);
-        let advance = |count| {
-            context.advance(
-                STAGE,
-                (done.fetch_add(count, Ordering::Relaxed) + count) as f64 / hertz.len() as f64,
-            )
+    ) -> Result<Sweep<'a>, SimulationError> {
+        let Self { board, hertz, choice: Choice { method: plan, reason, .. }, varied_shunts, kept } = self;
+        let nothing = Cache::default();
+        let cache = context.cache.unwrap_or(&nothing);
+        let kept = kept.filter(|_| plan.method == SweepMethod::KeptInterpolant);
+        let lifted = match (&kept, plan.lifting) {
+            (Some(kept), _) => kept.lifted.lifted.clone(),
+            (None, Lifting::None) => Vec::new(),
+            (None, Lifting::Varied) => varied_shunts,
+            (None, Lifting::All) => (0..board.mesh.shunts.len()).collect(),
         };
-        let accept = |_: &Model, solutions: Vec<(usize, Solution)>| {
-            for (index, solution) in &solutions {
-                sweep.solved[*index]
-                    .get_or_init(|| Hybrid::from_complement(network.unknowns.ports, &solution.complement));
+        let key = LiftedBoard { board: Arc::clone(board), lifted };
+        let multiport = match Multiport::modal_sum(board) {
+            Some(multiport) => multiport,
+            None => Multiport::on_grid(board, key.network(&cache.shared)?),
+        };
+        let unknowns = multiport.network().map_or(0, |_| board.mesh.unknowns);
+        let mut sweep = Sweep {
+            board,
+            multiport,
+            lifted: key.lifted.iter().map(|&shunt| board.mesh.shunts[shunt].branch).collect(),
+            hertz,
+            table: Arc::default(),
+            interpolant: kept.map(|kept| Arc::clone(&kept.interpolant)),
+            solved_late: AtomicUsize::new(0),
+            work: Work { paths: vec![plan.path()], reason: Some(reason), unknowns, ..Work::default() },
+        };
+        match plan.method {
+            SweepMethod::Interpolation => sweep.interpolate(key, cache, context)?,
+            SweepMethod::Direct | SweepMethod::Projection if plan.is_shared => {
+                let build = || {
+                    let table = sweep.tabulate(plan, Excitation::EveryPort, context)?;
+                    let matrices = table.hybrids.iter().filter_map(OnceLock::get).map(|hybrid| &hybrid.matrix[..]);
+                    let bytes = matrices.map(size_of_val).sum::<usize>() + board.plan.bytes;
+                    Ok::<_, SimulationError>((table, bytes))
+                };
+                sweep.table = cache.shared.get_or_build((key, sweep.hertz.clone(), plan.method), build)?;
             }
-            advance(solutions.len())
-        };
-        let account = match context.options.engine {
-            Engine::Auto => {
-                let termination = terminate(network.unknowns.statics)?;
-                let excitation = termination
-                    .as_ref()
-                    .map_or(Excitation::EveryPort, |circuit| Excitation::Terminated(circuit));
-                network.sweep(frequencies(&board.mesh, hertz), excitation, &accept)?
+            SweepMethod::Projection => sweep.table = Arc::new(sweep.tabulate(plan, Excitation::EveryPort, context)?),
+            SweepMethod::TerminalProjection => {
+                let termination = terminate(sweep.shape().statics)?;
+                let excitation = termination.as_ref().map_or(Excitation::EveryPort, |circuit| Excitation::Terminated(circuit));
+                sweep.table = Arc::new(sweep.tabulate(plan, excitation, context)?);
             }
-            Engine::Direct | Engine::General => Account::default(),
-        };
-        let reduced = done.load(Ordering::Relaxed);
-        // Threads share one large factorisation, where many at once might not fit in memory.
-        for index in
-            (0..hertz.len()).filter(|&index| network.is_large() && sweep.solved[index].get().is_none())
-        {
-            let hybrid = sweep.at(index)?;
-            sweep.solved[index].get_or_init(|| hybrid);
-            advance(1)?;
+            SweepMethod::Direct | SweepMethod::ModalSum | SweepMethod::KeptInterpolant => {}
         }
-        sweep.work = Work {
-            paths: vec![if reduced > 0 { Path::ReducedSweep } else { Path::DirectSweep }],
-            unknowns: board.mesh.unknowns,
-            factorisations: account.factorisations + hertz.len() - reduced,
-            reduced_order: (reduced > 0).then_some(account.order),
-            residual: (reduced > 0).then_some(account.residual),
-            ..Work::default()
-        };
         Ok(sweep)
     }
+}
 
-    /// The board at the frequency of this index. Every index gives the same shape.
-    pub fn at(&self, index: usize) -> Result<Hybrid, SimulationError> {
-        match self.solved[index].get() {
-            Some(hybrid) => Ok(hybrid.clone()),
-            None => self.multiport.at(Complex64::new(0.0, TAU * self.hertz[index])),
+impl Sweep<'_> {
+    /// With no values: every frequency has this shape.
+    pub fn shape(&self) -> Hybrid {
+        let statics = self.multiport.network().map_or(1, |network| network.unknowns.statics);
+        Hybrid { taps: self.board.mesh.taps.len(), statics, matrix: Vec::new() }
+    }
+
+    /// The board at the frequency of this index, by the quickest means.
+    pub fn at(&self, index: usize) -> Result<Estimated, SimulationError> {
+        match self.interpolant.as_ref().and_then(|interpolant| interpolant.at(self.hertz[index])) {
+            Some(estimated) => self.shunted(estimated, index),
+            None => self.solved_at(index).map(Estimated::exact),
         }
     }
 
-    /// What was done, once every frequency has been asked for.
+    /// The same, never from an interpolant.
+    pub fn solved_at(&self, index: usize) -> Result<Hybrid, SimulationError> {
+        let hybrid = match self.table.hybrids.get(index).and_then(OnceLock::get) {
+            Some(hybrid) => hybrid.clone(),
+            None => {
+                self.solved_late.fetch_add(1, Ordering::Relaxed);
+                self.multiport.at(self.point(index))?
+            }
+        };
+        Ok(self.shunted(Estimated::exact(hybrid), index)?.hybrid)
+    }
+
+    /// Whether frequencies should be asked for one at a time, as their factors might not fit in memory.
+    pub fn is_large(&self) -> bool {
+        self.multiport.is_large()
+    }
+
+    /// What was done, once every frequency has been asked for. Work that runs share counts in each.
     pub fn work(&self) -> Work {
-        self.work.clone()
+        let (mut work, late) = (self.work.clone(), self.solved_late.load(Ordering::Relaxed));
+        if work.paths == [Path::ModalSum] {
+            return work;
+        }
+        work.factorisations += self.table.factorisations + late;
+        work.reduced_order = self.table.account.map(|account| account.order);
+        work.residual = self.table.account.map(|account| account.residual);
+        let interpolant = self.interpolant.as_ref().filter(|_| late < self.hertz.len());
+        work.interpolation_error = interpolant.and_then(|interpolant| interpolant.error());
+        if work.paths != [Path::DirectSweep] && work.residual.or(work.interpolation_error).is_none() {
+            work.reason = Some(format!("the {} did not reach its tolerance", work.paths[0]));
+            work.paths = vec![Path::DirectSweep];
+        }
+        work
+    }
+
+    fn point(&self, index: usize) -> Complex64 {
+        Complex64::new(0.0, TAU * self.hertz[index])
+    }
+
+    fn shunted(&self, lifted: Estimated, index: usize) -> Result<Estimated, SimulationError> {
+        lifted.shunted(&self.lifted, self.point(index)).ok_or_else(|| unsolvable(self.board, self.point(index)))
+    }
+
+    fn interpolate(&mut self, lifted: LiftedBoard, cache: &Cache, context: &Context) -> Result<(), SimulationError> {
+        let Some(band) = band_of(&self.board.mesh, &self.hertz) else { return Ok(()) };
+        let done = Mutex::new(0.0_f64);
+        let advance = |share: f64| {
+            let mut done = done.lock().unwrap_or_else(PoisonError::into_inner);
+            *done += share;
+            context.advance(STAGE, done.min(1.0))
+        };
+        let build = || {
+            let interpolant = Interpolant::new(&self.multiport, band, &advance)?;
+            let bytes = interpolant.bytes() + self.board.plan.bytes;
+            Ok::<_, SimulationError>((interpolant, bytes))
+        };
+        let interpolant = cache.shared.get_or_build((lifted.clone(), band), build)?;
+        let kept = KeptInterpolant { lifted: lifted.clone(), interpolant: Arc::clone(&interpolant) };
+        cache.own.insert((lifted, band), Arc::new(kept), interpolant.bytes());
+        self.work.factorisations = interpolant.factorisations;
+        self.interpolant = Some(interpolant);
+        Ok(())
+    }
+
+    /// By projection if the plan has one. A table that is shared is completed by direct solutions.
+    fn tabulate(&self, plan: SweepPlan, excitation: Excitation, context: &Context) -> Result<Table, SimulationError> {
+        let (points, done) = (self.hertz.len(), AtomicUsize::new(0));
+        let advance = |count| {
+            context.advance(STAGE, (done.fetch_add(count, Ordering::Relaxed) + count) as f64 / points as f64)
+        };
+        let mut table = Table { hybrids: vec![OnceLock::new(); points], ..Table::default() };
+        if let Some(network) = self.multiport.network().filter(|_| plan.method != SweepMethod::Direct) {
+            let accept = |_: &Model, solutions: Vec<(usize, Solution)>| {
+                for (index, solution) in &solutions {
+                    table.hybrids[*index]
+                        .get_or_init(|| Hybrid::from_complement(network.unknowns.ports, &solution.complement));
+                }
+                advance(solutions.len())
+            };
+            let account = network.sweep(frequencies(&self.board.mesh, &self.hertz), excitation, &accept)?;
+            table.account = (done.load(Ordering::Relaxed) > 0).then_some(account);
+            table.factorisations = account.factorisations;
+        }
+        if plan.is_shared {
+            let unsolved: Vec<_> = (0..points).filter(|&index| table.hybrids[index].get().is_none()).collect();
+            let together = if self.is_large() { usize::MAX } else { 1 };
+            unsolved.par_iter().with_min_len(together).try_for_each(|&index| {
+                let hybrid = self.multiport.at(self.point(index))?;
+                table.hybrids[index].get_or_init(|| hybrid);
+                advance(1)
+            })?;
+            table.factorisations += unsolved.len();
+        }
+        Ok(table)
     }
 }

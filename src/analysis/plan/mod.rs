@@ -6,6 +6,7 @@
 //! never look at the clock or the number of threads, so a deck gets the same method everywhere.
 
 mod size;
+pub mod sweep;
 
 pub use size::Footprint;
 

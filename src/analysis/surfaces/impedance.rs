@@ -9,6 +9,7 @@ use super::Task;
 use super::gauge::Gauge;
 use super::loaded::{Loaded, on_axis};
 use crate::analysis::boards::{Coordinates, frequencies};
+use crate::analysis::plan::sweep::projection_pays;
 use crate::analysis::{Engine, SimulationError};
 use crate::results::Unit;
 use crate::results::surface::{Field, Map, Style};
@@ -75,7 +76,7 @@ impl Task<'_> {
             }
             advance()
         };
-        if self.context.options.engine == Engine::Auto {
+        if self.context.options.engine == Engine::Auto && projection_pays(&loaded.board.mesh, hertz) {
             loaded.network.sweep(frequencies(&loaded.board.mesh, hertz), Excitation::EveryPort, &accept)?;
         }
         let together = if loaded.network.is_large() { usize::MAX } else { 1 };

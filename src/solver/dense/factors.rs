@@ -1,10 +1,13 @@
-//! LU and QR.
+//! LU, Cholesky and QR.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor as llt;
 use faer::linalg::lu::partial_pivoting as lu;
 use faer::linalg::qr::col_pivoting as qr;
+use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
 use faer::perm::PermRef;
 use faer::{Mat, Par};
+use num_complex::Complex64;
 
 use super::{Matrix, Scalar};
 
@@ -45,6 +48,30 @@ impl<T: Scalar> Lu<T> {
         let stack = MemStack::new(&mut memory);
         lu::solve::solve_in_place(factors, factors, order, solution.view_mut(), Par::Seq, stack);
         solution
+    }
+}
+
+/// `L Lᴴ` of a Hermitian matrix.
+pub struct Cholesky {
+    lower: Mat<Complex64>,
+}
+
+impl Cholesky {
+    /// `None` unless the matrix is positive definite.
+    pub fn new(matrix: &Matrix<Complex64>) -> Option<Self> {
+        let mut lower = matrix.view().to_owned();
+        let scratch = llt::cholesky_in_place_scratch::<Complex64>(matrix.rows, Par::Seq, Default::default());
+        let mut memory = MemBuffer::new(scratch);
+        let stack = MemStack::new(&mut memory);
+        llt::cholesky_in_place(lower.as_mut(), Default::default(), Par::Seq, stack, Default::default()).ok()?;
+        (0..matrix.rows).all(|step| lower[(step, step)].is_finite()).then_some(Self { lower })
+    }
+
+    /// `L⁻ᴴ`.
+    pub fn inverse_adjoint(&self) -> Matrix<Complex64> {
+        let mut inverse = Matrix::identity(self.lower.nrows());
+        solve_upper_triangular_in_place(self.lower.adjoint(), inverse.view_mut(), Par::Seq);
+        inverse
     }
 }
 

@@ -17,7 +17,7 @@ use num_complex::Complex64;
 pub use super::scalar::Scalar;
 use super::sparse::Rows;
 pub use eigen::{complex_eigen, eigenvalues, symmetric_eigen};
-pub use factors::{Lu, least_squares, triangle};
+pub use factors::{Cholesky, Lu, least_squares, triangle};
 pub use spans::{orthonormal_rows, square_root};
 
 /// A matrix stored row after row, and indexed by `(row, column)`.
@@ -76,6 +76,13 @@ impl<T: Scalar> Matrix<T> {
 
     pub fn row_mut(&mut self, row: usize) -> &mut [T] {
         &mut self.values[row * self.columns..][..self.columns]
+    }
+
+    /// A matrix with no rows takes its width from the first.
+    pub fn push_row(&mut self, row: &[T]) {
+        assert!(self.rows == 0 || row.len() == self.columns);
+        (self.rows, self.columns) = (self.rows + 1, row.len());
+        self.values.extend_from_slice(row);
     }
 
     pub fn column(&self, column: usize) -> Vec<T> {

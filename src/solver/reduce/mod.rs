@@ -25,7 +25,7 @@ pub use growth::Account;
 pub use model::Model;
 pub use network::{FACTOR_BYTES, Network, Unknowns};
 pub use projection::Solution;
-pub use sweep::{BASIS_BYTES, Frequencies};
+pub use sweep::{BASIS_BYTES, BandSize, Frequencies};
 
 #[cfg(test)]
 mod tests {

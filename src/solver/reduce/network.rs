@@ -76,6 +76,12 @@ impl Network {
         Some(Self { unknowns, families, pattern })
     }
 
+    /// About the memory that it holds.
+    pub fn bytes(&self) -> usize {
+        let terms: usize = self.families.iter().map(|family| family.rows.nnz() + family.weights.len()).sum();
+        16 * terms + self.pattern.bytes()
+    }
+
     /// How many sets of factors are small enough to be held together; zero if one is already large.
     pub(super) fn factors_at_once(&self) -> usize {
         FACTOR_BYTES / (self.pattern.stored() * size_of::<Complex64>()).max(1)

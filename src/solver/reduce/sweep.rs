@@ -1,4 +1,4 @@
-//! Shares a sweep out among models, and judges whether they pay.
+//! Shares a sweep out among models.
 //!
 //! A *zone* is what one factorisation serves, and a *band* what one basis serves. A model's cost
 //! goes as the cube of its size, so a board with many resonances is cheaper in several bands.
@@ -25,8 +25,6 @@ pub const BASIS_BYTES: usize = 640 << 20;
 const WIDE_STEP: usize = 16;
 /// The zones that the resonances of one band make.
 const ZONES_A_BAND: f64 = 6.0;
-/// A zone takes about this many steps.
-const USUAL_STEPS: usize = 6;
 
 /// The frequencies of a sweep.
 #[derive(Clone, Copy)]
@@ -37,8 +35,29 @@ pub struct Frequencies<'a> {
     pub crowding: f64,
 }
 
+/// The frequencies that one basis would serve.
+pub struct BandSize {
+    pub points: usize,
+    pub zones: usize,
+    pub resonances: f64,
+}
+
+impl Frequencies<'_> {
+    /// As [`Network::sweep`] would cut them, for an excitation with so many drives.
+    pub fn band_sizes(self, drives: usize) -> Vec<BandSize> {
+        let division = Division::new(self, drives);
+        let size = |band: &Vec<usize>| BandSize {
+            points: band.len(),
+            zones: division.zones(band).len(),
+            resonances: self.crowding * (self.hertz[band[band.len() - 1]].powi(2) - self.hertz[band[0]].powi(2)),
+        };
+        division.bands().iter().map(size).collect()
+    }
+}
+
 impl Network {
-    /// Gives `accept` the frequencies that models solve more cheaply than direct solutions would.
+    /// Gives `accept` the frequencies that models solve. A band is given up once it has cost as much as
+    /// direct solutions would.
     pub fn sweep<E: Send>(
         &self,
         frequencies: Frequencies,
@@ -53,21 +72,15 @@ impl Network {
         let most_patterns = self.most_patterns();
         let solve_band = |band: &Vec<usize>| {
             let budget = band.len() as f64 * self.direct_cost();
-            let zones = plan.zones(band);
-            let usual_patterns = USUAL_STEPS * plan.drives;
-            let usual_zone =
-                self.direct_cost() + USUAL_STEPS as f64 * self.step_cost(usual_patterns, plan.drives);
-            if usual_patterns == 0
-                || usual_patterns > most_patterns
-                || zones.len() as f64 * usual_zone > budget
-            {
+            let zones = plan.division.zones(band);
+            if plan.drives == 0 || most_patterns == 0 {
                 return Ok(Account::default());
             }
             let mut grower = Grower { may_restart: true, ..plan.grower(most_patterns) };
             plan.cover(&mut grower, zones, accept, |grower| grower.account.operations < budget)?;
             Ok(grower.account)
         };
-        let bands = plan.bands();
+        let bands = plan.division.bands();
         let accounts: Result<Vec<_>, E> = match self.factors_at_once() < 2 * WIDE_STEP {
             true => bands.iter().map(solve_band).collect(),
             false => bands.par_iter().with_max_len(1).map(solve_band).collect(),
@@ -86,7 +99,7 @@ impl Network {
         let plan = Plan::new(self, frequencies, excitation, self.constraint_modes());
         let mut grower = plan.grower(most_patterns.min(self.patterns_in_memory()));
         let all: Vec<_> = (0..frequencies.hertz.len()).collect();
-        let is_whole = plan.cover(&mut grower, plan.zones(&all), accept, |grower| !grower.is_full())?;
+        let is_whole = plan.cover(&mut grower, plan.division.zones(&all), accept, |grower| !grower.is_full())?;
         Ok(is_whole.then_some((grower.model, grower.account)))
     }
 
@@ -121,14 +134,45 @@ impl Network {
     }
 }
 
+/// How a sweep is cut into bands and zones.
+struct Division<'a> {
+    hertz: &'a [f64],
+    crowding: f64,
+    /// In one band: about as many as the patterns that a new basis needs besides.
+    resonances: f64,
+}
+
+impl<'a> Division<'a> {
+    fn new(Frequencies { hertz, crowding }: Frequencies<'a>, drives: usize) -> Self {
+        Self { hertz, crowding, resonances: 48.0 + 6.0 * drives as f64 }
+    }
+
+    /// The resonances below a frequency, in bands.
+    fn crowded(&self, index: usize) -> f64 {
+        self.crowding * self.hertz[index].powi(2) / self.resonances
+    }
+
+    /// Where a frequency lies, in zones.
+    fn position(&self, index: usize) -> f64 {
+        self.hertz[index].log(ZONE_RATIO) + ZONES_A_BAND * self.crowded(index)
+    }
+
+    fn bands(&self) -> Vec<Vec<usize>> {
+        let all: Vec<_> = (0..self.hertz.len()).collect();
+        split(&all, |index| self.crowded(index), f64::ceil)
+    }
+
+    fn zones(&self, band: &[usize]) -> Vec<Vec<usize>> {
+        split(band, |index| self.position(index), f64::round)
+    }
+}
+
 struct Plan<'a, 'b> {
     network: &'a Network,
-    frequencies: Frequencies<'b>,
+    division: Division<'b>,
     excitation: Excitation<'b>,
     drives: usize,
     constraint_modes: Matrix<f64>,
-    /// In one band: about as many as the patterns that a new basis needs besides.
-    resonances: f64,
 }
 
 impl<'a, 'b> Plan<'a, 'b> {
@@ -139,12 +183,11 @@ impl<'a, 'b> Plan<'a, 'b> {
         constraint_modes: Matrix<f64>,
     ) -> Self {
         let drives = excitation.count(network.unknowns);
-        let resonances = 48.0 + 6.0 * drives as f64;
-        Self { network, frequencies, excitation, drives, constraint_modes, resonances }
+        Self { network, division: Division::new(frequencies, drives), excitation, drives, constraint_modes }
     }
 
     fn grower(&self, most_patterns: usize) -> Grower<'a, '_> {
-        let (network, hertz) = (self.network, self.frequencies.hertz);
+        let (network, hertz) = (self.network, self.division.hertz);
         Grower {
             network,
             hertz,
@@ -155,25 +198,6 @@ impl<'a, 'b> Plan<'a, 'b> {
             may_restart: false,
             account: Account::default(),
         }
-    }
-
-    /// The resonances below a frequency, in bands.
-    fn crowded(&self, index: usize) -> f64 {
-        self.frequencies.crowding * self.frequencies.hertz[index].powi(2) / self.resonances
-    }
-
-    /// Where a frequency lies, in zones.
-    fn position(&self, index: usize) -> f64 {
-        self.frequencies.hertz[index].log(ZONE_RATIO) + ZONES_A_BAND * self.crowded(index)
-    }
-
-    fn bands(&self) -> Vec<Vec<usize>> {
-        let all: Vec<_> = (0..self.frequencies.hertz.len()).collect();
-        split(&all, |index| self.crowded(index), f64::ceil)
-    }
-
-    fn zones(&self, band: &[usize]) -> Vec<Vec<usize>> {
-        split(band, |index| self.position(index), f64::round)
     }
 
     /// Attempts each zone, and the halves of what an attempt leaves, for as long as `goes_on` says.
@@ -195,10 +219,10 @@ impl<'a, 'b> Plan<'a, 'b> {
                 taken.iter().map(|zone| Zone::new(zone.clone(), self.point(zone))).collect();
             grower.attempt(&mut zones, accept)?;
             for (before, zone) in taken.iter().zip(zones).filter(|(_, zone)| !zone.pending.is_empty()) {
-                if self.position(before[0]) == self.position(before[before.len() - 1]) {
+                if self.division.position(before[0]) == self.division.position(before[before.len() - 1]) {
                     return Ok(false);
                 }
-                waiting.extend(split(&zone.pending, |index| self.position(index), |_| 2.0));
+                waiting.extend(split(&zone.pending, |index| self.division.position(index), |_| 2.0));
             }
         }
         Ok(true)
@@ -207,9 +231,9 @@ impl<'a, 'b> Plan<'a, 'b> {
     /// Beside the middle of a zone. To the right of the axis, no pivot can vanish.
     fn point(&self, zone: &[usize]) -> Complex64 {
         let (first, last) = (zone[0], zone[zone.len() - 1]);
-        let middle = (self.position(first) + self.position(last)) / 2.0;
-        let centre = zone[zone.partition_point(|&index| self.position(index) < middle).min(zone.len() - 1)];
-        let hertz = self.frequencies.hertz;
+        let middle = (self.division.position(first) + self.division.position(last)) / 2.0;
+        let centre = zone[zone.partition_point(|&index| self.division.position(index) < middle).min(zone.len() - 1)];
+        let hertz = self.division.hertz;
         let width = (hertz[last] - hertz[first]).clamp(1e-4 * hertz[centre], hertz[centre]);
         2.0 * PI * Complex64::new(DAMPING * width, hertz[centre])
     }

@@ -93,6 +93,12 @@ impl Pattern {
         self.fronts.last().map_or(0, |front| front.panel().end)
     }
 
+    /// Of the pattern itself.
+    pub fn bytes(&self) -> usize {
+        let indices = self.order.len() + self.below.len() + self.in_parent.len() + self.slots.len();
+        indices * size_of::<u32>() + size_of_val(&self.fronts[..])
+    }
+
     /// In one factorisation.
     pub fn multiplications(&self) -> f64 {
         self.fronts.iter().map(Front::multiplications).sum()
