@@ -12,7 +12,7 @@ use super::{Result, Status, run};
 use crate::design::study::{self, Part};
 use crate::netlist::{Diagnostic, Sources, decode};
 
-/// Holds a shard's results exactly. Only the version that wrote it reads it.
+/// Holds a shard's results exactly.
 pub const SHARD_FILE: &str = "shard.json";
 
 pub fn run(arguments: &Merge, terminal: &Terminal) -> Result<Status> {
@@ -25,6 +25,10 @@ pub fn run(arguments: &Merge, terminal: &Terminal) -> Result<Status> {
         return Err(terminal.refuse(&Sources::default(), &errors));
     };
     terminal.warn(results.warnings());
+    let is_outdated = results.runs.iter().any(|run| run.curves.len() < run.verdicts.len());
+    terminal.warn(is_outdated.then(|| {
+        "an earlier release judged these targets at the sweep's points only; run the study again to find peaks between them".to_owned()
+    }));
     let shard_files: Vec<_> = arguments.shards.iter().map(|folder| folder.join(SHARD_FILE)).collect();
     let folder = Folder::new(arguments.out.clone(), Inputs::new(shard_files.iter().map(Path::new)));
     let publication =
@@ -44,10 +48,7 @@ fn read(folder: &Path) -> std::result::Result<(String, Part), Diagnostic> {
         )
     })?;
     let text = decode(bytes).map_err(|error| error.to_string());
-    let part = text
-        .and_then(|text| serde_json::from_str(&text).map_err(|error| error.to_string()))
-        .and_then(Part::checked);
-    let part = part.map_err(|error| {
+    let part = text.and_then(|text| Part::parse(&text)).map_err(|error| {
         let cause = format!("the shard in `{name}` is damaged, or of another version of quietplane: {error}");
         Diagnostic::error(None, cause, "run that shard again")
     })?;

@@ -32,25 +32,28 @@ pub fn highlights(results: &Results) -> Vec<Line> {
     let [run] = &results.runs[..] else { return Vec::new() };
     let lines = |table: &Table| {
         let named = |(signal, text): Line| (format!("{} {signal}", table.name), text);
-        glance(table).into_iter().take(MOST_NAMED).map(named).collect::<Vec<_>>()
+        glance(run, table).into_iter().take(MOST_NAMED).map(named).collect::<Vec<_>>()
     };
     run.tables.iter().flat_map(lines).collect()
 }
 
-fn glance(table: &Table) -> Vec<Line> {
+fn glance(run: &Run, table: &Table) -> Vec<Line> {
     if let Some(network) = &table.network {
         let peak = |(index, port): (usize, &String)| {
-            let points = network.between(index, index).map(|z| z.norm()).zip(&network.hertz);
-            let (ohms, &hertz) = points.max_by(|a, b| a.0.total_cmp(&b.0))?;
+            let swept = network.hertz.iter().copied().zip(network.between(index, index));
+            let points = swept.chain(run.judged_points(table, port)).map(|(hertz, z)| (hertz, z.norm()));
+            let (hertz, ohms) = points.max_by(|a, b| a.1.total_cmp(&b.1))?;
             let text = format!("at most {}, at {}", Unit::Ohm.format(ohms), Unit::Hertz.format(hertz));
             Some((format!("z({port},{port})"), text))
         };
         return network.ports.iter().enumerate().filter_map(peak).collect();
     }
-    let range = |column: &Column| {
-        Some((column.name.clone(), spread(column.values.real()?.iter().copied(), column.unit, 4)?))
+    let range = |(index, column): (usize, &Column)| {
+        let between_rows = table.extremes.get(index).map_or(&[][..], |extremes| &extremes.range);
+        let values = column.values.real()?.iter().chain(between_rows).copied();
+        Some((column.name.clone(), spread(values, column.unit, 4)?))
     };
-    table.signals.iter().filter_map(range).take(MOST_NAMED).collect()
+    table.signals.iter().enumerate().filter_map(range).take(MOST_NAMED).collect()
 }
 
 /// `1 V to 2 V`, or the one value.

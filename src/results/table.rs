@@ -1,5 +1,7 @@
 //! Signals against time, frequency or a swept source.
 
+use std::ops::RangeInclusive;
+
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
@@ -63,6 +65,9 @@ pub struct Table {
     pub axes: Vec<Column>,
     /// The signals asked for, each as long as the axes.
     pub signals: Vec<Column>,
+    /// In a transient, what each of the first signals does between the rows.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub extremes: Vec<Extremes>,
     /// The impedances between the ports, in a frequency sweep that has any.
     pub network: Option<Network>,
     /// Whether the analysis stopped before its end.
@@ -87,6 +92,14 @@ impl Table {
         self.axes.first().and_then(|axis| axis.values.real()).unwrap_or_default()
     }
 
+    /// The frequencies that a sweep's plots and summary cover. The first sweep takes in every target's band.
+    pub(crate) fn shown_band(&self) -> RangeInclusive<f64> {
+        match (self.abscissa().first(), self.abscissa().last()) {
+            (Some(&first), Some(&last)) if !self.ordinal().is_empty() => first..=last,
+            _ => 0.0..=f64::INFINITY,
+        }
+    }
+
     /// The axes, then the signals.
     pub fn columns(&self) -> impl Iterator<Item = &Column> {
         self.axes.iter().chain(&self.signals)
@@ -96,6 +109,25 @@ impl Table {
     pub fn column(&self, name: &str) -> Option<&Values> {
         self.columns().find(|column| column.name.eq_ignore_ascii_case(name)).map(|column| &column.values)
     }
+}
+
+/// What the rows of a transient do not show of a signal.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Extremes {
+    /// Its least and greatest value over all time steps; empty if it never had one.
+    #[serde(with = "exact")]
+    pub range: Vec<f64>,
+    /// Rising: the times of its peaks and dips, where it leaves the straight line from row to row.
+    #[serde(with = "exact")]
+    pub times: Vec<f64>,
+    /// Its value at each of those.
+    #[serde(with = "exact")]
+    pub values: Vec<f64>,
+}
+
+impl Extremes {
+    /// They are kept for as many signals as a summary or the plots can show.
+    pub const MAX_SIGNALS: usize = 40;
 }
 
 /// One named quantity.
