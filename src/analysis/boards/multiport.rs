@@ -21,10 +21,6 @@ pub struct LiftedBoard {
 }
 
 impl LiftedBoard {
-    pub fn whole(board: &Arc<Board>) -> Self {
-        Self { board: Arc::clone(board), lifted: Vec::new() }
-    }
-
     /// Whether other values in the lifted shunts can make it `board`.
     pub fn stands_for(&self, board: &Arc<Board>) -> bool {
         let are_lifted = |shunts: Vec<usize>| shunts.iter().all(|shunt| self.lifted.binary_search(shunt).is_ok());

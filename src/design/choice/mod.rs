@@ -17,7 +17,7 @@ mod walk;
 pub use outcome::{BillLine, Choice, Comparison, Contribution};
 
 use super::target::{self, Judgement};
-use crate::analysis::{Context, Progress, SimulationError};
+use crate::analysis::{Cache, Context, Progress, SimulationError};
 use crate::elaborate::{Settings, elaborate};
 use crate::netlist::{Deck, Diagnostic};
 use crate::results::{Results, Verdict};
@@ -243,7 +243,8 @@ impl<'a> Optimizer<'a> {
     fn nominal_verdicts(&self, chosen: &Deck) -> Result<Vec<Vec<Verdict>>, ChoiceError> {
         let verdicts = |step| {
             let job = elaborate(chosen, &Settings { step, ..self.settings.clone() })?;
-            let context = Context { options: job.options, progress: self.progress, memory: None };
+            let cache = Cache::new(self.settings.store.clone(), &[], 1).expecting(job.later_sweeps());
+            let context = Context { options: job.options, progress: self.progress, memory: None, cache: Some(&cache) };
             let judged = target::judge_job(&job, &[], &context, &mut Vec::new())?;
             Ok(judged.into_iter().map(|judgement| judgement.verdict).collect())
         };

@@ -10,7 +10,7 @@ use super::loading::Impedances;
 use super::problem::{Candidate, Check, Problem, Purpose, Selection};
 use super::{ChoiceError, Request, Task, rail};
 use crate::analysis::ac::{self, AcSweep};
-use crate::analysis::{Context, Progress, SimulationError, op};
+use crate::analysis::{Cache, Context, Progress, SimulationError, op};
 use crate::circuit::device::{Device, Drive, Signal};
 use crate::circuit::{Pair, Probe};
 use crate::design::target::{self, Judgement};
@@ -79,7 +79,9 @@ impl Survey {
             jobs.iter().map(|job| millivolts(job, &context(job, progress))).collect::<Result<_, _>>()?;
         let max_rise = 10f64.powf(request.max_rise_db / 20.0) + GUARD_SLACK;
         let max_rise = (task == Task::Prune && max_rise.is_finite()).then_some(max_rise);
-        let sampler = Sampler { jobs, biases, fitted: fitted.clone(), task, max_rise };
+        let cache = Cache::new(settings.store.clone(), &jobs[0].circuit.boards, jobs.len());
+        let cache = cache.expecting(jobs[0].later_sweeps());
+        let sampler = Sampler { cache, jobs, biases, fitted: fitted.clone(), task, max_rise };
 
         let mut problem = sampler.sample(0, &hertz[0], progress)?;
         for (step, hertz) in hertz.iter().enumerate().skip(1) {
@@ -216,6 +218,7 @@ fn parts_for(site: &Site, task: Task) -> Vec<usize> {
 
 /// Gives the numbers of the problem at any frequencies.
 struct Sampler {
+    cache: Cache,
     /// One for each step.
     jobs: Vec<Job>,
     /// For each step, the millivolts on each site.
@@ -234,7 +237,7 @@ impl Sampler {
         progress: &dyn Progress,
     ) -> Result<Problem, SimulationError> {
         let job = &self.jobs[step];
-        let (sweep, context) = (AcSweep { hertz: hertz.to_vec() }, context(job, progress));
+        let (sweep, context) = (AcSweep { hertz: hertz.to_vec() }, Context { cache: Some(&self.cache), ..context(job, progress) });
         let bare = Impedances::new(&ac::run(&job.circuit, &sweep, &[], &context)?.impedances);
         let slots = self.candidates(step, &sweep, &context)?;
         let mut problem = Problem { bare, own_ports: own_ports(job), slots, checks: Vec::new() };
