@@ -63,7 +63,7 @@ pub fn run(
         ));
     }
     let (period, harmonics) = periodic.resolve(circuit)?;
-    let hertz: Vec<f64> = (0..=harmonics).map(|harmonic| harmonic as f64 / period).collect();
+    let hertz = periodic.frequencies(circuit)?;
     let mut planner = FftPlanner::new();
     let signals = equations.excitations.iter().filter_map(|excitation| {
         Some((excitation.rows, circuit.element(excitation.source).device.signal()?))
@@ -98,6 +98,12 @@ pub fn run(
 }
 
 impl Periodic {
+    /// Zero, and then each harmonic.
+    pub fn frequencies(&self, circuit: &Circuit) -> Result<Vec<f64>, SimulationError> {
+        let (period, harmonics) = self.resolve(circuit)?;
+        Ok((0..=harmonics).map(|harmonic| harmonic as f64 / period).collect())
+    }
+
     /// The period and the count of harmonics.
     pub fn resolve(&self, circuit: &Circuit) -> Result<(f64, usize), SimulationError> {
         let mut periods = Vec::new();

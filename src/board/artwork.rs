@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
+
 use super::error::{BoardError, Fault, Item};
 use super::fittings::{References, Stretch};
 use super::layout::{Layout, Patch};
@@ -50,10 +52,15 @@ impl Artwork {
         let (copper, cutouts) =
             (figures(&layout.copper, Item::Copper), figures(&layout.cutouts, Item::Cutout));
         artwork.copper.resize(layout.stack.layers.len(), Region::default());
-        for plane in layout.stack.planes() {
+        let etch = |&plane: &LayerId| {
             let [copper, cutouts] = [&copper, &cutouts]
                 .map(|all| Vec::from_iter(all.iter().filter(|figure| figure.layer == plane)));
-            artwork.copper[plane.0] = artwork.etched(&copper, &cutouts);
+            artwork.etched(&copper, &cutouts)
+        };
+        let planes: Vec<_> = layout.stack.planes().collect();
+        let etched: Vec<_> = planes.par_iter().map(etch).collect();
+        for (plane, region) in planes.into_iter().zip(etched) {
+            artwork.copper[plane.0] = region;
             if artwork.copper[plane.0].islands.is_empty() {
                 errors.push(
                     Fault::BareLayer { layer: layout.stack.name(plane).to_owned() }.of(Item::Layer(plane.0)),

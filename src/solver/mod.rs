@@ -1,7 +1,7 @@
 //! Factor, solve, reduce. The only place that names faer.
 
+pub mod banded;
 pub mod barycentric;
-mod bordered;
 mod definite;
 pub mod dense;
 pub mod fit;
@@ -10,6 +10,7 @@ pub mod lu;
 mod merge;
 pub mod null_space;
 pub mod pattern;
+pub mod pole_residue;
 pub mod poles;
 pub mod real;
 pub mod reciprocal;

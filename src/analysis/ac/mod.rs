@@ -12,11 +12,14 @@ pub use external::{BoardShape, DrivenCircuit, ErrorOrder, ExternalCircuit};
 pub(super) use small_signal::{NEARLY_DC, Points, SmallSignal};
 pub use surroundings::{Load, Surroundings};
 
+use super::boards::PlannedSweep;
+use super::embedding::tapped_boards;
+use super::plan::{self, Forecast};
 use super::op::{Bias, Levels};
 use super::{Context, SimulationError, Work};
 use crate::circuit::equations::{Difference, Equations};
 use crate::circuit::nonlinear::Devices;
-use crate::circuit::{Circuit, Probe};
+use crate::circuit::{BoardId, Circuit, Probe};
 
 /// Phasors that act together, each on its rows of the equations.
 pub(super) type Input = Vec<(Difference, Complex64)>;
@@ -64,6 +67,17 @@ pub fn run(
         (0..probes.len()).map(|probe| points.iter().map(|point| point.0[probe]).collect()).collect();
     let impedances = points.into_iter().map(|point| point.1).collect();
     Ok(AcResult { columns, impedances, work: Work { newton_iterations, ..system.work() } })
+}
+
+/// The planner's choice for each board that the circuit touches.
+pub(super) fn forecast(circuit: &Circuit, hertz: &[f64], context: &Context) -> Vec<Forecast> {
+    let hertz: Vec<_> = hertz.iter().map(|hertz| hertz.max(NEARLY_DC)).collect();
+    let forecast = |(id, _): (BoardId, _)| {
+        let board = &circuit.boards[id.0];
+        plan::sweep::general_engine(board, &hertz, context)
+            .unwrap_or_else(|| PlannedSweep::new(board, &hertz, context).forecast(context))
+    };
+    tapped_boards(&circuit.equations([]).0).into_iter().map(forecast).collect()
 }
 
 /// A circuit about its operating point, with what can drive it.

@@ -148,9 +148,9 @@ impl<'a> SmallSignal<'a> {
         let lumped = (!equations.taps.is_empty()).then(|| equations.clone());
         for (id, taps) in tapped_boards(&equations) {
             let board = &circuit.boards[id.0];
-            if let Some(reason) = plan::sweep::needs_general_engine(&board.mesh, &hertz, context) {
+            if let Some(forecast) = plan::sweep::general_engine(board, &hertz, context) {
                 let mesh = StampedMesh::new(&mut equations, id, &taps, &board.mesh);
-                boards.push(BoardResponse::Branches(mesh, reason.to_owned()));
+                boards.push(BoardResponse::Branches(mesh, forecast.reason));
             } else if let (Points::Sweep { terminals, .. }, Some(lumped)) = (points, &lumped) {
                 let sweep = Box::new(prepare_sweep(circuit, lumped, id, &hertz, terminals, context)?);
                 let ports = BoardPorts::new(&mut equations, id, &taps, &sweep.shape());

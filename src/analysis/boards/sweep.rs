@@ -10,8 +10,8 @@ use rayon::prelude::*;
 use super::interpolation::{Band, Interpolant};
 use super::multiport::LiftedBoard;
 use super::{Estimated, Hybrid, Multiport, band_of, frequencies, unsolvable};
-use crate::analysis::plan::sweep::{Lifting, SweepJob, SweepMethod, SweepPlan, choose};
-use crate::analysis::plan::{Choice, Method};
+use crate::analysis::plan::sweep::{Lifting, SweepJob, SweepMethod, SweepPlan, advice, choose};
+use crate::analysis::plan::{Choice, Forecast, Method};
 use crate::analysis::{Cache, Context, Path, SimulationError, Work};
 use crate::board::Board;
 use crate::board::mesh::SeriesRlc;
@@ -23,7 +23,7 @@ const STAGE: &str = "planes";
 pub struct PlannedSweep<'a> {
     board: &'a Arc<Board>,
     hertz: Vec<f64>,
-    pub choice: Choice<SweepPlan>,
+    choice: Choice<SweepPlan>,
     varied_shunts: Vec<usize>,
     /// From an earlier sweep of this run.
     kept: Option<Arc<KeptInterpolant>>,
@@ -79,6 +79,10 @@ impl<'a> PlannedSweep<'a> {
         };
         let choice = choose(&job, context);
         Self { board, hertz: hertz.to_vec(), choice, varied_shunts: sharing.varied_shunts, kept }
+    }
+
+    pub fn forecast(&self, context: &Context) -> Forecast {
+        Forecast::new(&self.choice, advice(context))
     }
 
     /// Does the work that the frequencies share.
@@ -178,8 +182,8 @@ impl Sweep<'_> {
         work.reduced_order = self.table.account.map(|account| account.order);
         work.residual = self.table.account.map(|account| account.residual);
         let interpolant = self.interpolant.as_ref().filter(|_| late < self.hertz.len());
-        work.interpolation_error = interpolant.and_then(|interpolant| interpolant.error());
-        if work.paths != [Path::DirectSweep] && work.residual.or(work.interpolation_error).is_none() {
+        work.checked_error = interpolant.and_then(|interpolant| interpolant.error());
+        if work.paths != [Path::DirectSweep] && work.residual.or(work.checked_error).is_none() {
             work.reason = Some(format!("the {} did not reach its tolerance", work.paths[0]));
             work.paths = vec![Path::DirectSweep];
         }

@@ -6,10 +6,11 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::{Choice, Estimate, Method};
+use super::{Choice, Estimate, Footprint, Forecast, Method};
 use crate::analysis::boards::{Band, band_of, frequencies};
 use crate::analysis::cache::MAX_SHARED_BYTES;
 use crate::analysis::{Context, Engine, Path};
+use crate::board::Board;
 use crate::board::mesh::{Mesh, Propagation};
 use crate::solver::reduce::{BASIS_BYTES, BandSize, FACTOR_BYTES};
 
@@ -18,6 +19,8 @@ const NEAR_HALF_WAVE: f64 = 1e-3;
 /// Seconds for a complex multiplication and addition in a large dense product, and in a small or thin one.
 const DENSE: f64 = 0.4e-9;
 const THIN: f64 = 1.5e-9;
+/// Pivoted LU with a current for every link, against the factorisation of a direct sweep.
+const GENERAL_SLOWDOWN: f64 = 20.0;
 /// The frequencies of a later sweep, such as a step in the search for a peak.
 const LATER_POINTS: f64 = 12.0;
 
@@ -78,15 +81,30 @@ pub struct SweepJob<'a> {
     pub covered: usize,
 }
 
-/// Why a board must become branches of the circuit's equations, if it must.
-pub fn needs_general_engine(mesh: &Mesh, hertz: &[f64], context: &Context) -> Option<&'static str> {
-    if context.options.engine == Engine::General {
-        return Some("the engine is set to `general`");
+/// If a board must become branches of the circuit's equations.
+pub fn general_engine(board: &Board, hertz: &[f64], context: &Context) -> Option<Forecast> {
+    let reason = match board.mesh.propagation {
+        _ if context.options.engine == Engine::General => "the engine is set to `general`",
+        Propagation::Lines { delay } if hertz.iter().any(|hertz| nears_half_wave(TAU * hertz * delay)) => {
+            "a cell of lines is half a wavelength long, where it has no admittance matrix"
+        }
+        _ => return None,
+    };
+    let seconds = hertz.len() as f64 * GENERAL_SLOWDOWN * Size::new(&board.mesh, 0).factorisation();
+    let estimate = Estimate { seconds, bytes: Footprint::of_board(board).as_branches() };
+    Some(Forecast { path: Path::General, estimate, reason: reason.to_owned(), advice: advice(context) })
+}
+
+fn nears_half_wave(radians: f64) -> bool {
+    radians > 0.5 * PI && radians.sin().abs() < NEAR_HALF_WAVE
+}
+
+/// What would make a sweep shorter.
+pub fn advice(context: &Context) -> &'static str {
+    match context.options.engine {
+        Engine::Auto => "a larger `cell` or a lower top frequency",
+        Engine::Direct | Engine::General => "`--engine auto`, fewer frequencies or a larger `cell`",
     }
-    let Propagation::Lines { delay } = mesh.propagation else { return None };
-    let mut angles = hertz.iter().map(|hertz| TAU * hertz * delay);
-    let is_near = angles.any(|angle| angle > 0.5 * PI && angle.sin().abs() < NEAR_HALF_WAVE);
-    is_near.then_some("a cell of lines is half a wavelength long, where it has no admittance matrix")
 }
 
 /// For a board that does not need the general engine.

@@ -1,6 +1,7 @@
 //! Runs a deck: every analysis, at every step, in every Monte Carlo trial.
 
 mod coarse_sweep;
+mod forecast;
 mod peak_detector;
 mod readings;
 mod run;
@@ -134,6 +135,7 @@ impl<'a> Study<'a> {
             return Err(vec![Diagnostic::error(None, warning.cause, warning.hint)].into());
         }
         let indices: Vec<usize> = self.plan.shard.unwrap_or(Shard::WHOLE).runs(self.runs()).collect();
+        self.announce(indices.len(), progress);
         let mut results = Results { title: self.job.title.clone(), runs: Vec::new() };
         for (index, outcome) in self.run_all(&indices, progress) {
             match outcome.map_err(|stop| self.locate(index, stop)) {
@@ -181,8 +183,7 @@ impl<'a> Study<'a> {
             .then(|| self.elaborate(index))
             .transpose()?;
         let job = own.as_ref().unwrap_or(&self.job);
-        let cache = Cache::new(self.plan.settings.store.clone(), &self.job.circuit.boards, self.runs());
-        let cache = Some(&cache.expecting(job.later_sweeps()));
+        let cache = Some(&self.cache_for(job));
         let context = Context { options: job.options, progress, memory: self.memory_for_a_run(), cache };
         let mut run = self.blank_run(index);
         run.warnings.extend(job.warnings.iter().map(|warning| self.one_line(warning)));
@@ -200,6 +201,11 @@ impl<'a> Study<'a> {
                 Err(Stop::Failed { errors: vec![error], partial })
             }
         }
+    }
+
+    fn cache_for(&self, job: &Job) -> Cache {
+        let cache = Cache::new(self.plan.settings.store.clone(), &self.job.circuit.boards, self.runs());
+        cache.expecting(job.later_sweeps())
     }
 
     /// A warning as the results hold it.
