@@ -1,6 +1,5 @@
 //! The way in for `benches/kernels.rs`. Not part of the API: it may change in any release.
 
-use crate::analysis::ac::DrivenCircuit;
 use crate::analysis::tran::field::{self, Sampling};
 use crate::analysis::{Context, Engine, Options, boards};
 use crate::board::Board;
@@ -47,8 +46,8 @@ impl Subject {
 
     fn solve(&self, hertz: &[f64], engine: Engine) -> Option<usize> {
         let context = Context { options: Options { engine, ..Options::default() }, ..Context::default() };
-        let planned = boards::PlannedSweep::new(&self.0.circuit.boards[0], hertz, None, &context);
-        let sweep = planned.prepare(|_| Ok(None::<DrivenCircuit>), &context).ok()?;
+        let planned = boards::PlannedSweep::new(&self.0.circuit.boards[0], hertz, &context);
+        let sweep = planned.prepare(&context).ok()?;
         (0..hertz.len()).try_for_each(|index| sweep.at(index).map(drop)).ok()?;
         Some(sweep.work().factorisations)
     }

@@ -9,7 +9,7 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 
-use super::ac::{Points, SmallSignal, unit};
+use super::ac::{Points, SmallSignal};
 use super::op::{Bias, Levels};
 use super::tran::Waveforms;
 use super::{Context, SimulationError, Work};
@@ -75,10 +75,7 @@ pub fn run(
     let means = Levels(sources.iter().map(|source| source.1[0].re).collect());
     let mut bias = Bias::new(circuit, equations.clone(), &mut devices, &[], &means, context.options)?;
     bias.find(&mut devices, &means, "at the sources' mean values")?;
-    let driven = sources.iter().filter(|source| source.1.len() > 1).map(|source| source.0);
-    let terminals: Vec<_> = driven.chain(readings.iter().copied()).map(unit).collect();
-    let points = Points::Sweep { hertz: &hertz[1..], terminals: &terminals };
-    let system = SmallSignal::new(circuit, equations, devices, points, context)?;
+    let system = SmallSignal::new(circuit, equations, devices, Points::Sweep(&hertz[1..]), context)?;
     let responses = system.sweep(context, |index, solver| {
         let drive: Vec<_> =
             sources.iter().filter_map(|(rows, spectrum)| Some((*rows, *spectrum.get(index + 1)?))).collect();

@@ -53,12 +53,7 @@ pub fn run(
         Linearised::new(circuit, probes, context)?;
     let readings = equations.readings(probes);
     let into_ports: Vec<Input> = ports.iter().copied().map(unit).collect();
-    let mut terminals = into_ports.clone();
-    if !sources.is_empty() && !readings.is_empty() {
-        terminals.extend(readings.iter().copied().map(unit).chain([sources.clone()]));
-    }
-    let points = Points::Sweep { hertz: &sweep.hertz, terminals: &terminals };
-    let system = SmallSignal::new(circuit, equations, devices, points, context)?;
+    let system = SmallSignal::new(circuit, equations, devices, Points::Sweep(&sweep.hertz), context)?;
     let points = system.sweep(context, |_, solver| {
         let responses = solver.respond(std::slice::from_ref(&sources), &readings);
         (responses.into_values(), solver.respond(&into_ports, &ports).into_values())

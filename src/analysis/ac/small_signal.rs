@@ -9,13 +9,12 @@ use rayon::prelude::*;
 
 use super::mesh::StampedMesh;
 use super::solver::Solver;
-use super::{BoardShape, DrivenCircuit, ErrorOrder, Input};
 use crate::analysis::boards::{Estimated, Multiport, PlannedSweep, Sweep};
 use crate::analysis::embedding::{BoardPorts, tapped_boards};
 use crate::analysis::matrices::Matrices;
 use crate::analysis::newton::Stuck;
 use crate::analysis::{Context, Engine, Path, SimulationError, Work, plan, topology};
-use crate::circuit::{BoardId, Circuit};
+use crate::circuit::Circuit;
 use crate::circuit::equations::{Equations, PlacedLine, Stamps, Unknown};
 use crate::circuit::line::LinePorts;
 use crate::circuit::nonlinear::Devices;
@@ -35,8 +34,7 @@ const RUNS: usize = 64;
 /// Where a [`SmallSignal`] will be asked for its matrix.
 #[derive(Clone, Copy)]
 pub enum Points<'a> {
-    /// `terminals` are all the places at which the circuit will be driven or read.
-    Sweep { hertz: &'a [f64], terminals: &'a [Input] },
+    Sweep(&'a [f64]),
     /// Anywhere in the complex plane.
     Any,
 }
@@ -135,24 +133,23 @@ impl<'a> SmallSignal<'a> {
         context: &Context,
     ) -> Result<Self, SimulationError> {
         let hertz: Vec<f64> = match points {
-            Points::Sweep { hertz: [], .. } => {
+            Points::Sweep([]) => {
                 return Err(SimulationError::new("the sweep has no frequencies", "ask for at least one"));
             }
-            Points::Sweep { hertz, .. } => hertz.iter().map(|hertz| hertz.max(NEARLY_DC)).collect(),
+            Points::Sweep(hertz) => hertz.iter().map(|hertz| hertz.max(NEARLY_DC)).collect(),
             Points::Any => vec![1.0],
         };
         let first_point = Point::swept(&hertz, 0);
         equations.stamp_capacitors();
         let is_plain = context.options.engine == Engine::General;
         let mut boards = Vec::new();
-        let lumped = (!equations.taps.is_empty()).then(|| equations.clone());
         for (id, taps) in tapped_boards(&equations) {
             let board = &circuit.boards[id.0];
             if let Some(forecast) = plan::sweep::general_engine(board, &hertz, context) {
                 let mesh = StampedMesh::new(&mut equations, id, &taps, &board.mesh);
                 boards.push(BoardResponse::Branches(mesh, forecast.reason));
-            } else if let (Points::Sweep { terminals, .. }, Some(lumped)) = (points, &lumped) {
-                let sweep = Box::new(prepare_sweep(circuit, lumped, id, &hertz, terminals, context)?);
+            } else if let Points::Sweep(_) = points {
+                let sweep = Box::new(PlannedSweep::new(board, &hertz, context).prepare(context)?);
                 let ports = BoardPorts::new(&mut equations, id, &taps, &sweep.shape());
                 boards.push(BoardResponse::Swept { ports, sweep });
             } else {
@@ -162,7 +159,7 @@ impl<'a> SmallSignal<'a> {
             }
         }
         let nodal_lines = match points {
-            Points::Sweep { .. } if !is_plain => take_nodal(&mut equations.lines, &hertz),
+            Points::Sweep(_) if !is_plain => take_nodal(&mut equations.lines, &hertz),
             _ => Vec::new(),
         };
         let lines = std::mem::take(&mut equations.lines)
@@ -279,31 +276,6 @@ impl<'a> SmallSignal<'a> {
         }
         work
     }
-}
-
-/// The count of all that can drive a board of a circuit, if a model may be grown for those alone.
-pub(super) fn drives(circuit: &Circuit, lumped: &Equations, board: BoardId, terminals: usize) -> Option<usize> {
-    let other_taps = lumped.taps.iter().filter(|tap| tap.board != board).count();
-    circuit.is_reciprocal().then_some(terminals + other_taps)
-}
-
-/// `lumped` are the circuit's equations before any board is added to them.
-fn prepare_sweep<'a>(
-    circuit: &'a Circuit,
-    lumped: &Equations,
-    id: BoardId,
-    hertz: &[f64],
-    terminals: &[Input],
-    context: &Context,
-) -> Result<Sweep<'a>, SimulationError> {
-    let board = &circuit.boards[id.0];
-    let terminate = |statics| {
-        let shape = BoardShape { board: id, taps: board.mesh.taps.len(), statics };
-        DrivenCircuit::new(circuit, lumped.clone(), shape, terminals.to_vec(), ErrorOrder::Second, context)
-            .map(Some)
-    };
-    PlannedSweep::new(board, hertz, drives(circuit, lumped, id, terminals.len()), context)
-        .prepare(terminate, context)
 }
 
 /// Takes out the lines of a large circuit that have an admittance matrix at every frequency.

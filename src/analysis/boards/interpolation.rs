@@ -16,7 +16,7 @@ use rayon::prelude::*;
 use super::{Estimated, Hybrid, Multiport};
 use crate::analysis::SimulationError;
 use crate::solver::barycentric::{Barycentric, TestPoint};
-use crate::solver::dense::{Cholesky, Matrix};
+use crate::solver::dense::{Cholesky, Matrix, Scalar};
 
 /// The `ε` that fresh solutions may show, before they join the samples.
 const TOLERANCE: f64 = 1e-2;
@@ -174,7 +174,6 @@ impl Piece {
             sampler.add(&next, solved, &weightings);
             let refitted = sampler.fit();
             let worst = sampler.worst(&refitted);
-            if std::env::var("QP_TRACE").is_ok() { eprintln!("{count} err {error:.1e} est {:.1e} at {:.3e}", worst[0].1, worst[0].0); }
             if error <= TOLERANCE && worst.iter().all(|candidate| candidate.1 <= TOLERANCE) {
                 return Ok((Some(Self { band, samples: sampler.samples, fits: refitted, error }), count));
             }
@@ -300,7 +299,7 @@ fn random_mixes(size: usize) -> Matrix<Complex64> {
     Matrix::from_fn(size, SKETCH_ROWS, |_, _| (spread * (random.f64() - 0.5)).into())
 }
 
-fn lower_triangle<T: crate::solver::dense::Scalar>(matrix: &Matrix<T>) -> Vec<T> {
+fn lower_triangle<T: Scalar>(matrix: &Matrix<T>) -> Vec<T> {
     (0..matrix.rows()).flat_map(|row| &matrix.row(row)[..=row]).copied().collect()
 }
 

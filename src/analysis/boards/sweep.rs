@@ -15,7 +15,7 @@ use crate::analysis::plan::{Choice, Forecast, Method};
 use crate::analysis::{Cache, Context, Path, SimulationError, Work};
 use crate::board::Board;
 use crate::board::mesh::SeriesRlc;
-use crate::solver::reduce::{Account, Excitation, Model, Solution, Termination};
+use crate::solver::reduce::{Account, Model, Solution};
 
 const STAGE: &str = "planes";
 
@@ -59,7 +59,7 @@ pub struct Sweep<'a> {
 
 impl<'a> PlannedSweep<'a> {
     /// For rising frequencies above zero.
-    pub fn new(board: &'a Arc<Board>, hertz: &[f64], drives: Option<usize>, context: &Context) -> Self {
+    pub fn new(board: &'a Arc<Board>, hertz: &[f64], context: &Context) -> Self {
         let nothing = Cache::default();
         let cache = context.cache.unwrap_or(&nothing);
         let sharing = cache.sharing(board);
@@ -71,7 +71,6 @@ impl<'a> PlannedSweep<'a> {
             mesh: &board.mesh,
             hertz,
             is_modal: super::cavity::is_modal(board),
-            drives,
             runs: sharing.runs,
             varied_shunts: sharing.varied_shunts.len(),
             later_sweeps: cache.later_sweeps,
@@ -86,9 +85,8 @@ impl<'a> PlannedSweep<'a> {
     }
 
     /// Does the work that the frequencies share.
-    pub fn prepare<T: Termination>(
+    pub fn prepare(
         self,
-        terminate: impl FnOnce(usize) -> Result<Option<T>, SimulationError>,
         context: &Context,
     ) -> Result<Sweep<'a>, SimulationError> {
         let Self { board, hertz, choice: Choice { method: plan, reason, .. }, varied_shunts, kept } = self;
@@ -121,19 +119,14 @@ impl<'a> PlannedSweep<'a> {
             SweepMethod::Interpolation => sweep.interpolate(key, cache, context)?,
             SweepMethod::Direct | SweepMethod::Projection if plan.is_shared => {
                 let build = || {
-                    let table = sweep.tabulate(plan, Excitation::EveryPort, context)?;
+                    let table = sweep.tabulate(plan, context)?;
                     let matrices = table.hybrids.iter().filter_map(OnceLock::get).map(|hybrid| &hybrid.matrix[..]);
                     let bytes = matrices.map(size_of_val).sum::<usize>() + board.plan.bytes;
                     Ok::<_, SimulationError>((table, bytes))
                 };
                 sweep.table = cache.shared.get_or_build((key, sweep.hertz.clone(), plan.method), build)?;
             }
-            SweepMethod::Projection => sweep.table = Arc::new(sweep.tabulate(plan, Excitation::EveryPort, context)?),
-            SweepMethod::TerminalProjection => {
-                let termination = terminate(sweep.shape().statics)?;
-                let excitation = termination.as_ref().map_or(Excitation::EveryPort, |circuit| Excitation::Terminated(circuit));
-                sweep.table = Arc::new(sweep.tabulate(plan, excitation, context)?);
-            }
+            SweepMethod::Projection => sweep.table = Arc::new(sweep.tabulate(plan, context)?),
             SweepMethod::Direct | SweepMethod::ModalSum | SweepMethod::KeptInterpolant => {}
         }
         Ok(sweep)
@@ -220,7 +213,7 @@ impl Sweep<'_> {
     }
 
     /// By projection if the plan has one. A table that is shared is completed by direct solutions.
-    fn tabulate(&self, plan: SweepPlan, excitation: Excitation, context: &Context) -> Result<Table, SimulationError> {
+    fn tabulate(&self, plan: SweepPlan, context: &Context) -> Result<Table, SimulationError> {
         let (points, done) = (self.hertz.len(), AtomicUsize::new(0));
         let advance = |count| {
             context.advance(STAGE, (done.fetch_add(count, Ordering::Relaxed) + count) as f64 / points as f64)
@@ -234,7 +227,7 @@ impl Sweep<'_> {
                 }
                 advance(solutions.len())
             };
-            let account = network.sweep(frequencies(&self.board.mesh, &self.hertz), excitation, &accept)?;
+            let account = network.sweep(frequencies(&self.board.mesh, &self.hertz), &accept)?;
             table.account = (done.load(Ordering::Relaxed) > 0).then_some(account);
             table.factorisations = account.factorisations;
         }
@@ -249,5 +242,61 @@ impl Sweep<'_> {
             table.factorisations += unsolved.len();
         }
         Ok(table)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::Progress;
+    use crate::analysis::ac::{self, AcSweep};
+    use crate::elaborate::{Job, Settings, elaborate};
+    use crate::netlist::Deck;
+
+    /// Counts the reports of the work that a sweep's frequencies share.
+    #[derive(Default)]
+    struct Preparations(AtomicUsize);
+
+    impl Progress for Preparations {
+        fn report(&self, stage: &str, _: f64) {
+            self.0.fetch_add(usize::from(stage == STAGE), Ordering::Relaxed);
+        }
+
+        fn is_cancelled(&self) -> bool {
+            false
+        }
+    }
+
+    /// Twelve ports, and a capacitor on the planes whose value is stepped.
+    fn job(settings: &Settings, step: usize) -> Job {
+        let port = |index: usize| format!(".port p{index} on=pp at={}mm,{}mm\n", 6 * index, 4 * (index * 5 % 12));
+        let text = format!(
+            "t\n.plane pp size=80mm,48mm h=0.2mm er=4 tand=0.02 t=35um cell=3mm\n{}.param k=1\n\
+             .decap c1 on=pp at=70mm,20mm c={{k*20n}} esr=20m esl=500p\n.step param k 1 50 1\n.ac lin 1 1g 1g\n",
+            (0..12).map(port).collect::<String>()
+        );
+        elaborate(&Deck::parse("deck.cir", text), &Settings { step, ..settings.clone() }).ok().unwrap()
+    }
+
+    /// Whether anything was prepared, and the factorisations reported.
+    fn sweep(job: &Job, cache: &Cache, hertz: impl Iterator<Item = f64>) -> (bool, usize) {
+        let progress = Preparations::default();
+        let context = Context { progress: &progress, cache: Some(cache), ..Context::default() };
+        let work = ac::run(&job.circuit, &AcSweep { hertz: hertz.collect() }, &[], &context).unwrap().work;
+        (progress.0.into_inner() > 0, work.factorisations)
+    }
+
+    #[test]
+    fn later_runs_and_later_sweeps_factor_nothing() {
+        let settings = Settings::default();
+        let jobs = [0, 1, 2].map(|step| job(&settings, step));
+        let cache = || Cache::new(settings.store.clone(), &jobs[0].circuit.boards, 50);
+        let band = || (1..=100).map(|step| 1e7 * f64::from(step));
+        let (is_built, count) = sweep(&jobs[1], &cache(), band());
+        assert!(is_built && count < 30, "{count}");
+        let own = cache();
+        assert_eq!(sweep(&jobs[2], &own, band()), (false, count));
+        assert_eq!(sweep(&jobs[2], &own, [3.33e7, 4.44e8].into_iter()), (false, 0));
+        assert!(Arc::ptr_eq(&jobs[0].circuit.boards[0], &job(&settings, 0).circuit.boards[0]));
     }
 }

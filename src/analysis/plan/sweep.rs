@@ -30,8 +30,6 @@ pub enum SweepMethod {
     Direct,
     /// A Galerkin projection that answers one ampere into each tap.
     Projection,
-    /// One that answers only the currents that the circuit's terminals drive.
-    TerminalProjection,
     Interpolation,
     /// The interpolant of this run's earlier sweep.
     KeptInterpolant,
@@ -60,7 +58,7 @@ impl Method for SweepPlan {
         match self.method {
             SweepMethod::ModalSum => Path::ModalSum,
             SweepMethod::Direct => Path::DirectSweep,
-            SweepMethod::Projection | SweepMethod::TerminalProjection => Path::ReducedSweep,
+            SweepMethod::Projection => Path::ReducedSweep,
             SweepMethod::Interpolation | SweepMethod::KeptInterpolant => Path::InterpolatedSweep,
         }
     }
@@ -72,7 +70,6 @@ pub struct SweepJob<'a> {
     /// Rising, and above zero.
     pub hertz: &'a [f64],
     pub is_modal: bool,
-    pub drives: Option<usize>,
     /// The runs that have this board, but for the values of `varied_shunts` of its shunts.
     pub runs: usize,
     pub varied_shunts: usize,
@@ -121,7 +118,6 @@ pub fn choose(job: &SweepJob, context: &Context) -> Choice<SweepPlan> {
     let methods = [
         SweepMethod::Direct,
         SweepMethod::Projection,
-        SweepMethod::TerminalProjection,
         SweepMethod::Interpolation,
         SweepMethod::KeptInterpolant,
     ];
@@ -130,11 +126,9 @@ pub fn choose(job: &SweepJob, context: &Context) -> Choice<SweepPlan> {
         for lifting in [Lifting::None, Lifting::Varied, Lifting::All] {
             let is_shared = job.runs > 1 && job.covered == 0 && (lifting != Lifting::None || job.varied_shunts == 0);
             let plan = SweepPlan { method, lifting, is_shared };
-            if let Ok(m) = std::env::var("QP_METHOD") && m != format!("{method:?}{lifting:?}") { continue; }
             candidates.extend(job.estimate(plan).map(|estimate| (plan, estimate)));
         }
     }
-    if std::env::var("QP_TRACE").is_ok() { let s = Size::new(job.mesh, 0); eprintln!("{s:?} f {} {:?}", s.factorisation(), band_of(job.mesh, job.hertz)); for c in &candidates { eprintln!("{c:?}"); } }
     // The reason names the best of another path, and not a variant of the winner.
     candidates.sort_by(|a, b| a.1.seconds.total_cmp(&b.1.seconds));
     let mut paths = Vec::new();
@@ -152,7 +146,7 @@ pub fn choose(job: &SweepJob, context: &Context) -> Choice<SweepPlan> {
 /// Whether a projection is expected to beat direct solutions, for one who needs the whole board's voltages.
 pub fn projection_pays(mesh: &Mesh, hertz: &[f64]) -> bool {
     let size = Size::new(mesh, 0);
-    size.projection(mesh, hertz, size.ports, 0.0).seconds < hertz.len() as f64 * size.factorisation()
+    size.projection(mesh, hertz).seconds < hertz.len() as f64 * size.factorisation()
 }
 
 impl SweepJob<'_> {
@@ -169,10 +163,7 @@ impl SweepJob<'_> {
         let direct = Estimate { seconds: points * size.factorisation(), bytes: size.factor_bytes() };
         let (build, kept_bytes, each_point) = match plan.method {
             SweepMethod::Direct => (direct, table, 0.0),
-            SweepMethod::Projection => (size.projection(self.mesh, self.hertz, size.ports, 0.0), table, 0.0),
-            SweepMethod::TerminalProjection if lifted == 0 && !plan.is_shared => {
-                (size.projection(self.mesh, self.hertz, self.drives? as f64, size.ports), table, 0.0)
-            }
+            SweepMethod::Projection => (size.projection(self.mesh, self.hertz), table, 0.0),
             SweepMethod::Interpolation => size.interpolation(band_of(self.mesh, self.hertz)?, shunts - lifted),
             SweepMethod::KeptInterpolant if lifted == 0 && self.covered > 0 => {
                 let seconds = direct.seconds * (1.0 - self.covered as f64 / points);
@@ -239,13 +230,12 @@ impl Size {
         16.0 * (self.ports + 1.0).powi(2)
     }
 
-    /// A band in which the projection does not pay ends by being solved directly.
-    fn projection(self, mesh: &Mesh, hertz: &[f64], drives: f64, modes: f64) -> Estimate {
+    fn projection(self, mesh: &Mesh, hertz: &[f64]) -> Estimate {
         let mut estimate = Estimate::default();
-        for BandSize { points, zones, resonances } in frequencies(mesh, hertz).band_sizes(drives as usize) {
+        for BandSize { points, zones, resonances } in frequencies(mesh, hertz).band_sizes(self.ports as usize) {
             let (points, zones) = (points as f64, zones as f64);
-            let grown = (3.0 + 3.0 * zones) * drives.max(1.0) + 1.5 * resonances;
-            let order = grown + modes + self.ports;
+            let grown = (3.0 + 3.0 * zones) * self.ports.max(1.0) + 1.5 * resonances;
+            let order = grown + self.ports;
             let substitutions = THIN * grown * self.factor_entries();
             let products = self.unknowns * order * (0.15e-6 + 3.0 * DENSE * (order + 32.0) * self.cavities);
             let trials = (points + 30.0 * zones) * order * order * (DENSE * order / 6.0 + THIN * (self.ports + 8.0));

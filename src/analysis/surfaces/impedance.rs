@@ -14,7 +14,7 @@ use crate::analysis::{Engine, SimulationError};
 use crate::results::Unit;
 use crate::results::surface::{Field, Map, Style};
 use crate::solver::dense::{Matrix, Scalar, sparse_times};
-use crate::solver::reduce::{Excitation, Family, Model, Solution};
+use crate::solver::reduce::{Family, Model, Solution};
 use crate::solver::sparse::Rows;
 
 /// The frequencies whose fields are held at once by one thread.
@@ -77,7 +77,7 @@ impl Task<'_> {
             advance()
         };
         if self.context.options.engine == Engine::Auto && projection_pays(&loaded.board.mesh, hertz) {
-            loaded.network.sweep(frequencies(&loaded.board.mesh, hertz), Excitation::EveryPort, &accept)?;
+            loaded.network.sweep(frequencies(&loaded.board.mesh, hertz), &accept)?;
         }
         let together = if loaded.network.is_large() { usize::MAX } else { 1 };
         worst.unseen().into_par_iter().with_min_len(together).try_for_each(|index| {

@@ -58,17 +58,8 @@ impl Frequencies<'_> {
 impl Network {
     /// Gives `accept` the frequencies that models solve. A band is given up once it has cost as much as
     /// direct solutions would.
-    pub fn sweep<E: Send>(
-        &self,
-        frequencies: Frequencies,
-        excitation: Excitation,
-        accept: &Accept<E>,
-    ) -> Result<Account, E> {
-        let constraint_modes = match excitation {
-            Excitation::EveryPort => Matrix::default(),
-            Excitation::Terminated(_) => self.constraint_modes(),
-        };
-        let plan = Plan::new(self, frequencies, excitation, constraint_modes);
+    pub fn sweep<E: Send>(&self, frequencies: Frequencies, accept: &Accept<E>) -> Result<Account, E> {
+        let plan = Plan::new(self, frequencies, Excitation::EveryPort, Matrix::default());
         let most_patterns = self.most_patterns();
         let solve_band = |band: &Vec<usize>| {
             let budget = band.len() as f64 * self.direct_cost();

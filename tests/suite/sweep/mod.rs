@@ -1,5 +1,6 @@
 //! Sweeps, maps and modes.
 
+mod interpolated;
 mod maps;
 mod modes;
 mod pictures;

@@ -10,7 +10,7 @@ use crate::support::{Outcome, Table, assert_close, run, run_with};
 
 /// Each value of `coarse` is within `share` of itself in `fine`, which has its frequencies among others.
 #[track_caller]
-fn assert_agree(fine: &Table, coarse: &Table, share: f64) {
+pub fn assert_agree(fine: &Table, coarse: &Table, share: f64) {
     let stride = (fine.rows.len() - 1) / (coarse.rows.len() - 1);
     for (ours, theirs) in fine.rows.iter().step_by(stride).zip(&coarse.rows) {
         assert_close(ours[0], theirs[0], 1e-9 * theirs[0]);
@@ -21,7 +21,7 @@ fn assert_agree(fine: &Table, coarse: &Table, share: f64) {
     }
 }
 
-fn work(outcome: &Outcome) -> serde_json::Value {
+pub fn work(outcome: &Outcome) -> serde_json::Value {
     outcome.summary()["analyses"]["ac"].clone()
 }
 
