@@ -13,6 +13,9 @@ use crate::circuit::{BoardId, Circuit};
 use crate::solver::dense::Matrix;
 use crate::solver::reduce::{Response, Termination};
 
+/// However weak the signals are at a resonance, a model must still have it about right.
+const MIN_STRENGTH: f64 = 0.02;
+
 /// The size of a board's [`Hybrid`].
 #[derive(Clone, Copy)]
 pub struct BoardShape {
@@ -77,20 +80,13 @@ impl<'a> ExternalCircuit<'a> {
     }
 }
 
-/// How the error in what is read from a circuit follows from a reduced model's residuals.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum ErrorOrder {
-    First,
-    /// The circuit is reciprocal, and is read only where it is driven.
-    Second,
-}
-
 /// One board's circuit with the inputs that can drive it.
 pub struct DrivenCircuit<'a> {
     external: ExternalCircuit<'a>,
     taps: usize,
     inputs: Vec<Input>,
-    order: ErrorOrder,
+    /// The angular frequency above which the signals' spectrum falls.
+    knee: f64,
 }
 
 impl<'a> DrivenCircuit<'a> {
@@ -100,12 +96,12 @@ impl<'a> DrivenCircuit<'a> {
         equations: Equations,
         shape: BoardShape,
         mut inputs: Vec<Input>,
-        order: ErrorOrder,
+        knee: f64,
         context: &Context,
     ) -> Result<Self, SimulationError> {
         let external = ExternalCircuit::new(circuit, equations, &[shape], context)?;
         inputs.extend(external.other_taps.iter().map(|current| super::unit(current.alone())));
-        Ok(Self { external, taps: shape.taps, inputs, order })
+        Ok(Self { external, taps: shape.taps, inputs, knee })
     }
 
     /// What each input's own rows read, in a column for each input.
@@ -128,9 +124,23 @@ impl Termination for DrivenCircuit<'_> {
         self.inputs.len()
     }
 
+    fn react(
+        &self,
+        s: Complex64,
+        complement: &Matrix<Complex64>,
+        right: &Matrix<Complex64>,
+    ) -> Option<Matrix<Complex64>> {
+        let rows = || self.external.boards[0].1.iter().map(|unknown| unknown.alone());
+        let inputs: Vec<Input> =
+            (0..right.columns()).map(|side| rows().zip(right.column(side)).collect()).collect();
+        let solution =
+            self.external.solve(s, &[Hybrid::from_complement(self.taps, complement)], &inputs).ok()?;
+        Some(self.external.border(0, &solution))
+    }
+
     fn respond(&self, s: Complex64, complement: &Matrix<Complex64>) -> Option<Response> {
         let solution = self.solve(s, complement)?;
-        let transfer = (self.order == ErrorOrder::Second).then(|| self.transfer(&solution));
-        Some(Response { border: self.external.border(0, &solution), transfer })
+        let strength = (self.knee / s.norm()).powi(2).clamp(MIN_STRENGTH, 1.0);
+        Some(Response { border: self.external.border(0, &solution), strength })
     }
 }

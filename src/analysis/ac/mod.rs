@@ -8,7 +8,7 @@ mod surroundings;
 
 use num_complex::Complex64;
 
-pub use external::{BoardShape, DrivenCircuit, ErrorOrder, ExternalCircuit};
+pub use external::{BoardShape, DrivenCircuit, ExternalCircuit};
 pub(super) use small_signal::{NEARLY_DC, Points, SmallSignal};
 pub use surroundings::{Load, Surroundings};
 

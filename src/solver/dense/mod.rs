@@ -121,12 +121,20 @@ impl<T: Scalar> Matrix<T> {
         whole
     }
 
-    /// Its columns, `width` at a time.
-    pub fn cut_every(self, width: usize) -> Vec<Self> {
-        if width == self.columns {
+    /// Puts the rows of `other` under its own.
+    pub fn append_rows(&mut self, other: &Self) {
+        assert_eq!(self.columns, other.columns);
+        self.values.extend_from_slice(&other.values);
+        self.rows += other.rows;
+    }
+
+    /// Its columns, in parts of these widths.
+    pub fn cut(self, widths: &[usize]) -> Vec<Self> {
+        if widths == [self.columns] {
             return vec![self];
         }
-        (0..self.columns).step_by(width).map(|first| self.block(0..self.rows, first..first + width)).collect()
+        let ends = widths.iter().scan(0, |end, width| Some(std::mem::replace(end, *end + width)..*end));
+        ends.map(|columns| self.block(0..self.rows, columns)).collect()
     }
 
     /// The square of each column's length.
@@ -280,6 +288,34 @@ pub fn sparse_times<T: Scalar>(rows: &Rows, matrix: &Matrix<T>) -> Matrix<T> {
         row.iter().for_each(|(other, &weight)| add_scaled(result.row_mut(index), weight, matrix.row(other)));
     }
     result
+}
+
+/// `Σ factor · values` over terms of this length.
+pub fn combine(terms: &[(Complex64, &[f64])], length: usize) -> Vec<Complex64> {
+    super::vectorised(
+        #[inline(always)]
+        || combine_in_chunks(terms, length),
+    )
+}
+
+/// A cacheful at a time.
+#[inline(always)]
+fn combine_in_chunks(terms: &[(Complex64, &[f64])], length: usize) -> Vec<Complex64> {
+    const CHUNK: usize = 1024;
+    let mut sums = Vec::with_capacity(length);
+    for first in (0..length).step_by(CHUNK) {
+        let (mut real, mut imaginary) = ([0.0; CHUNK], [0.0; CHUNK]);
+        for (factor, values) in terms {
+            for ((real, imaginary), value) in real.iter_mut().zip(&mut imaginary).zip(&values[first..]) {
+                *real += factor.re * value;
+                *imaginary += factor.im * value;
+            }
+        }
+        sums.extend(
+            real.iter().zip(&imaginary).take(length - first).map(|(&re, &im)| Complex64::new(re, im)),
+        );
+    }
+    sums
 }
 
 /// `sums += factor · values`.

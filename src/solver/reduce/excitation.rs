@@ -7,11 +7,12 @@ use num_complex::Complex64;
 
 use super::network::Unknowns;
 use crate::solver::dense::{Matrix, Scalar};
+use crate::solver::symmetric::Factors;
 
 /// The residual allowed for each ampere, where the error goes as its square.
 const TOLERANCE: f64 = 0.03;
 /// The same where the error goes as the residual itself.
-const FIRST_ORDER_TOLERANCE: f64 = 0.003;
+const FIRST_ORDER_TOLERANCE: f64 = 0.01;
 /// Between these couplings of one drive to another, the error allowed shrinks with the coupling.
 const WEAK_COUPLINGS: [f64; 2] = [1e-4, 1e-2];
 
@@ -21,15 +22,22 @@ pub trait Termination: Sync {
 
     /// With the network given by its Schur complement on the border. `None` if the whole is singular.
     fn respond(&self, s: Complex64, complement: &Matrix<Complex64>) -> Option<Response>;
+
+    /// The unknowns of the border when the drives are off, and its own equations have the right-hand sides `right`.
+    fn react(
+        &self,
+        s: Complex64,
+        complement: &Matrix<Complex64>,
+        right: &Matrix<Complex64>,
+    ) -> Option<Matrix<Complex64>>;
 }
 
 /// What the drives of a [`Termination`] do, with a column for each.
 pub struct Response {
     /// The unknowns of the network's border.
     pub border: Matrix<Complex64>,
-    /// What is read at each drive's own terminals, if the circuit is reciprocal and nothing else is
-    /// read. The error in these is of second order in the residuals.
-    pub transfer: Option<Matrix<Complex64>>,
+    /// How strong the signals are at this frequency, up to one.
+    pub strength: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -41,7 +49,7 @@ pub enum Excitation<'a> {
 
 /// An excitation at one frequency.
 pub(super) struct Drives {
-    /// The unknowns of the border, in columns whose port currents have unit length.
+    /// The unknowns of the border, in columns whose port currents have the length of the signals' strength.
     pub border: Matrix<Complex64>,
     /// The residual that each column may leave.
     pub tolerances: Vec<f64>,
@@ -55,6 +63,18 @@ impl Excitation<'_> {
         }
     }
 
+    /// Replaces `residuals` by the voltages that they would cause, with `factors` made at `s`. Ports that
+    /// a model must answer one by one stay open.
+    pub(super) fn solve(self, s: Complex64, factors: &Factors<Complex64>, residuals: &mut Matrix<Complex64>) {
+        let Self::Terminated(termination) = self else { return factors.solve(residuals) };
+        let complement = factors.complement();
+        factors.solve_coupled(residuals, |_, right| {
+            termination
+                .react(s, &complement, &right)
+                .unwrap_or_else(|| Matrix::zeros(right.rows(), right.columns()))
+        });
+    }
+
     pub(super) fn at(
         self,
         s: Complex64,
@@ -65,13 +85,12 @@ impl Excitation<'_> {
             let border = unknowns.port_drives(complement)?;
             return Some(Drives { tolerances: tolerances(&complement.times(&border)), border });
         };
-        let Response { border, transfer } = termination.respond(s, complement)?;
+        let Response { border, strength } = termination.respond(s, complement)?;
         let powers = border.block(0..unknowns.ports, 0..border.columns()).column_powers();
         // A drive that does not reach the ports leaves no residual.
-        let scale = |drive: usize| if powers[drive] > 0.0 { powers[drive].sqrt().recip() } else { 0.0 };
+        let scale = |drive: usize| if powers[drive] > 0.0 { strength / powers[drive].sqrt() } else { 0.0 };
         Some(Drives {
-            tolerances: transfer
-                .map_or(vec![FIRST_ORDER_TOLERANCE; powers.len()], |known| tolerances(&known)),
+            tolerances: vec![FIRST_ORDER_TOLERANCE; powers.len()],
             border: Matrix::from_fn(border.rows(), powers.len(), |row, drive| {
                 border[(row, drive)] * scale(drive)
             }),

@@ -13,7 +13,7 @@ use super::excitation::Excitation;
 use super::growth::{Accept, Account, Grower, Zone};
 use super::model::Model;
 use super::network::Network;
-use crate::solver::dense::Matrix;
+use super::seed::{ConstraintModes, Seed};
 
 /// The ratio of the ends of a zone with no resonance in it.
 const ZONE_RATIO: f64 = 10.0;
@@ -59,7 +59,8 @@ impl Network {
     /// Gives `accept` the frequencies that models solve. A band is given up once it has cost as much as
     /// direct solutions would.
     pub fn sweep<E: Send>(&self, frequencies: Frequencies, accept: &Accept<E>) -> Result<Account, E> {
-        let plan = Plan::new(self, frequencies, Excitation::EveryPort, Matrix::default());
+        let Some(seed) = Seed::new(self, ConstraintModes::Omitted) else { return Ok(Account::default()) };
+        let plan = Plan::new(self, frequencies, Excitation::EveryPort, seed);
         let most_patterns = self.most_patterns();
         let solve_band = |band: &Vec<usize>| {
             let budget = band.len() as f64 * self.direct_cost();
@@ -87,7 +88,8 @@ impl Network {
         most_patterns: usize,
         accept: &Accept<E>,
     ) -> Result<Option<(Model<'_>, Account)>, E> {
-        let plan = Plan::new(self, frequencies, excitation, self.constraint_modes());
+        let Some(seed) = Seed::new(self, ConstraintModes::Included) else { return Ok(None) };
+        let plan = Plan::new(self, frequencies, excitation, seed);
         let mut grower = plan.grower(most_patterns.min(self.patterns_in_memory()));
         let all: Vec<_> = (0..frequencies.hertz.len()).collect();
         let is_whole = plan.cover(&mut grower, plan.division.zones(&all), accept, |grower| !grower.is_full())?;
@@ -163,7 +165,7 @@ struct Plan<'a, 'b> {
     division: Division<'b>,
     excitation: Excitation<'b>,
     drives: usize,
-    constraint_modes: Matrix<f64>,
+    seed: Seed,
 }
 
 impl<'a, 'b> Plan<'a, 'b> {
@@ -171,10 +173,10 @@ impl<'a, 'b> Plan<'a, 'b> {
         network: &'a Network,
         frequencies: Frequencies<'b>,
         excitation: Excitation<'b>,
-        constraint_modes: Matrix<f64>,
+        seed: Seed,
     ) -> Self {
         let drives = excitation.count(network.unknowns);
-        Self { network, division: Division::new(frequencies, drives), excitation, drives, constraint_modes }
+        Self { network, division: Division::new(frequencies, drives), excitation, drives, seed }
     }
 
     fn grower(&self, most_patterns: usize) -> Grower<'a, '_> {
@@ -183,8 +185,8 @@ impl<'a, 'b> Plan<'a, 'b> {
             network,
             hertz,
             excitation: self.excitation,
-            constraint_modes: &self.constraint_modes,
-            model: Model::new(network, most_patterns, &self.constraint_modes),
+            seed: &self.seed,
+            model: Model::new(network, most_patterns, &self.seed),
             most_patterns,
             may_restart: false,
             account: Account::default(),

@@ -1,5 +1,7 @@
 //! Forward and backward substitution, for many right-hand sides at once.
 
+use std::ops::Range;
+
 use faer::{MatMut, MatRef};
 use rayon::prelude::*;
 
@@ -18,6 +20,18 @@ impl<T: Scalar> Factors<'_, T> {
     /// Replaces each column of `right` by its solution. The border's rows are not equations: they
     /// hold the values that its unknowns are given.
     pub fn solve(&self, right: &mut Matrix<T>) {
+        let first = self.pattern.split().1.steps.start;
+        let given = right.block(first..right.rows(), 0..right.columns());
+        self.solve_coupled(right, |columns, _| given.block(0..given.rows(), columns));
+    }
+
+    /// The same where the border's rows are equations too, which the caller solves. For some columns,
+    /// `border` is given what elimination leaves of their right-hand side there, and returns its unknowns.
+    pub fn solve_coupled(
+        &self,
+        right: &mut Matrix<T>,
+        border: impl Fn(Range<usize>, Matrix<T>) -> Matrix<T> + Sync,
+    ) {
         let sides = right.columns();
         let is_shared = sides >= 4 && sides * self.panels.len() > SHARED_WORK;
         let passes = sides.div_ceil(MOST_SIDES).next_multiple_of(if is_shared { 2 } else { 1 });
@@ -29,12 +43,16 @@ impl<T: Scalar> Factors<'_, T> {
             for &unknown in order {
                 values.extend(right.row(unknown as usize)[columns.clone()].iter().copied());
             }
+            let border = |values: &mut [T]| {
+                let left = Matrix::new(values.len() / columns.len(), columns.len(), values.to_vec());
+                values.copy_from_slice(border(columns.clone(), left).values());
+            };
             match columns.len() {
-                1 => self.substitute_few::<1>(&mut values),
-                2 => self.substitute_few::<2>(&mut values),
-                3 => self.substitute_few::<3>(&mut values),
-                4 => self.substitute_few::<4>(&mut values),
-                sides => self.substitute(&mut values, sides),
+                1 => self.substitute_few::<1>(&mut values, &border),
+                2 => self.substitute_few::<2>(&mut values, &border),
+                3 => self.substitute_few::<3>(&mut values, &border),
+                4 => self.substitute_few::<4>(&mut values, &border),
+                sides => self.substitute(&mut values, sides, &border),
             }
             values
         };
@@ -51,12 +69,11 @@ impl<T: Scalar> Factors<'_, T> {
     }
 
     /// `values` has a row of `sides` for each step of the elimination.
-    fn substitute(&self, values: &mut [T], sides: usize) {
+    fn substitute(&self, values: &mut [T], sides: usize, solve_border: &dyn Fn(&mut [T])) {
         let (fronts, border) = self.pattern.split();
-        let given = values[border.steps.start * sides..].to_vec();
         let mut rows = Vec::new();
         fronts.iter().for_each(|front| self.forward_by_products(front, values, sides, &mut rows));
-        values[border.steps.start * sides..].copy_from_slice(&given);
+        solve_border(&mut values[border.steps.start * sides..]);
         fronts.iter().rev().for_each(|front| self.backward_by_products(front, values, sides, &mut rows));
     }
 
@@ -106,6 +123,27 @@ impl<T: Scalar> Factors<'_, T> {
 
     pub(super) fn panel(&self, front: &Front) -> Panel<'_, T> {
         Panel { values: &self.panels[front.panel()], width: front.width(), height: front.height() }
+    }
+}
+
+impl Factors<'_, f64> {
+    /// `L⁻ᵀ D^(−1/2)` times columns of `noise`, with the border at zero. If the matrix is positive definite
+    /// and the noise white, their covariance is its inverse.
+    pub fn correlated(&self, columns: usize, mut noise: impl FnMut() -> f64) -> Matrix<f64> {
+        let (fronts, order) = (self.pattern.split().0, &self.pattern.order);
+        let (mut values, mut rows) = (vec![0.0; order.len() * columns], Vec::new());
+        for front in fronts.iter().rev() {
+            for (own, step) in front.steps.clone().enumerate() {
+                let root = self.panel(front).column(own)[own].abs().sqrt().recip();
+                values[step * columns..][..columns].fill_with(|| root * noise());
+            }
+            self.backward_by_products(front, &mut values, columns, &mut rows);
+        }
+        let mut result = Matrix::zeros(order.len(), columns);
+        for (&unknown, row) in order.iter().zip(values.chunks_exact(columns)) {
+            result.row_mut(unknown as usize).copy_from_slice(row);
+        }
+        result
     }
 }
 
