@@ -52,7 +52,8 @@ impl Mesh {
     /// The shunts whose values differ from those in `other`; `None` if anything else differs.
     pub fn differing_shunts(&self, other: &Self) -> Option<Vec<usize>> {
         let Self { unknowns, cells, fillings, edges, spokes, shunts, taps, propagation, lattice } = self;
-        let is_alike = (unknowns, propagation, lattice) == (&other.unknowns, &other.propagation, &other.lattice)
+        let is_alike = (unknowns, propagation, lattice)
+            == (&other.unknowns, &other.propagation, &other.lattice)
             && (fillings, taps, cells) == (&other.fillings, &other.taps, &other.cells)
             && (spokes, edges) == (&other.spokes, &other.edges)
             && shunts.iter().map(|shunt| &shunt.row).eq(other.shunts.iter().map(|shunt| &shunt.row));

@@ -47,10 +47,7 @@ pub fn read(path: &Path) -> Result<Deck> {
 /// The plainest way to run the deck on this machine.
 pub fn plan(input: &Input, solving: Solving) -> Plan {
     let (set, engine) = (input.set.clone(), solving.engine.map(Into::into));
-    Plan {
-        settings: Settings { set, engine, ..Settings::within(machine::memory()) },
-        ..Plan::default()
-    }
+    Plan { settings: Settings { set, engine, ..Settings::within(machine::memory()) }, ..Plan::default() }
 }
 
 /// Shows the deck's errors and warnings.

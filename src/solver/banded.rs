@@ -11,7 +11,9 @@ pub fn solve_banded(entries: &[((u32, u32), f64)], right: &mut Matrix<f64>) -> O
     let width = entries.iter().map(|&((a, b), _)| a.abs_diff(b) as usize + 1).max()?;
     // Each row from its diagonal on.
     let mut band = vec![0.0; size * width];
-    entries.iter().for_each(|&((a, b), value)| band[a.min(b) as usize * width + a.abs_diff(b) as usize] += value);
+    entries
+        .iter()
+        .for_each(|&((a, b), value)| band[a.min(b) as usize * width + a.abs_diff(b) as usize] += value);
     vectorised(
         #[inline(always)]
         || {
@@ -49,7 +51,8 @@ mod tests {
 
     #[test]
     fn a_random_band_is_solved_as_its_dense_matrix_is() {
-        let (mut random, mut entries, mut dense) = (fastrand::Rng::with_seed(1), Vec::new(), Matrix::identity(30));
+        let (mut random, mut entries, mut dense) =
+            (fastrand::Rng::with_seed(1), Vec::new(), Matrix::identity(30));
         entries.extend((0..30).map(|node| ((node, node), 1.0)));
         for a in (0..25).chain(0..25) {
             let (b, siemens) = (a + random.u32(1..6), random.f64());
@@ -61,6 +64,8 @@ mod tests {
         let right = Matrix::from_fn(30, 2, |_, _| random.f64());
         let mut solution = right.clone();
         solve_banded(&entries, &mut solution).unwrap();
-        assert!(dense.times(&solution).values().iter().zip(right.values()).all(|(a, b)| (a - b).abs() < 1e-12));
+        assert!(
+            dense.times(&solution).values().iter().zip(right.values()).all(|(a, b)| (a - b).abs() < 1e-12)
+        );
     }
 }

@@ -44,7 +44,8 @@ impl Barycentric {
         let blocks: Vec<_> = tests.iter().map(|test| loewner(frequencies, &supports, test)).collect();
         let length = |block: &Vec<f64>| block.iter().map(|value| value * value).sum::<f64>().sqrt();
         let mut scales: Vec<_> = blocks.iter().map(length).collect();
-        let mut fit = Self { frequencies: frequencies.to_vec(), weights: vec![Complex64::ZERO; frequencies.len()] };
+        let mut fit =
+            Self { frequencies: frequencies.to_vec(), weights: vec![Complex64::ZERO; frequencies.len()] };
         // Divided by the first fit's denominator, the linearised errors are nearly the true ones.
         for _ in 0..tests.len().min(2) {
             let scaled = blocks.iter().zip(&scales).flat_map(|(block, &scale)| {
@@ -73,10 +74,21 @@ impl Barycentric {
         terms
     }
 
+    /// Of each entry, as the test point sees it.
+    pub fn error(&self, test: &TestPoint) -> Vec<Complex64> {
+        let (mut terms, denominator) = self.terms(self.frequencies[test.sample]);
+        terms.iter_mut().for_each(|term| *term *= denominator.finv());
+        terms[2 * test.sample] -= 1.0;
+        terms[2 * test.sample + 1] -= Complex64::I;
+        Matrix::new(1, terms.len(), terms).times(test.parts).into_values()
+    }
+
     /// Of the numerator, and the denominator, without their common factor of `1/j`.
     fn terms(&self, frequency: f64) -> (Vec<Complex64>, Complex64) {
         let (mut terms, mut denominator) = (vec![Complex64::ZERO; 2 * self.weights.len()], Complex64::ZERO);
-        for ((weight, own), terms) in self.weights.iter().zip(&self.frequencies).zip(terms.chunks_exact_mut(2)) {
+        for ((weight, own), terms) in
+            self.weights.iter().zip(&self.frequencies).zip(terms.chunks_exact_mut(2))
+        {
             if *weight != Complex64::ZERO {
                 let (a, b) = (weight / (frequency - own), weight.conj() / (frequency + own));
                 terms.copy_from_slice(&[a + b, Complex64::I * (a - b)]);
@@ -93,7 +105,9 @@ fn loewner(frequencies: &[f64], supports: &[usize], test: &TestPoint) -> Vec<f64
     let (at, columns) = (frequencies[test.sample], 2 * supports.len());
     let mut rows = vec![0.0; 2 * test.parts.columns() * columns];
     for (entry, rows) in rows.chunks_exact_mut(2 * columns).enumerate() {
-        let parts = |sample: usize| (test.parts[(2 * sample, entry)], Complex64::I * test.parts[(2 * sample + 1, entry)]);
+        let parts = |sample: usize| {
+            (test.parts[(2 * sample, entry)], Complex64::I * test.parts[(2 * sample + 1, entry)])
+        };
         let (own_real, own_imaginary) = parts(test.sample);
         for (place, &support) in supports.iter().enumerate() {
             let (real, imaginary) = parts(support);
@@ -115,8 +129,11 @@ fn null_vector(mut matrix: Matrix<f64>) -> Vec<f64> {
     for row in matrix.values_mut().chunks_exact_mut(size) {
         row.iter_mut().zip(&scales).for_each(|(value, scale)| *value *= scale);
     }
+    // With these rows no singular value is zero, so inverse iteration cannot overflow.
+    let floor = Matrix::identity(size).map(|value: f64| f64::EPSILON * value);
+    (0..size).for_each(|row| matrix.push_row(floor.row(row)));
     let upper = triangle(&matrix);
-    let pivot = |step: usize| upper[(step, step)].abs().max(f64::EPSILON).copysign(upper[(step, step)]);
+    let pivot = |step: usize| upper[(step, step)];
     let mut vector: Vec<_> = (0..size).map(|place| (1.0 + place as f64).sin()).collect();
     for _ in 0..ITERATIONS {
         for step in 0..size {
@@ -141,8 +158,12 @@ mod tests {
     fn five_samples_recover_functions_with_seven_poles() {
         const ENTRIES: usize = 12;
         let truth = |frequency: f64, entry: usize| {
-            let (s, residue) = (Complex64::new(0.0, frequency), |pole: usize| ((pole * pole + 1) as f64 * (entry + 1) as f64).sin());
-            let resonance = |pole: usize| (residue(pole) * s + residue(pole + 3)) / (s * s + 0.05 * s + (pole * pole) as f64);
+            let (s, residue) = (Complex64::new(0.0, frequency), |pole: usize| {
+                ((pole * pole + 1) as f64 * (entry + 1) as f64).sin()
+            });
+            let resonance = |pole: usize| {
+                (residue(pole) * s + residue(pole + 3)) / (s * s + 0.05 * s + (pole * pole) as f64)
+            };
             (1..=3).map(resonance).sum::<Complex64>() + residue(0) / (s + 0.2) + 1.0
         };
         let frequencies = [0.1, 0.7, 2.5, 4.0, 1.5];
@@ -153,7 +174,8 @@ mod tests {
         let fit = Barycentric::fit(&frequencies, &[TestPoint { sample: 4, parts: &parts }]);
         for frequency in [0.0, 0.7, 1.0, 1.5, 2.01, 3.0, 9.0] {
             let values = Matrix::new(1, parts.rows(), fit.coefficients(frequency)).times(&parts);
-            (0..ENTRIES).for_each(|entry| assert!((values[(0, entry)] - truth(frequency, entry)).norm() < 1e-8));
+            (0..ENTRIES)
+                .for_each(|entry| assert!((values[(0, entry)] - truth(frequency, entry)).norm() < 1e-8));
         }
     }
 }

@@ -14,8 +14,8 @@ pub use surroundings::{Load, Surroundings};
 
 use super::boards::PlannedSweep;
 use super::embedding::tapped_boards;
-use super::plan::{self, Forecast};
 use super::op::{Bias, Levels};
+use super::plan::{self, Forecast};
 use super::{Context, SimulationError, Work};
 use crate::circuit::equations::{Difference, Equations};
 use crate::circuit::nonlinear::Devices;

@@ -54,8 +54,14 @@ impl Point {
 }
 
 enum BoardResponse<'a> {
-    Swept { ports: BoardPorts, sweep: Box<Sweep<'a>> },
-    Direct { ports: BoardPorts, multiport: Box<Multiport<'a>> },
+    Swept {
+        ports: BoardPorts,
+        sweep: Box<Sweep<'a>>,
+    },
+    Direct {
+        ports: BoardPorts,
+        multiport: Box<Multiport<'a>>,
+    },
     /// With the planner's reason.
     Branches(StampedMesh<'a>, String),
 }
@@ -201,7 +207,8 @@ impl<'a> SmallSignal<'a> {
             (first..points.min(first + run_length)).map(attempt).collect::<Result<Vec<_>, SimulationError>>()
         };
         let firsts: Vec<_> = (0..points).step_by(run_length).collect();
-        let is_large = |board: &BoardResponse| matches!(board, BoardResponse::Swept { sweep, .. } if sweep.is_large());
+        let is_large =
+            |board: &BoardResponse| matches!(board, BoardResponse::Swept { sweep, .. } if sweep.is_large());
         let runs: Result<Vec<_>, _> = match self.varying.boards.iter().any(is_large) {
             true => firsts.into_iter().map(solve_run).collect(),
             false => firsts.into_par_iter().map(solve_run).collect(),
@@ -293,4 +300,3 @@ fn take_nodal(lines: &mut Vec<PlacedLine>, hertz: &[f64]) -> Vec<PlacedLine> {
     *lines = others.concat();
     nodal
 }
-

@@ -16,7 +16,7 @@ use crate::solver::{reciprocal, vectorised};
 /// The drives that share one pass over the factors.
 const LANES: usize = 8;
 /// The estimated error that a reading may have, as a share of itself.
-const TOLERANCE: f64 = 1e-3;
+const TOLERANCE: f64 = 5e-4;
 /// A reading below this share of the largest unknown is mostly rounding, whatever the board's matrix.
 const NOISE: f64 = 1e-12;
 
@@ -37,7 +37,16 @@ pub struct Solver<'a> {
 impl<'a> Solver<'a> {
     pub(super) fn new(size: usize, ordering: Arc<Ordering>, plan: Option<&'a reciprocal::Plan>) -> Self {
         let (values, stamps, errors) = Default::default();
-        Self { plan, reciprocal: None, lu: Lu::new(ordering), size, values, stamps, errors, is_inaccurate: false }
+        Self {
+            plan,
+            reciprocal: None,
+            lu: Lu::new(ordering),
+            size,
+            values,
+            stamps,
+            errors,
+            is_inaccurate: false,
+        }
     }
 
     pub(super) fn factor(&mut self) -> Result<(), Singular> {
@@ -95,7 +104,8 @@ impl<'a> Solver<'a> {
             None => self.lu.solve_refined(&self.values, &mut x),
         }
         for (row, &reading) in readings.iter().enumerate() {
-            responses.row_mut(row)[first..][..drives.len()].copy_from_slice(&read(reading, &x)[..drives.len()]);
+            responses.row_mut(row)[first..][..drives.len()]
+                .copy_from_slice(&read(reading, &x)[..drives.len()]);
         }
         if !self.errors.entries.is_empty() && !self.is_inaccurate {
             self.is_inaccurate = !self.is_accurate(&x, readings);

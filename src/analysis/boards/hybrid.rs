@@ -50,7 +50,8 @@ impl Hybrid {
         Matrix::from_fn(size, size, |row, column| {
             let value = self.matrix[row * size + column];
             // A tap between two planes that one via joins has a row of zeros.
-            let raised = if row == column { (floor * value.norm()).max(f64::MIN_POSITIVE.sqrt()) } else { 0.0 };
+            let raised =
+                if row == column { (floor * value.norm()).max(f64::MIN_POSITIVE.sqrt()) } else { 0.0 };
             match (row < self.taps, column < self.taps) {
                 (true, true) => (raised + value.re).into(),
                 (false, false) => (raised - value.re).into(),

@@ -20,6 +20,8 @@ use crate::solver::dense::{Cholesky, Matrix, Scalar};
 
 /// The `ε` that fresh solutions may show, before they join the samples.
 const TOLERANCE: f64 = 1e-2;
+/// The `ε` that a fit may leave at a test point. Between samples it is off by far more.
+const FIT_TOLERANCE: f64 = 3e-5;
 /// The loss is taken to be at least this share of the diagonal, so that lossless boards have a scale.
 const LOSS_FLOOR: f64 = 1e-2;
 /// The gain that passes for passive, as a share of the diagonal: the most damping that a direct solution adds.
@@ -76,14 +78,16 @@ impl Band {
     /// The edges of `parts` bands of equal `size`, which must add up over bands.
     fn divide(self, parts: usize, size: impl Fn(Self) -> f64) -> Vec<f64> {
         let edge = |part: usize| {
-            let (wanted, mut bracket) = (size(self) * part as f64 / parts as f64, [self.lowest, self.highest]);
+            let (wanted, mut bracket) =
+                (size(self) * part as f64 / parts as f64, [self.lowest, self.highest]);
             for _ in 0..f64::MANTISSA_DIGITS {
                 let middle = (bracket[0] * bracket[1]).sqrt();
                 bracket[usize::from(size(Self { highest: middle, ..self }) > wanted)] = middle;
             }
             bracket[0]
         };
-        let mut edges: Vec<_> = [self.lowest].into_iter().chain((1..parts).map(edge)).chain([self.highest]).collect();
+        let mut edges: Vec<_> =
+            [self.lowest].into_iter().chain((1..parts).map(edge)).chain([self.highest]).collect();
         edges.dedup();
         edges
     }
@@ -213,6 +217,8 @@ struct Sampler {
     matrices: Vec<Matrix<f64>>,
     /// One for each sample.
     sketches: Vec<Sketch>,
+    /// The samples that the fits pass through, in the order in which they were chosen.
+    supports: Vec<usize>,
 }
 
 /// Every sample `F` as `Xᵀ F X`, where `X` is a few random mixes of one sample's `W`.
@@ -238,20 +244,36 @@ impl Sampler {
         }
         self.sketches.par_iter_mut().for_each(|Sketch { mixes, parts }| {
             for matrix in &self.matrices[parts.rows()..] {
-                parts.push_row(&lower_triangle(&mixes.transposed_times(&matrix.transposed_times_complex(mixes))));
+                parts.push_row(&lower_triangle(
+                    &mixes.transposed_times(&matrix.transposed_times_complex(mixes)),
+                ));
             }
         });
     }
 
-    /// The newest samples test the first fit, and those before them the second.
-    fn fit(&self) -> [Barycentric; 2] {
-        let (count, entries) = (self.sketches.len(), self.sketches[0].parts.columns());
-        // Half as many equations again as there are weights, if the samples allow.
-        let tests = (3 * count).div_ceil(2 * entries).min(count / 2);
-        [count, count - tests].map(|end| {
-            let test = |sample: usize| TestPoint { sample, parts: &self.sketches[sample].parts };
-            Barycentric::fit(&self.samples.hertz, &(end - tests..end).map(test).collect::<Vec<_>>())
-        })
+    /// As AAA does, makes the worst test point a support point until all are fitted, or one is left. More
+    /// support points than that would leave the weights undetermined. The second fit has the next
+    /// support point in place of the last.
+    fn fit(&mut self) -> [Barycentric; 2] {
+        if self.supports.is_empty() {
+            self.supports.extend((0..self.sketches.len()).step_by(2));
+        }
+        loop {
+            let tests = self.tests(&self.supports);
+            let fit = Barycentric::fit(&self.samples.hertz, &tests);
+            let errors = tests.iter().map(|test| (test.sample, length(&fit.error(test))));
+            let (worst, error) = errors.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+            if error <= FIT_TOLERANCE || tests.len() < 2 {
+                let swapped = [&self.supports[..self.supports.len() - 1], &[worst]].concat();
+                return [fit, Barycentric::fit(&self.samples.hertz, &self.tests(&swapped))];
+            }
+            self.supports.push(worst);
+        }
+    }
+
+    fn tests(&self, supports: &[usize]) -> Vec<TestPoint<'_>> {
+        let others = (0..self.sketches.len()).filter(|sample| !supports.contains(sample));
+        others.map(|sample| TestPoint { sample, parts: &self.sketches[sample].parts }).collect()
     }
 
     /// The frequencies where the fits differ most, each in another gap between samples, with `ε` there.
@@ -262,7 +284,8 @@ impl Sampler {
         let worst_in = |gap: &[usize]| {
             let (low, high) = (hertz[gap[0]], hertz[gap[1]]);
             let candidate = |step: usize| low * (high / low).powf(step as f64 / (CANDIDATES + 1) as f64);
-            let candidates: Vec<_> = (1..=CANDIDATES).map(candidate).filter(|&at| low < at && at < high).collect();
+            let candidates: Vec<_> =
+                (1..=CANDIDATES).map(candidate).filter(|&at| low < at && at < high).collect();
             let coefficients = candidates.iter().flat_map(|&hertz| disagreement(fits, hertz)).collect();
             let coefficients = Matrix::new(candidates.len(), 2 * hertz.len(), coefficients);
             // The loss in a gap is taken to lie between those at its ends.

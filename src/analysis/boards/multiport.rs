@@ -23,8 +23,10 @@ pub struct LiftedBoard {
 impl LiftedBoard {
     /// Whether other values in the lifted shunts can make it `board`.
     pub fn stands_for(&self, board: &Arc<Board>) -> bool {
-        let are_lifted = |shunts: Vec<usize>| shunts.iter().all(|shunt| self.lifted.binary_search(shunt).is_ok());
-        Arc::ptr_eq(&self.board, board) || self.board.mesh.differing_shunts(&board.mesh).is_some_and(are_lifted)
+        let are_lifted =
+            |shunts: Vec<usize>| shunts.iter().all(|shunt| self.lifted.binary_search(shunt).is_ok());
+        Arc::ptr_eq(&self.board, board)
+            || self.board.mesh.differing_shunts(&board.mesh).is_some_and(are_lifted)
     }
 
     /// Its equations, ordered for factoring.

@@ -66,7 +66,8 @@ impl<'a> PlannedSweep<'a> {
         let kept = cache.own.find::<_, KeptInterpolant>(|(lifted, band): &(LiftedBoard, Band)| {
             hertz.iter().any(|&hertz| band.contains(hertz)) && lifted.stands_for(board)
         });
-        let covered = |kept: &Arc<KeptInterpolant>| hertz.iter().filter(|&&at| kept.interpolant.covers(at)).count();
+        let covered =
+            |kept: &Arc<KeptInterpolant>| hertz.iter().filter(|&&at| kept.interpolant.covers(at)).count();
         let job = SweepJob {
             mesh: &board.mesh,
             hertz,
@@ -85,10 +86,7 @@ impl<'a> PlannedSweep<'a> {
     }
 
     /// Does the work that the frequencies share.
-    pub fn prepare(
-        self,
-        context: &Context,
-    ) -> Result<Sweep<'a>, SimulationError> {
+    pub fn prepare(self, context: &Context) -> Result<Sweep<'a>, SimulationError> {
         let Self { board, hertz, choice: Choice { method: plan, reason, .. }, varied_shunts, kept } = self;
         let nothing = Cache::default();
         let cache = context.cache.unwrap_or(&nothing);
@@ -120,7 +118,8 @@ impl<'a> PlannedSweep<'a> {
             SweepMethod::Direct | SweepMethod::Projection if plan.is_shared => {
                 let build = || {
                     let table = sweep.tabulate(plan, context)?;
-                    let matrices = table.hybrids.iter().filter_map(OnceLock::get).map(|hybrid| &hybrid.matrix[..]);
+                    let matrices =
+                        table.hybrids.iter().filter_map(OnceLock::get).map(|hybrid| &hybrid.matrix[..]);
                     let bytes = matrices.map(size_of_val).sum::<usize>() + board.plan.bytes;
                     Ok::<_, SimulationError>((table, bytes))
                 };
@@ -188,10 +187,17 @@ impl Sweep<'_> {
     }
 
     fn shunted(&self, lifted: Estimated, index: usize) -> Result<Estimated, SimulationError> {
-        lifted.shunted(&self.lifted, self.point(index)).ok_or_else(|| unsolvable(self.board, self.point(index)))
+        lifted
+            .shunted(&self.lifted, self.point(index))
+            .ok_or_else(|| unsolvable(self.board, self.point(index)))
     }
 
-    fn interpolate(&mut self, lifted: LiftedBoard, cache: &Cache, context: &Context) -> Result<(), SimulationError> {
+    fn interpolate(
+        &mut self,
+        lifted: LiftedBoard,
+        cache: &Cache,
+        context: &Context,
+    ) -> Result<(), SimulationError> {
         let Some(band) = band_of(&self.board.mesh, &self.hertz) else { return Ok(()) };
         let done = Mutex::new(0.0_f64);
         let advance = |share: f64| {
@@ -222,8 +228,9 @@ impl Sweep<'_> {
         if let Some(network) = self.multiport.network().filter(|_| plan.method != SweepMethod::Direct) {
             let accept = |_: &Model, solutions: Vec<(usize, Solution)>| {
                 for (index, solution) in &solutions {
-                    table.hybrids[*index]
-                        .get_or_init(|| Hybrid::from_complement(network.unknowns.ports, &solution.complement));
+                    table.hybrids[*index].get_or_init(|| {
+                        Hybrid::from_complement(network.unknowns.ports, &solution.complement)
+                    });
                 }
                 advance(solutions.len())
             };
@@ -232,7 +239,8 @@ impl Sweep<'_> {
             table.factorisations = account.factorisations;
         }
         if plan.is_shared {
-            let unsolved: Vec<_> = (0..points).filter(|&index| table.hybrids[index].get().is_none()).collect();
+            let unsolved: Vec<_> =
+                (0..points).filter(|&index| table.hybrids[index].get().is_none()).collect();
             let together = if self.is_large() { usize::MAX } else { 1 };
             unsolved.par_iter().with_min_len(together).try_for_each(|&index| {
                 let hybrid = self.multiport.at(self.point(index))?;
@@ -269,7 +277,8 @@ mod tests {
 
     /// Twelve ports, and a capacitor on the planes whose value is stepped.
     fn job(settings: &Settings, step: usize) -> Job {
-        let port = |index: usize| format!(".port p{index} on=pp at={}mm,{}mm\n", 6 * index, 4 * (index * 5 % 12));
+        let port =
+            |index: usize| format!(".port p{index} on=pp at={}mm,{}mm\n", 6 * index, 4 * (index * 5 % 12));
         let text = format!(
             "t\n.plane pp size=80mm,48mm h=0.2mm er=4 tand=0.02 t=35um cell=3mm\n{}.param k=1\n\
              .decap c1 on=pp at=70mm,20mm c={{k*20n}} esr=20m esl=500p\n.step param k 1 50 1\n.ac lin 1 1g 1g\n",

@@ -191,16 +191,7 @@ fn project(
     let board = &circuit.boards[request.board.0];
     let terminate = |statics| {
         let shape = BoardShape { board: request.board, taps: board.mesh.taps.len(), statics };
-        let driven = || {
-            DrivenCircuit::new(
-                circuit,
-                equations.clone(),
-                shape,
-                inputs.to_vec(),
-                knee,
-                context,
-            )
-        };
+        let driven = || DrivenCircuit::new(circuit, equations.clone(), shape, inputs.to_vec(), knee, context);
         (request.drives == Drives::Ports).then(driven).transpose()
     };
     Ok(ProjectedBoard::new(board, request.band, request.cells, terminate, context)?.map(Arc::new))

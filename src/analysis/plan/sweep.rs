@@ -124,7 +124,8 @@ pub fn choose(job: &SweepJob, context: &Context) -> Choice<SweepPlan> {
     let mut candidates = Vec::new();
     for method in methods {
         for lifting in [Lifting::None, Lifting::Varied, Lifting::All] {
-            let is_shared = job.runs > 1 && job.covered == 0 && (lifting != Lifting::None || job.varied_shunts == 0);
+            let is_shared =
+                job.runs > 1 && job.covered == 0 && (lifting != Lifting::None || job.varied_shunts == 0);
             let plan = SweepPlan { method, lifting, is_shared };
             candidates.extend(job.estimate(plan).map(|estimate| (plan, estimate)));
         }
@@ -164,14 +165,17 @@ impl SweepJob<'_> {
         let (build, kept_bytes, each_point) = match plan.method {
             SweepMethod::Direct => (direct, table, 0.0),
             SweepMethod::Projection => (size.projection(self.mesh, self.hertz), table, 0.0),
-            SweepMethod::Interpolation => size.interpolation(band_of(self.mesh, self.hertz)?, shunts - lifted),
+            SweepMethod::Interpolation => {
+                size.interpolation(band_of(self.mesh, self.hertz)?, shunts - lifted)
+            }
             SweepMethod::KeptInterpolant if lifted == 0 && self.covered > 0 => {
                 let seconds = direct.seconds * (1.0 - self.covered as f64 / points);
                 return Some(Estimate { seconds: seconds + points * size.evaluation(24.0), ..direct });
             }
             _ => return None,
         };
-        let runs = if plan.is_shared && kept_bytes <= MAX_SHARED_BYTES as f64 { self.runs as f64 } else { 1.0 };
+        let runs =
+            if plan.is_shared && kept_bytes <= MAX_SHARED_BYTES as f64 { self.runs as f64 } else { 1.0 };
         let later = match plan.method {
             SweepMethod::Interpolation => 0.0,
             _ => self.later_sweeps as f64 * build.seconds.min(LATER_POINTS * size.factorisation()),
@@ -204,7 +208,9 @@ struct Size {
 
 impl Size {
     fn new(mesh: &Mesh, lifted: usize) -> Self {
-        let sum = |power| mesh.links().map(|links| links.squares.len() * links.sheet.cavities().pow(power)).sum::<usize>();
+        let sum = |power| {
+            mesh.links().map(|links| links.squares.len() * links.sheet.cavities().pow(power)).sum::<usize>()
+        };
         let cavities = (sum(2) as f64 / sum(1).max(1) as f64).max(1.0);
         Self { unknowns: mesh.unknowns as f64, cavities, ports: (mesh.taps.len() + lifted) as f64 }
     }
@@ -213,7 +219,7 @@ impl Size {
     fn factorisation(self) -> f64 {
         let (entries, ports) = (self.unknowns * self.cavities, self.ports);
         let separator = entries.sqrt();
-        0.5e-6 * entries + 2e-9 * entries * separator + 12.0 * DENSE * ports * separator * (ports + separator)
+        0.45e-6 * entries + 2e-9 * entries * separator + 6.0 * DENSE * ports * separator * (ports + separator)
     }
 
     fn factor_entries(self) -> f64 {
@@ -232,15 +238,18 @@ impl Size {
 
     fn projection(self, mesh: &Mesh, hertz: &[f64]) -> Estimate {
         let mut estimate = Estimate::default();
-        for BandSize { points, zones, resonances } in frequencies(mesh, hertz).band_sizes(self.ports as usize) {
+        for BandSize { points, zones, resonances } in frequencies(mesh, hertz).band_sizes(self.ports as usize)
+        {
             let (points, zones) = (points as f64, zones as f64);
             let grown = (3.0 + 3.0 * zones) * self.ports.max(1.0) + 1.5 * resonances;
             let order = grown + self.ports;
             let substitutions = THIN * grown * self.factor_entries();
             let products = self.unknowns * order * (0.15e-6 + 3.0 * DENSE * (order + 32.0) * self.cavities);
-            let trials = (points + 30.0 * zones) * order * order * (DENSE * order / 6.0 + THIN * (self.ports + 8.0));
+            let trials =
+                (points + 30.0 * zones) * order * order * (DENSE * order / 6.0 + THIN * (self.ports + 8.0));
             estimate.seconds += zones * self.factorisation() + substitutions + products + trials;
-            estimate.bytes = estimate.bytes.max((8.0 * self.unknowns * (order + 32.0)).min(BASIS_BYTES as f64));
+            estimate.bytes =
+                estimate.bytes.max((8.0 * self.unknowns * (order + 32.0)).min(BASIS_BYTES as f64));
         }
         Estimate { bytes: estimate.bytes + self.factor_bytes(), ..estimate }
     }
@@ -248,9 +257,9 @@ impl Size {
     /// Its building, the bytes that it holds, and the seconds for each frequency.
     fn interpolation(self, band: Band, shunts: usize) -> (Estimate, f64, f64) {
         let pieces = band.pieces();
-        // With few entries, up to half of the samples go on testing the fit.
-        let testing = 1.0 + 1.0 / self.ports.max(1.0);
-        let samples = |piece: &Band| testing * piece.expected_samples() + 2.0 * (shunts as f64).sqrt();
+        // With few entries, it takes many test points to fix the weights.
+        let testing = 1.0 + 2.0 / self.ports.max(1.0);
+        let samples = |piece: &Band| testing * piece.expected_samples() + 2.5 * (shunts as f64).sqrt();
         let fitting = |samples: f64| samples * samples * (40.0 * DENSE * self.ports.powi(2) + 1e-6 * samples);
         let all: f64 = pieces.iter().map(samples).sum();
         let seconds = all * self.factorisation() + pieces.iter().map(samples).map(fitting).sum::<f64>();

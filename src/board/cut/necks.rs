@@ -38,7 +38,9 @@ type Factors = BTreeMap<[Piece; 2], f64>;
 /// Strips that a neck has crowded out are left with no width, or less.
 pub fn correct(pieces: &Pieces, copper: &[Region], strips: Vec<Strip>) -> Vec<Strip> {
     let windows: Vec<_> = (0..copper.len())
-        .flat_map(|plane| necked_nodes(pieces, plane, &copper[plane]).into_iter().map(move |node| (plane, node)))
+        .flat_map(|plane| {
+            necked_nodes(pieces, plane, &copper[plane]).into_iter().map(move |node| (plane, node))
+        })
         .collect();
     let solve = |&(plane, node): &(usize, usize)| Window::new(pieces, plane, &copper[plane], node).factors();
     let mut factors = Factors::new();

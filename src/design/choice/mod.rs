@@ -244,7 +244,8 @@ impl<'a> Optimizer<'a> {
         let verdicts = |step| {
             let job = elaborate(chosen, &Settings { step, ..self.settings.clone() })?;
             let cache = Cache::new(self.settings.store.clone(), &[], 1).expecting(job.later_sweeps());
-            let context = Context { options: job.options, progress: self.progress, memory: None, cache: Some(&cache) };
+            let context =
+                Context { options: job.options, progress: self.progress, memory: None, cache: Some(&cache) };
             let judged = target::judge_job(&job, &[], &context, &mut Vec::new())?;
             Ok(judged.into_iter().map(|judgement| judgement.verdict).collect())
         };

@@ -237,7 +237,10 @@ impl Sampler {
         progress: &dyn Progress,
     ) -> Result<Problem, SimulationError> {
         let job = &self.jobs[step];
-        let (sweep, context) = (AcSweep { hertz: hertz.to_vec() }, Context { cache: Some(&self.cache), ..context(job, progress) });
+        let (sweep, context) = (
+            AcSweep { hertz: hertz.to_vec() },
+            Context { cache: Some(&self.cache), ..context(job, progress) },
+        );
         let bare = Impedances::new(&ac::run(&job.circuit, &sweep, &[], &context)?.impedances);
         let slots = self.candidates(step, &sweep, &context)?;
         let mut problem = Problem { bare, own_ports: own_ports(job), slots, checks: Vec::new() };

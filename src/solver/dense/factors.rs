@@ -63,7 +63,8 @@ impl Cholesky {
         let scratch = llt::cholesky_in_place_scratch::<Complex64>(matrix.rows, Par::Seq, Default::default());
         let mut memory = MemBuffer::new(scratch);
         let stack = MemStack::new(&mut memory);
-        llt::cholesky_in_place(lower.as_mut(), Default::default(), Par::Seq, stack, Default::default()).ok()?;
+        llt::cholesky_in_place(lower.as_mut(), Default::default(), Par::Seq, stack, Default::default())
+            .ok()?;
         (0..matrix.rows).all(|step| lower[(step, step)].is_finite()).then_some(Self { lower })
     }
 

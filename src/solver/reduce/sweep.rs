@@ -49,7 +49,8 @@ impl Frequencies<'_> {
         let size = |band: &Vec<usize>| BandSize {
             points: band.len(),
             zones: division.zones(band).len(),
-            resonances: self.crowding * (self.hertz[band[band.len() - 1]].powi(2) - self.hertz[band[0]].powi(2)),
+            resonances: self.crowding
+                * (self.hertz[band[band.len() - 1]].powi(2) - self.hertz[band[0]].powi(2)),
         };
         division.bands().iter().map(size).collect()
     }
@@ -92,7 +93,8 @@ impl Network {
         let plan = Plan::new(self, frequencies, excitation, seed);
         let mut grower = plan.grower(most_patterns.min(self.patterns_in_memory()));
         let all: Vec<_> = (0..frequencies.hertz.len()).collect();
-        let is_whole = plan.cover(&mut grower, plan.division.zones(&all), accept, |grower| !grower.is_full())?;
+        let is_whole =
+            plan.cover(&mut grower, plan.division.zones(&all), accept, |grower| !grower.is_full())?;
         Ok(is_whole.then_some((grower.model, grower.account)))
     }
 
@@ -225,7 +227,8 @@ impl<'a, 'b> Plan<'a, 'b> {
     fn point(&self, zone: &[usize]) -> Complex64 {
         let (first, last) = (zone[0], zone[zone.len() - 1]);
         let middle = (self.division.position(first) + self.division.position(last)) / 2.0;
-        let centre = zone[zone.partition_point(|&index| self.division.position(index) < middle).min(zone.len() - 1)];
+        let centre =
+            zone[zone.partition_point(|&index| self.division.position(index) < middle).min(zone.len() - 1)];
         let hertz = self.division.hertz;
         let width = (hertz[last] - hertz[first]).clamp(1e-4 * hertz[centre], hertz[centre]);
         2.0 * PI * Complex64::new(DAMPING * width, hertz[centre])

@@ -100,6 +100,8 @@ fn check_names_the_method_that_a_run_takes() {
     let checked = sandbox.quietplane(&["check", "deck.cir", "--no-plots"]).ok().stdout;
     let work = work(&sandbox.run(&sandbox.read("deck.cir"), &[]).ok());
     let path = work["paths"][0].as_str().unwrap().replace('_', " ");
-    let says = |line: &str| line.contains(&format!("{path}, about")) && line.contains(work["reason"].as_str().unwrap());
+    let says = |line: &str| {
+        line.contains(&format!("{path}, about")) && line.contains(work["reason"].as_str().unwrap())
+    };
     assert!(checked.lines().any(says), "{checked}");
 }
