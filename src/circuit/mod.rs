@@ -148,6 +148,11 @@ impl Circuit {
         self.waveforms().filter_map(Waveform::fastest_edge).reduce(f64::min)
     }
 
+    /// Whether its small-signal response is sure to be reciprocal.
+    pub fn is_reciprocal(&self) -> bool {
+        self.elements.iter().all(|element| element.device.is_reciprocal())
+    }
+
     pub fn node_name(&self, node: Node) -> &str {
         &self.node_names[node.index()]
     }
