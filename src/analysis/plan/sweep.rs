@@ -244,9 +244,11 @@ impl Size {
             let grown = (3.0 + 3.0 * zones) * self.ports.max(1.0) + 1.5 * resonances;
             let order = grown + self.ports;
             let substitutions = THIN * grown * self.factor_entries();
-            let products = self.unknowns * order * (0.15e-6 + 3.0 * DENSE * (order + 32.0) * self.cavities);
-            let trials =
-                (points + 30.0 * zones) * order * order * (DENSE * order / 6.0 + THIN * (self.ports + 8.0));
+            let products =
+                self.unknowns * order * (30e-9 + 2.0 * DENSE * (order + 32.0) * self.cavities.powf(1.5));
+            // Many frequencies are solved on a smaller model, made from their neighbours' solutions.
+            let trials = 0.4 * points + 12.0 * zones;
+            let trials = trials * order * order * (DENSE * order / 6.0 + THIN * (self.ports + 8.0));
             estimate.seconds += zones * self.factorisation() + substitutions + products + trials;
             estimate.bytes =
                 estimate.bytes.max((8.0 * self.unknowns * (order + 32.0)).min(BASIS_BYTES as f64));

@@ -145,3 +145,15 @@ impl Problem {
         logs
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_band_with_no_top_is_fitted() {
+        let band = Band { lowest: 1e6, highest: f64::INFINITY };
+        let sections = fit(band, Tail::Flat, |s| Sample { value: s / (s + 2e6), scale: 1.0 });
+        assert!((sections.poles[0].rate / 2e6 - 1.0).abs() < 0.1);
+    }
+}
