@@ -17,7 +17,7 @@ const FEWEST_STEPS: f64 = 50.0;
 /// The top of a signal's band has this many cycles on its fastest edge.
 const CYCLES_ON_AN_EDGE: f64 = 4.0;
 
-/// A source that jumps counts as an edge of this many seconds, which no board passes.
+/// A source that jumps, or all but does, counts as an edge of this many seconds, which no board passes.
 const JUMP: f64 = 1e-12;
 
 /// A ladder that stands for a line has this many sections on the fastest edge.
@@ -53,14 +53,7 @@ impl Timing {
         let edge = circuit.fastest_edge().unwrap_or(stop).min(stop);
         let shortest_scale = if edge > 0.0 { shortest_scale.min(edge) } else { shortest_scale };
         let instant = (1e-7 * shortest_scale).max(4e-15 * stop);
-        Ok(Self {
-            row_step,
-            first_row,
-            stop,
-            longest_step,
-            edge: if edge > 0.0 { edge } else { JUMP.min(stop) },
-            instant,
-        })
+        Ok(Self { row_step, first_row, stop, longest_step, edge: edge.max(JUMP.min(longest_step)), instant })
     }
 
     /// The longest step that divides the rows evenly and is no longer than `limit`.
