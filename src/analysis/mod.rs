@@ -2,6 +2,7 @@
 
 pub mod ac;
 pub mod boards;
+mod cache;
 mod context;
 pub mod dc;
 mod embedding;
@@ -17,6 +18,7 @@ pub mod surfaces;
 mod topology;
 pub mod tran;
 
+pub use cache::{Cache, Store};
 pub use context::{Context, Engine, Options, Progress};
 pub use error::SimulationError;
 pub use plan::Footprint;
@@ -61,7 +63,11 @@ impl Analysis {
             Self::Tran(transient) => {
                 tran::forecast(circuit, transient, signals, context).into_iter().collect()
             }
-            Self::Op | Self::Dc(_) | Self::Ac(_) | Self::Periodic(_) => Vec::new(),
+            Self::Ac(sweep) => ac::forecast(circuit, &sweep.hertz, context),
+            Self::Periodic(periodic) => periodic
+                .frequencies(circuit)
+                .map_or(Vec::new(), |hertz| ac::forecast(circuit, &hertz[1..], context)),
+            Self::Op | Self::Dc(_) => Vec::new(),
         }
     }
 }

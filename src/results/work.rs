@@ -16,6 +16,8 @@ pub enum Path {
     DirectSweep,
     /// A board factored at a few frequencies, and projected for the rest.
     ReducedSweep,
+    /// A board factored at a few frequencies, and interpolated for the rest.
+    InterpolatedSweep,
     /// A rectangular pair as the sum of its modes.
     ModalSum,
 }
@@ -28,6 +30,7 @@ impl std::fmt::Display for Path {
             Self::ReducedModel => "reduced model",
             Self::DirectSweep => "direct sweep",
             Self::ReducedSweep => "reduced sweep",
+            Self::InterpolatedSweep => "interpolated sweep",
             Self::ModalSum => "modal sum",
         })
     }

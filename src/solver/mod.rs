@@ -1,5 +1,7 @@
 //! Factor, solve, reduce. The only place that names faer.
 
+pub mod banded;
+pub mod barycentric;
 mod definite;
 pub mod dense;
 pub mod fit;

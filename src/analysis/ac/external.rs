@@ -67,8 +67,8 @@ impl<'a> ExternalCircuit<'a> {
         let (mut solver, mut stamps) = (self.system.solver(), Stamps::default());
         self.boards.iter().zip(hybrids).for_each(|(board, hybrid)| board.0.stamp_hybrid(hybrid, &mut stamps));
         self.system.factor_with(Point { index: 0, s }, &stamps, &mut solver)?;
-        let columns: Vec<_> = inputs.iter().flat_map(|input| solver.solve(input)).collect();
-        Ok(Matrix::new(inputs.len(), self.system.size(), columns).transposed())
+        let unknowns: Vec<_> = (0..self.system.size()).map(|index| Unknown::at(index).alone()).collect();
+        Ok(solver.respond(inputs, &unknowns))
     }
 
     /// The taps' currents and the static patterns of one supplied board, from a solution.
@@ -80,21 +80,13 @@ impl<'a> ExternalCircuit<'a> {
     }
 }
 
-/// How the error in what is read from a circuit follows from a reduced model's residuals.
-#[derive(Clone, Copy, PartialEq)]
-pub enum ErrorOrder {
-    /// For signals whose spectrum falls above the angular frequency `knee`.
-    First { knee: f64 },
-    /// The circuit is reciprocal, and is read only where it is driven.
-    Second,
-}
-
 /// One board's circuit with the inputs that can drive it.
 pub struct DrivenCircuit<'a> {
     external: ExternalCircuit<'a>,
     taps: usize,
     inputs: Vec<Input>,
-    order: ErrorOrder,
+    /// The angular frequency above which the signals' spectrum falls.
+    knee: f64,
 }
 
 impl<'a> DrivenCircuit<'a> {
@@ -104,12 +96,12 @@ impl<'a> DrivenCircuit<'a> {
         equations: Equations,
         shape: BoardShape,
         mut inputs: Vec<Input>,
-        order: ErrorOrder,
+        knee: f64,
         context: &Context,
     ) -> Result<Self, SimulationError> {
         let external = ExternalCircuit::new(circuit, equations, &[shape], context)?;
         inputs.extend(external.other_taps.iter().map(|current| super::unit(current.alone())));
-        Ok(Self { external, taps: shape.taps, inputs, order })
+        Ok(Self { external, taps: shape.taps, inputs, knee })
     }
 
     /// What each input's own rows read, in a column for each input.
@@ -134,11 +126,7 @@ impl Termination for DrivenCircuit<'_> {
 
     fn respond(&self, s: Complex64, complement: &Matrix<Complex64>) -> Option<Response> {
         let solution = self.solve(s, complement)?;
-        let transfer = (self.order == ErrorOrder::Second).then(|| self.transfer(&solution));
-        let strength = match self.order {
-            ErrorOrder::First { knee } => (knee / s.norm()).powi(2).clamp(MIN_STRENGTH, 1.0),
-            ErrorOrder::Second => 1.0,
-        };
-        Some(Response { border: self.external.border(0, &solution), transfer, strength })
+        let strength = (self.knee / s.norm()).powi(2).clamp(MIN_STRENGTH, 1.0);
+        Some(Response { border: self.external.border(0, &solution), strength })
     }
 }

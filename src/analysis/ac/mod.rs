@@ -3,19 +3,23 @@
 mod external;
 mod mesh;
 mod small_signal;
+mod solver;
 mod surroundings;
 
 use num_complex::Complex64;
 
-pub use external::{BoardShape, DrivenCircuit, ErrorOrder, ExternalCircuit};
-pub(super) use small_signal::{Points, SmallSignal};
+pub use external::{BoardShape, DrivenCircuit, ExternalCircuit};
+pub(super) use small_signal::{NEARLY_DC, Points, SmallSignal};
 pub use surroundings::{Load, Surroundings};
 
+use super::boards::PlannedSweep;
+use super::embedding::tapped_boards;
 use super::op::{Bias, Levels};
+use super::plan::{self, Forecast};
 use super::{Context, SimulationError, Work};
 use crate::circuit::equations::{Difference, Equations};
 use crate::circuit::nonlinear::Devices;
-use crate::circuit::{Circuit, Probe};
+use crate::circuit::{BoardId, Circuit, Probe};
 
 /// Phasors that act together, each on its rows of the equations.
 pub(super) type Input = Vec<(Difference, Complex64)>;
@@ -48,23 +52,27 @@ pub fn run(
     let Linearised { equations, devices, sources, ports, newton_iterations } =
         Linearised::new(circuit, probes, context)?;
     let readings = equations.readings(probes);
-    let mut terminals: Vec<Input> = ports.iter().copied().map(unit).collect();
-    if !sources.is_empty() && !readings.is_empty() {
-        terminals.extend(readings.iter().copied().map(unit).chain([sources.clone()]));
-    }
-    let points = Points::Sweep { hertz: &sweep.hertz, terminals: &terminals };
-    let system = SmallSignal::new(circuit, equations, devices, points, context)?;
+    let into_ports: Vec<Input> = ports.iter().copied().map(unit).collect();
+    let system = SmallSignal::new(circuit, equations, devices, Points::Sweep(&sweep.hertz), context)?;
     let points = system.sweep(context, |_, solver| {
-        let responses = solver.respond(&sources, &readings);
-        let by_column: Vec<_> =
-            ports.iter().map(|&port| solver.respond(&[(port, Complex64::ONE)], &ports)).collect();
-        let impedances = (0..ports.len()).flat_map(|row| by_column.iter().map(move |column| column[row]));
-        (responses, impedances.collect::<Vec<_>>())
+        let responses = solver.respond(std::slice::from_ref(&sources), &readings);
+        (responses.into_values(), solver.respond(&into_ports, &ports).into_values())
     })?;
     let columns =
         (0..probes.len()).map(|probe| points.iter().map(|point| point.0[probe]).collect()).collect();
     let impedances = points.into_iter().map(|point| point.1).collect();
     Ok(AcResult { columns, impedances, work: Work { newton_iterations, ..system.work() } })
+}
+
+/// The planner's choice for each board that the circuit touches.
+pub(super) fn forecast(circuit: &Circuit, hertz: &[f64], context: &Context) -> Vec<Forecast> {
+    let hertz: Vec<_> = hertz.iter().map(|hertz| hertz.max(NEARLY_DC)).collect();
+    let forecast = |(id, _): (BoardId, _)| {
+        let board = &circuit.boards[id.0];
+        plan::sweep::general_engine(board, &hertz, context)
+            .unwrap_or_else(|| PlannedSweep::new(board, &hertz, context).forecast(context))
+    };
+    tapped_boards(&circuit.equations([]).0).into_iter().map(forecast).collect()
 }
 
 /// A circuit about its operating point, with what can drive it.

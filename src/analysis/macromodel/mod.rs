@@ -32,7 +32,7 @@ pub use network::Network;
 pub use partition::{Partition, Side};
 pub use reduction::MAX_ORDER;
 
-use super::ac::{BoardShape, DrivenCircuit, ErrorOrder};
+use super::ac::{BoardShape, DrivenCircuit};
 use super::boards::{Cells, ProjectedBoard, samples};
 use super::{Context, Path, SimulationError, Work};
 use crate::board::material::Band;
@@ -186,7 +186,7 @@ fn project(
             let equations = network.terminated(&[&network.equations, &network.parts], network.driven);
             let inputs =
                 network.inputs(network.driven, [&network.imbalance[..], &network.parts_imbalance].concat());
-            DrivenCircuit::new(circuit, equations, shape, inputs, ErrorOrder::First { knee }, context)
+            DrivenCircuit::new(circuit, equations, shape, inputs, knee, context)
         };
         (request.drives == Drives::Ports).then(driven).transpose()
     };

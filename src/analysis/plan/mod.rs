@@ -7,6 +7,7 @@
 
 mod forecast;
 mod size;
+pub mod sweep;
 pub mod transient;
 
 pub use forecast::Forecast;

@@ -100,7 +100,7 @@ impl Footprint {
         self.as_branches() + KEPT_FACTOR_BYTES
     }
 
-    fn as_branches(self) -> f64 {
+    pub(super) fn as_branches(self) -> f64 {
         self.unknowns * (4000.0 + 6000.0 * self.cavities + 100.0 * self.entries())
     }
 

@@ -8,6 +8,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rayon::prelude::*;
+
 use super::overlaps::survey;
 use super::pieces::{Piece, Pieces};
 use super::strips::{self, Kind, Strip};
@@ -15,8 +17,8 @@ use super::walk::node_at;
 use crate::board::grid::{Axis, Grid};
 use crate::board::region::Region;
 use crate::board::shape::{distance, sides};
+use crate::solver::banded::solve_banded;
 use crate::solver::dense::Matrix;
-use crate::solver::symmetric::Pattern;
 
 /// Odd, so that the finer grid has a wall wherever the board's has.
 const REFINEMENT: usize = 11;
@@ -35,12 +37,14 @@ type Factors = BTreeMap<[Piece; 2], f64>;
 
 /// Strips that a neck has crowded out are left with no width, or less.
 pub fn correct(pieces: &Pieces, copper: &[Region], strips: Vec<Strip>) -> Vec<Strip> {
+    let windows: Vec<_> = (0..copper.len())
+        .flat_map(|plane| {
+            necked_nodes(pieces, plane, &copper[plane]).into_iter().map(move |node| (plane, node))
+        })
+        .collect();
+    let solve = |&(plane, node): &(usize, usize)| Window::new(pieces, plane, &copper[plane], node).factors();
     let mut factors = Factors::new();
-    for (plane, copper) in copper.iter().enumerate() {
-        for node in necked_nodes(pieces, plane, copper) {
-            factors.extend(Window::new(pieces, plane, copper, node).factors().into_iter().flatten());
-        }
-    }
+    factors.extend(windows.par_iter().filter_map(solve).collect::<Vec<_>>().into_iter().flatten());
     if factors.is_empty() {
         return strips;
     }
@@ -132,12 +136,10 @@ impl<'a> Window<'a> {
             let ([start, end], squares) = (strip.conductors[0], self.squares(strip));
             [((start, start), squares), ((end, end), squares), ((end, start), -squares)]
         });
-        let (places, values): (Vec<_>, Vec<_>) = own.chain(links).unzip();
         let mut potentials = Matrix::from_fn(count, 2, |piece, axis| {
             pull(piece) * steps(piece)[axis] as f64 / REFINEMENT as f64
         });
-        let pattern = Pattern::analyse(count, 0, &places)?;
-        pattern.factor(|filler| values.iter().for_each(|&value| filler.push(value)))?.solve(&mut potentials);
+        solve_banded(&own.chain(links).collect::<Vec<_>>(), &mut potentials)?;
         Some(potentials)
     }
 

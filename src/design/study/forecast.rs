@@ -9,7 +9,8 @@ impl Study<'_> {
     /// The planner's choices for the first run, each with the name of its table.
     pub fn forecasts(&self) -> Vec<(String, Forecast)> {
         let job = &self.job;
-        let context = Context { options: job.options, memory: self.memory_for_a_run(), ..Context::default() };
+        let (options, memory, cache) = (job.options, self.memory_for_a_run(), self.cache_for(job));
+        let context = Context { options, memory, cache: Some(&cache), ..Context::default() };
         let of_analysis = |index: usize| {
             let analysis = &job.analyses[index].analysis;
             let signals = job.select(kind_of(analysis), self.plan.breadth).len();

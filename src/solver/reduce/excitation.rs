@@ -27,9 +27,6 @@ pub trait Termination: Sync {
 pub struct Response {
     /// The unknowns of the network's border.
     pub border: Matrix<Complex64>,
-    /// What is read at each drive's own terminals, if the circuit is reciprocal and nothing else is
-    /// read. The error in these is of second order in the residuals.
-    pub transfer: Option<Matrix<Complex64>>,
     /// How strong the signals are at this frequency, up to one.
     pub strength: f64,
 }
@@ -67,13 +64,12 @@ impl Excitation<'_> {
             let border = unknowns.port_drives(complement)?;
             return Some(Drives { tolerances: tolerances(&complement.times(&border)), border });
         };
-        let Response { border, transfer, strength } = termination.respond(s, complement)?;
+        let Response { border, strength } = termination.respond(s, complement)?;
         let powers = border.block(0..unknowns.ports, 0..border.columns()).column_powers();
         // A drive that does not reach the ports leaves no residual.
         let scale = |drive: usize| if powers[drive] > 0.0 { strength / powers[drive].sqrt() } else { 0.0 };
         Some(Drives {
-            tolerances: transfer
-                .map_or(vec![FIRST_ORDER_TOLERANCE; powers.len()], |known| tolerances(&known)),
+            tolerances: vec![FIRST_ORDER_TOLERANCE; powers.len()],
             border: Matrix::from_fn(border.rows(), powers.len(), |row, drive| {
                 border[(row, drive)] * scale(drive)
             }),
