@@ -91,7 +91,7 @@ impl Stack {
     }
 
     /// Of a wave in the densest dielectric.
-    pub(super) fn lowest_speed(&self) -> f64 {
+    pub fn lowest_speed(&self) -> f64 {
         self.gaps.iter().map(|slabs| Filling::new(slabs.clone()).speed()).fold(f64::INFINITY, f64::min)
     }
 

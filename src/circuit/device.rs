@@ -107,25 +107,16 @@ impl Device {
         if let Self::Source { signal, .. } = self { Some(signal) } else { None }
     }
 
-    /// Whether it is linear, and sure to be reciprocal.
-    pub fn is_reciprocal(&self) -> bool {
-        match self {
-            Self::Resistor { .. }
-            | Self::Capacitor { .. }
-            | Self::Inductor { .. }
-            | Self::Coupling { .. }
-            | Self::Source { .. }
-            | Self::Line(_)
-            | Self::LossyLine(_)
-            | Self::Tap { .. } => true,
-            Self::Block { ports, .. } => ports.len() == 1,
-            Self::Controlled { .. }
-            | Self::Behavioural { .. }
-            | Self::VariableCapacitor { .. }
-            | Self::Switch(_)
-            | Self::Diode(_)
-            | Self::Mosfet(_) => false,
-        }
+    /// Whether it can make an edge that is faster than any that drives it.
+    pub fn makes_edges(&self) -> bool {
+        matches!(
+            self,
+            Self::Behavioural { .. }
+                | Self::VariableCapacitor { .. }
+                | Self::Switch(_)
+                | Self::Diode(_)
+                | Self::Mosfet(_)
+        )
     }
 
     /// Whether [`Probe::Current`] can name this device. A MOSFET's current is its drain's.

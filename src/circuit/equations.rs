@@ -93,7 +93,7 @@ impl Weights for &[(usize, f64)] {
 }
 
 /// The entries of a matrix. Those at one place add up.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Stamps<T = f64> {
     pub entries: Vec<(u32, u32, T)>,
 }
@@ -151,14 +151,14 @@ impl Meaning {
 }
 
 /// An independent source: its value is added to `b` at `rows`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Excitation {
     pub rows: Difference,
     pub source: ElementId,
 }
 
 /// A quantity that cannot jump, whose error therefore sets the time step.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Store {
     pub reading: Difference,
     pub kind: Stored,
@@ -173,14 +173,14 @@ pub enum Stored {
 }
 
 /// A branch with no voltage drop of its own at DC.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Short {
     pub current: Unknown,
     pub across: Difference,
 }
 
 /// How devices join nodes, for finding what makes a circuit singular before any arithmetic does.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Wiring {
     /// Paths at DC.
     pub conducting: Vec<Difference>,
@@ -196,7 +196,7 @@ pub struct Wiring {
 }
 
 /// A linear capacitor, which a transient may stamp in its own way.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PlacedCapacitor {
     pub element: ElementId,
     pub across: Difference,
@@ -205,7 +205,7 @@ pub struct PlacedCapacitor {
 }
 
 /// A line, which each analysis stamps in its own way.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PlacedLine {
     pub ends: [Difference; 2],
     /// These four are for its whole length.
@@ -219,7 +219,7 @@ pub struct PlacedLine {
 }
 
 /// A tap whose branch equation still lacks the board's voltage.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PlacedTap {
     pub board: BoardId,
     pub tap: TapId,
@@ -228,7 +228,7 @@ pub struct PlacedTap {
 }
 
 /// The lengths of the lists that elements stamp into.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Extent {
     pub g: usize,
     pub c: usize,
@@ -236,7 +236,7 @@ pub(super) struct Extent {
 }
 
 /// The linear part of a circuit's equations. Each analysis adds capacitors, lines and boards to a copy.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Equations {
     pub meanings: Vec<Meaning>,
     pub g: Stamps,

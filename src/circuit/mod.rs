@@ -148,9 +148,9 @@ impl Circuit {
         self.waveforms().filter_map(Waveform::fastest_edge).reduce(f64::min)
     }
 
-    /// Whether its small-signal response is sure to be reciprocal.
-    pub fn is_reciprocal(&self) -> bool {
-        self.elements.iter().all(|element| element.device.is_reciprocal())
+    /// Whether its devices can make faster edges than its sources have.
+    pub fn makes_edges(&self) -> bool {
+        self.elements.iter().any(|element| element.device.makes_edges())
     }
 
     pub fn node_name(&self, node: Node) -> &str {

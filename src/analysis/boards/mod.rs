@@ -15,7 +15,7 @@ use num_complex::Complex64;
 pub(super) use coordinates::Coordinates;
 pub use hybrid::{Estimated, Hybrid};
 pub(super) use interpolation::Band;
-pub use multiport::Multiport;
+pub use multiport::{LiftedBoard, Multiport};
 pub use projected::{Cells, MAX_PATTERNS, ProjectedBoard};
 pub(super) use sampling::{band_of, frequencies, resonances, samples};
 pub(super) use statics::Steady;

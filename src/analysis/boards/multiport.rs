@@ -8,6 +8,7 @@ use super::cavity::ModalSum;
 use super::{Coordinates, Hybrid, unsolvable};
 use crate::analysis::{SimulationError, Store};
 use crate::board::Board;
+use crate::board::mesh::{Row, Shunt};
 use crate::solver::reduce::Network;
 
 /// A board whose `lifted` shunts are taken out, each leaving a further tap in its place.
@@ -29,10 +30,20 @@ impl LiftedBoard {
             || self.board.mesh.differing_shunts(&board.mesh).is_some_and(are_lifted)
     }
 
+    /// The rows of the lifted shunts.
+    pub(super) fn probes(&self) -> Vec<Row> {
+        self.lifted.iter().map(|&shunt| self.board.mesh.shunts[shunt].row.clone()).collect()
+    }
+
+    pub(super) fn kept_shunts(&self) -> impl Iterator<Item = &Shunt> {
+        let shunts = self.board.mesh.shunts.iter().enumerate();
+        shunts.filter(|(shunt, _)| self.lifted.binary_search(shunt).is_err()).map(|(_, shunt)| shunt)
+    }
+
     /// Its equations, ordered for factoring.
     pub fn network(&self, store: &Store) -> Result<Arc<Network>, SimulationError> {
         let build = || {
-            let network = network(&self.board, &self.lifted)?;
+            let network = network(&self.board, &self.probes(), self.kept_shunts())?;
             let bytes = network.bytes() + self.board.plan.bytes;
             Ok((network, bytes))
         };
@@ -46,12 +57,13 @@ impl PartialEq for LiftedBoard {
     }
 }
 
-fn network(board: &Board, lifted: &[usize]) -> Result<Network, SimulationError> {
-    let shunts = &board.mesh.shunts;
-    let rows: Vec<_> = lifted.iter().map(|&shunt| shunts[shunt].row.clone()).collect();
-    let kept = (0..shunts.len()).filter(|shunt| lifted.binary_search(shunt).is_err());
-    let coordinates = Coordinates::with_probes(board, &rows);
-    coordinates.network(coordinates.families_with(board.mesh.propagation, kept.map(|shunt| &shunts[shunt])))
+fn network<'s>(
+    board: &Board,
+    probes: &[Row],
+    shunts: impl IntoIterator<Item = &'s Shunt>,
+) -> Result<Network, SimulationError> {
+    let coordinates = Coordinates::with_probes(board, probes);
+    coordinates.network(coordinates.families_with(board.mesh.propagation, shunts))
 }
 
 /// The work that all frequencies share.
@@ -69,7 +81,7 @@ impl<'a> Multiport<'a> {
     pub fn new(board: &'a Board) -> Result<Self, SimulationError> {
         match Self::modal_sum(board) {
             Some(multiport) => Ok(multiport),
-            None => Ok(Self::on_grid(board, Arc::new(network(board, &[])?))),
+            None => Ok(Self::on_grid(board, Arc::new(network(board, &[], &board.mesh.shunts)?))),
         }
     }
 

@@ -7,12 +7,11 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::{Coordinates, frequencies, samples};
+use super::{Coordinates, LiftedBoard, frequencies, samples};
 use crate::analysis::ac::DrivenCircuit;
 use crate::analysis::{Context, SimulationError, Work};
-use crate::board::Board;
 use crate::board::material::{Band, Filling, Sheet};
-use crate::board::mesh::{Mesh, Propagation, SeriesRlc};
+use crate::board::mesh::{Mesh, Propagation};
 use crate::solver::dense::{Matrix, add_scaled};
 use crate::solver::reduce::{Excitation, Model, Network};
 use crate::solver::sparse::Rows;
@@ -37,9 +36,8 @@ pub struct ProjectedBoard {
     /// Each Gram matrix has a block of the unknowns for each of the sheet's cavities.
     pub sheets: Vec<(Sheet, Matrix<f64>)>,
     pub fillings: Vec<(Filling, Matrix<f64>)>,
-    /// With a row for each shunt of these values.
-    pub shunts: Vec<(SeriesRlc, Matrix<f64>)>,
-    /// A row for each tap.
+    /// A row for each of the mesh's shunts, and for each of its taps.
+    pub shunts: Matrix<f64>,
     pub taps: Matrix<f64>,
     /// A row for each cell of the mesh, or none.
     pub cells: Matrix<f64>,
@@ -47,18 +45,22 @@ pub struct ProjectedBoard {
 }
 
 impl ProjectedBoard {
-    /// Right within `band` and exact at DC. Given the count of static patterns, `terminate` gives the
-    /// circuit on the taps, if the model need only answer that. `None` if it would be too large.
+    /// Right within `band` and exact at DC, for any values of the lifted shunts, and checked at the angular
+    /// frequency `knee`. Given the count of static patterns, `terminate` gives the circuit on the taps, if
+    /// the model need only answer that. `None` if it would be too large.
     pub fn new<'a>(
-        board: &Board,
+        board: &LiftedBoard,
         band: Band,
+        knee: f64,
         cells: Cells,
         terminate: impl FnOnce(usize) -> Result<Option<DrivenCircuit<'a>>, SimulationError>,
         context: &Context,
     ) -> Result<Option<Self>, SimulationError> {
-        let (mesh, coordinates) = (&board.mesh, Coordinates::for_taps(board));
+        let (mesh, probes) = (&board.board.mesh, board.probes());
+        let coordinates = Coordinates::with_probes(&board.board, &probes);
         let hertz = samples(mesh, [band.lowest / TAU, band.highest / TAU]);
-        let network = coordinates.network(coordinates.families(Propagation::Ladder))?;
+        let network =
+            coordinates.network(coordinates.families_with(Propagation::Ladder, board.kept_shunts()))?;
         let circuit = terminate(network.unknowns.statics)?;
         let excitation =
             circuit.as_ref().map_or(Excitation::EveryPort, |circuit| Excitation::Terminated(circuit));
@@ -73,13 +75,14 @@ impl ProjectedBoard {
             return Ok(None);
         };
         let mut projected = Projector::new(&coordinates, &model).board(mesh, cells);
-        let top = Complex64::new(0.0, band.highest);
+        // Just beside the knee, which may itself be a sample.
+        let checked = Complex64::new(0.0, 0.99 * knee.min(band.highest));
         projected.work = Work {
             unknowns: mesh.unknowns,
             factorisations: account.factorisations + 2,
             residual: Some(account.residual),
             driven_residual: circuit.is_some().then_some(account.residual),
-            checked_error: checked_error(&network, &model, circuit.as_ref(), top),
+            checked_error: checked_error(&network, &model, circuit.as_ref(), checked),
             ..Work::default()
         };
         Ok(Some(projected))
@@ -87,6 +90,12 @@ impl ProjectedBoard {
 
     pub fn size(&self) -> usize {
         self.taps.columns()
+    }
+
+    pub fn bytes(&self) -> usize {
+        let grams =
+            self.sheets.iter().map(|sheet| &sheet.1).chain(self.fillings.iter().map(|filling| &filling.1));
+        grams.chain([&self.shunts, &self.taps, &self.cells]).map(|matrix| size_of_val(matrix.values())).sum()
     }
 }
 
@@ -146,22 +155,12 @@ impl<'a> Projector<'a> {
                 None => fillings.push((filling.clone(), self.gram(family))),
             }
         }
-        let mut shunts: Vec<(SeriesRlc, Vec<_>)> = Vec::new();
-        for shunt in &mesh.shunts {
-            match shunts.iter_mut().find(|known| known.0 == shunt.branch) {
-                Some(known) => known.1.push(shunt.row.view()),
-                None => shunts.push((shunt.branch, vec![shunt.row.view()])),
-            }
-        }
         let cells = 0..if cells == Cells::Kept { mesh.cells.len() } else { 0 };
         ProjectedBoard {
             statics: self.coordinates.unknowns.statics,
             sheets,
             fillings,
-            shunts: shunts
-                .into_iter()
-                .map(|(branch, rows)| (branch, self.project(&self.coordinates.rows(rows))))
-                .collect(),
+            shunts: self.project(&self.coordinates.rows(mesh.shunts.iter().map(|shunt| shunt.row.view()))),
             taps: self.project(&self.coordinates.rows(mesh.taps.iter().map(|tap| tap.view()))),
             cells: self.project(&self.coordinates.unit_rows(cells)),
             work: Work::default(),

@@ -13,6 +13,7 @@ use rayon::prelude::*;
 use super::branch::BranchModel;
 use crate::analysis::boards::{Hybrid, ProjectedBoard};
 use crate::board::material::{Band, Relaxation, Sheet};
+use crate::board::mesh::{SeriesRlc, Shunt};
 use crate::solver::dense::{Matrix, combine, square_root, symmetric_eigen};
 
 /// Loss is fitted to this many times the band, by which the modes above it are damped anyway.
@@ -80,7 +81,7 @@ pub struct BoardSolution {
 
 impl BoardSystem {
     /// `None` if its matrices are not numbers.
-    pub fn new(board: &ProjectedBoard, band: Band) -> Option<Self> {
+    pub fn new(board: &ProjectedBoard, shunts: &[Shunt], band: Band) -> Option<Self> {
         let (size, loss_band) = (board.size(), Band { highest: LOSS_MARGIN * band.highest, ..band });
         let of_sheet = |(sheet, gram): &(Sheet, Matrix<f64>)| {
             BranchGroup::new(BranchModel::sheet(&sheet.fit(loss_band)), &square_root(gram.clone()), size)
@@ -97,12 +98,20 @@ impl BoardSystem {
             }
         }
         groups.extend(damped_capacitance(&capacitance, copper, band.highest)?);
-        for (branch, rows) in &board.shunts {
-            let rows = match rows.rows() > size {
-                true => square_root(rows.transposed_times(rows)),
-                false => rows.values().chunks(size).map(<[f64]>::to_vec).collect(),
-            };
-            groups.push(BranchGroup::new(BranchModel::shunt(*branch), &rows, size));
+        let mut alike: Vec<(SeriesRlc, Vec<Vec<f64>>)> = Vec::new();
+        for (index, shunt) in shunts.iter().enumerate() {
+            let row = board.shunts.row(index).to_vec();
+            match alike.iter_mut().find(|known| known.0 == shunt.branch) {
+                Some(known) => known.1.push(row),
+                None => alike.push((shunt.branch, vec![row])),
+            }
+        }
+        for (branch, mut rows) in alike {
+            if rows.len() > size {
+                let all = Matrix::new(rows.len(), size, rows.concat());
+                rows = square_root(all.transposed_times(&all));
+            }
+            groups.push(BranchGroup::new(BranchModel::shunt(branch), &rows, size));
         }
         groups.retain(|group| group.branches > 0);
         Some(Self { groups, taps: board.taps.clone(), statics: board.statics })

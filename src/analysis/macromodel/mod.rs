@@ -10,10 +10,6 @@
 //! at either end of the band, which poles cannot follow. So the model is of the network with a resistor
 //! across each port, and whoever uses it takes that resistor away again.
 
-macro_rules! debug { ($($t:tt)*) => { if std::env::var_os("QD").is_some() { eprintln!("[{:.3}] {}", crate::analysis::macromodel::T0.elapsed().as_secs_f64(), format!($($t)*)) } } }
-pub(crate) use debug;
-pub static T0: std::sync::LazyLock<std::time::Instant> = std::sync::LazyLock::new(std::time::Instant::now);
-
 mod board;
 mod branch;
 mod congruence;
@@ -33,8 +29,9 @@ pub use partition::{Partition, Side};
 pub use reduction::MAX_ORDER;
 
 use super::ac::{BoardShape, DrivenCircuit};
-use super::boards::{Cells, ProjectedBoard, samples};
+use super::boards::{Cells, LiftedBoard, ProjectedBoard, samples};
 use super::{Context, Path, SimulationError, Work};
+use crate::board::Board;
 use crate::board::material::Band;
 use crate::circuit::{BoardId, Circuit};
 use crate::solver::dense::Matrix;
@@ -54,7 +51,7 @@ const MAX_CHECKED_ERROR: f64 = 0.01;
 const CHECKED_CELLS: usize = 8;
 
 /// How a board is to be projected.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BoardRequest {
     pub board: BoardId,
     pub band: Band,
@@ -67,7 +64,7 @@ pub struct BoardRequest {
 pub enum Drives {
     /// Those that the network's ports drive.
     Ports,
-    /// Any, so that it serves whatever the lumped values are.
+    /// Any, so that it serves every run of a study that changes only lumped values.
     EveryTap,
 }
 
@@ -76,6 +73,8 @@ pub enum Drives {
 /// part of each mode in turn, and then the inputs.
 pub struct Macromodel {
     pub poles: Vec<Complex64>,
+    /// The angular frequency up to which it is held to the network.
+    pub highest: f64,
     /// `b`, with a row for each input.
     pub gains: Matrix<Complex64>,
     /// Those asked for.
@@ -87,6 +86,7 @@ pub struct Macromodel {
 }
 
 /// The cells of a mapped board, in two factors.
+#[derive(Clone)]
 pub struct ModalSurface {
     pub board: BoardId,
     pub projection: Arc<ProjectedBoard>,
@@ -94,46 +94,63 @@ pub struct ModalSurface {
     pub unknowns: Matrix<f64>,
 }
 
+/// All that a macromodel depends on.
+#[derive(Clone, PartialEq)]
+pub struct Request {
+    pub network: Network,
+    pub boards: Vec<BoardRequest>,
+    /// The angular frequency above which the signals' spectrum falls.
+    pub knee: f64,
+    pub outputs: Vec<Sum>,
+}
+
 impl Macromodel {
-    /// For signals whose spectrum falls above the angular frequency `knee`. `None` if no model of a useful size was found.
-    pub fn new(
+    /// `None` if no model of a useful size was found. The runs of a study that ask for the same one share it.
+    pub fn find(
         circuit: &Circuit,
-        network: &Network,
-        boards: &[BoardRequest],
-        knee: f64,
-        outputs: &[Sum],
+        request: &Request,
         context: &Context,
-    ) -> Result<Option<Self>, SimulationError> {
-        debug!("start ports {} {boards:?}", network.ports.len());
+    ) -> Result<Arc<Option<Self>>, SimulationError> {
+        let boards = || request.boards.iter().map(|request| &circuit.boards[request.board.0]);
+        let Some(cache) = context.cache.filter(|cache| boards().all(|board| cache.sharing(board).runs > 1))
+        else {
+            return Self::new(circuit, request, context).map(Arc::new);
+        };
+        let whole = |board: &Arc<Board>| LiftedBoard { board: Arc::clone(board), lifted: Vec::new() };
+        cache.shared.get_or_build((request.clone(), boards().map(whole).collect::<Vec<_>>()), || {
+            let model = Self::new(circuit, request, context)?;
+            let bytes =
+                model.as_ref().map_or(0, Self::bytes) + boards().map(|board| board.plan.bytes).sum::<usize>();
+            Ok((model, bytes))
+        })
+    }
+
+    fn bytes(&self) -> usize {
+        let surfaces = self.surfaces.iter().map(|surface| surface.projection.bytes());
+        size_of_val(self.gains.values())
+            + size_of_val(self.outputs.values())
+            + size_of_val(self.signals.values())
+            + surfaces.sum::<usize>()
+    }
+
+    fn new(circuit: &Circuit, request: &Request, context: &Context) -> Result<Option<Self>, SimulationError> {
+        let &Request { ref network, ref boards, knee, ref outputs } = request;
         let (ports, driven) = (network.ports.len(), network.driven);
         let (mut work, mut projections, mut systems) = (Work::default(), Vec::new(), Vec::new());
         for request in boards {
             let Some(projection) = project(circuit, network, request, knee, context)? else {
-                debug!("no projection");
                 return Ok(None);
             };
-            debug!(
-                "projected {} statics {} factorisations {} checked {:?} sheets {:?} fillings {}",
-                projection.size(),
-                projection.statics,
-                projection.work.factorisations,
-                projection.work.checked_error,
-                projection.sheets.iter().map(|s| s.0.cavities()).collect::<Vec<_>>(),
-                projection.fillings.len()
-            );
             let is_sound = projection.work.checked_error.is_none_or(|error| error <= MAX_CHECKED_ERROR);
-            let Some(system) = BoardSystem::new(&projection, request.band).filter(|_| is_sound) else {
+            let shunts = &circuit.boards[request.board.0].mesh.shunts;
+            let Some(system) = BoardSystem::new(&projection, shunts, request.band).filter(|_| is_sound)
+            else {
                 return Ok(None);
             };
-            debug!(
-                "groups {:?}",
-                system.groups.iter().map(|g| (g.branches, g.model.states())).collect::<Vec<_>>()
-            );
             work.absorb(projection.work.clone());
             projections.push(projection);
             systems.push((request.board, system));
         }
-        debug!("realised");
         let (equations, inputs) = (
             network.terminated(&[&network.equations], ports),
             network.inputs(ports, network.imbalance.clone()),
@@ -168,7 +185,8 @@ impl Macromodel {
         work.reduced_order = Some(congruence.order());
         work.checked_error = Some(work.checked_error.unwrap_or(0.0) + error);
         let (outputs, signals, surfaces) = (read(outputs), read(&specification.outputs), surfaces.collect());
-        Ok(Some(Self { poles: model.poles, gains: model.gains, outputs, signals, surfaces, work }))
+        let highest = specification.frequencies[specification.frequencies.len() - 1];
+        Ok(Some(Self { poles: model.poles, highest, gains: model.gains, outputs, signals, surfaces, work }))
     }
 }
 
@@ -179,7 +197,7 @@ fn project(
     knee: f64,
     context: &Context,
 ) -> Result<Option<Arc<ProjectedBoard>>, SimulationError> {
-    let board = &circuit.boards[request.board.0];
+    let (board, &BoardRequest { band, cells, drives, .. }) = (&circuit.boards[request.board.0], request);
     let terminate = |statics| {
         let shape = BoardShape { board: request.board, taps: board.mesh.taps.len(), statics };
         let driven = || {
@@ -188,9 +206,19 @@ fn project(
                 network.inputs(network.driven, [&network.imbalance[..], &network.parts_imbalance].concat());
             DrivenCircuit::new(circuit, equations, shape, inputs, knee, context)
         };
-        (request.drives == Drives::Ports).then(driven).transpose()
+        (drives == Drives::Ports).then(driven).transpose()
     };
-    Ok(ProjectedBoard::new(board, request.band, request.cells, terminate, context)?.map(Arc::new))
+    let cache = context.cache.filter(|cache| drives == Drives::EveryTap && cache.sharing(board).runs > 1);
+    let lifted = cache.map_or(Vec::new(), |cache| cache.sharing(board).varied_shunts);
+    let lifted = LiftedBoard { board: Arc::clone(board), lifted };
+    let build = || Ok(ProjectedBoard::new(&lifted, band, knee, cells, terminate, context)?.map(Arc::new));
+    let Some(cache) = cache else { return build() };
+    let kept = cache.shared.get_or_build((lifted.clone(), band, knee, cells), || {
+        let projection = build()?;
+        let bytes = board.plan.bytes + projection.as_ref().map_or(0, |projection| projection.bytes());
+        Ok::<_, SimulationError>((projection, bytes))
+    })?;
+    Ok(Arc::unwrap_or_clone(kept))
 }
 
 /// Cells spread evenly through a mapped board, whose unknowns start at `first`.

@@ -6,7 +6,7 @@ use crate::circuit::equations::{Equations, Unknown};
 use crate::solver::null_space::Sum;
 
 /// On unknowns of its own.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Network {
     /// Of its resistors, capacitors, inductors and taps, with the capacitors stamped.
     pub equations: Equations,

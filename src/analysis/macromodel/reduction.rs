@@ -34,8 +34,13 @@ const SLOPE_GAP: f64 = 7.0;
 /// The real part of each sample: the frequencies that a run of its length cannot tell apart, or a high Q.
 const DAMPING_BY_LOWEST: f64 = 0.5;
 const MIN_DAMPING: f64 = 1e-4;
-/// A real frequency this far below the lowest stands for DC, where a floating node has no solution.
-const NEARLY_DC: f64 = 1e-6;
+/// A floating node has no solution at DC, so a real frequency this far below the lowest stands for it:
+/// the first that rounding allows.
+const NEARLY_DC: [f64; 3] = [1e-6, 1e-3, 1.0];
+/// Below this share of the knee, rounding may hide the small capacitance that holds a floating node.
+const FAR_BELOW_THE_KNEE: f64 = 1e-3;
+/// A model that rounding keeps from growing is taken within this many times its tolerance.
+const WHEN_STALLED: f64 = 5.0;
 
 /// What must be right of a system. Frequencies are angular.
 pub struct Specification<'a> {
@@ -82,24 +87,18 @@ pub fn reduce<'a>(
     let band = [frequencies[0], frequencies[frequencies.len() - 1]];
     let mut search = Search { system, specification, inputs: system.inputs(), samples: Vec::new() };
     let mut congruence = Congruence::new(system, band[1]);
-    if search.sample(frequencies).is_none() {
-        return Ok(None);
-    }
-    let all = Matrix::identity(search.samples[0].response.columns());
-    if search
-        .extend(&mut congruence, &[NEARLY_DC * band[0], band[1]].map(|real| (real.into(), all.clone())))
-        .is_none()
-    {
+    let is_solved = search.sample(frequencies).is_some();
+    let Some(first) = search.samples.first().filter(|_| is_solved) else { return Ok(None) };
+    let all = Matrix::identity(first.response.columns());
+    let mut match_at = |real: f64| search.extend(&mut congruence, &[(real.into(), all.clone())]).is_some();
+    if !(NEARLY_DC.iter().any(|share| match_at(share * band[0])) && match_at(band[1])) {
         return Ok(None);
     }
     let mut gap = FIRST_GAP;
-    for round in 0..MAX_ROUNDS {
+    for round in 1..=MAX_ROUNDS {
         context.advance("macromodel", round as f64 / MAX_ROUNDS as f64)?;
         let b = congruence.read(&search.inputs).transposed();
-        let Some(model) = PoleResidue::new(&congruence.g, &congruence.c, &b, band) else {
-            debug!("unstable");
-            break;
-        };
+        let Some(model) = PoleResidue::new(&congruence.g, &congruence.c, &b, band) else { break };
         let outputs = congruence.read(&specification.outputs).times(&model.unknowns);
         let Some(mut errors) = search.errors(&model, &outputs) else { break };
         if errors.iter().all(|error| error.0 <= 1.0) {
@@ -107,25 +106,17 @@ pub fn reduce<'a>(
             let Some(all) = sampled.and_then(|()| search.errors(&model, &outputs)) else { break };
             errors = all;
         }
-        debug!(
-            "round {round} order {} of {} modes {} samples {} failing {} worst {:?}",
-            congruence.order(),
-            system.order(),
-            model.poles.len(),
-            errors.len(),
-            errors.iter().filter(|e| e.0 > 1.0).count(),
-            errors.iter().zip(&search.samples).map(|(e, s)| (e.0, s.s)).max_by(|a, b| a.0.total_cmp(&b.0))
-        );
-        if errors.iter().all(|error| error.0 <= 1.0) {
-            let in_band =
-                search.samples.iter().zip(&errors).filter(|(sample, _)| sample.tolerance == TOLERANCES[0]);
-            let error = in_band.map(|(_, error)| error.0 * TOLERANCES[0]).fold(0.0, f64::max);
-            return Ok(Some(Reduction { congruence, model, error }));
+        let within = |limit: f64| errors.iter().all(|error| error.0 <= limit);
+        let (is_met, is_near) = (within(1.0), within(WHEN_STALLED));
+        let in_band =
+            search.samples.iter().zip(&errors).filter(|(sample, _)| sample.tolerance == TOLERANCES[0]);
+        let error = in_band.map(|(_, error)| error.0 * TOLERANCES[0]).fold(0.0, f64::max);
+        let added =
+            if is_met { None } else { search.extend(&mut congruence, &search.worst_mixes(errors, gap)) };
+        if added.is_none_or(|added| added == 0) {
+            return Ok(is_near.then_some(Reduction { congruence, model, error }));
         }
-        let wanted = search.worst_mixes(errors, gap);
-        if search.extend(&mut congruence, &wanted).is_none_or(|added| added == 0)
-            || congruence.order() > MAX_ORDER
-        {
+        if congruence.order() > MAX_ORDER {
             break;
         }
         gap *= GAP_SHRINKING;
@@ -142,10 +133,14 @@ struct Search<'a, 's> {
 }
 
 impl Search<'_, '_> {
-    /// Solves the system at more frequencies. `None` if it is singular at one.
+    /// Solves the system at more frequencies. `None` if it is singular at one that rounding does not excuse.
     fn sample(&mut self, frequencies: &[f64]) -> Option<()> {
-        let new: Vec<_> = frequencies.par_iter().map(|&omega| self.solve(omega)).collect::<Option<_>>()?;
-        self.samples.extend(new);
+        let solve = |&omega: &f64| {
+            let sample = self.solve(omega);
+            (sample.is_some() || omega < FAR_BELOW_THE_KNEE * self.specification.knee).then_some(sample)
+        };
+        let new: Vec<_> = frequencies.par_iter().map(solve).collect::<Option<_>>()?;
+        self.samples.extend(new.into_iter().flatten());
         self.samples.sort_by(|a, b| a.s.im.total_cmp(&b.s.im));
         // A notch, or a fall steeper than 40 dB a decade, is held only to the level before it.
         for index in 1..self.samples.len() {

@@ -102,6 +102,8 @@ pub struct Plan {
     pub boards: Vec<BoardRequest>,
     /// Whether its band falls short of the signals'.
     pub is_narrow: bool,
+    /// Whether a plan for still faster edges would follow no more of them.
+    pub is_widest: bool,
 }
 
 impl Plan {
@@ -119,6 +121,7 @@ impl Plan {
             partition: None,
             boards: Vec::new(),
             is_narrow: false,
+            is_widest: false,
         };
         match context.options.engine {
             Engine::General => return Some(forced(general, "the engine is `general`")),
@@ -126,9 +129,8 @@ impl Plan {
             Engine::Auto => {}
         }
         let partition = job.partition().filter(|_| job.evidence != Evidence::NoMacromodel);
-        let requests: Vec<_> =
-            partition.iter().flat_map(|partition| job.requests(&tapped, partition)).collect();
-        let macromodel = partition.as_ref().and_then(|partition| job.macromodel(&requests, partition));
+        let best = partition.as_ref().and_then(|partition| job.best_macromodel(&tapped, partition, context));
+        let (requests, macromodel) = best.map_or((Vec::new(), None), |best| (best.0, Some(best.1)));
         let is_narrow = boards
             .iter()
             .zip(&requests)
@@ -152,7 +154,11 @@ impl Plan {
         if job.evidence == Evidence::NoMacromodel {
             choice.reason = format!("no macromodel met its tolerance; {}", choice.reason);
         }
-        Some(Self { choice, partition, boards: requests, is_narrow })
+        let is_macromodel = choice.method == TransientMethod::Macromodel;
+        let is_whole =
+            boards.iter().zip(&requests).all(|(board, request)| request.band.highest >= board.mesh.cutoff());
+        let is_widest = is_macromodel && job.evidence == Evidence::MeasuredEdge && (is_narrow || is_whole);
+        Some(Self { choice, partition, boards: requests, is_narrow: is_macromodel && is_narrow, is_widest })
     }
 
     /// What would make the run shorter.
@@ -209,7 +215,23 @@ impl Job<'_> {
         self.timing.signal_band().max(band_with(mesh, MIN_RESONANCES)).min(mesh.cutoff())
     }
 
-    fn requests(&self, tapped: &[BoardId], partition: &Partition) -> Vec<BoardRequest> {
+    /// A projection for every tap is larger, but the runs of a study can share it.
+    fn best_macromodel(
+        &self,
+        tapped: &[BoardId],
+        partition: &Partition,
+        context: &Context,
+    ) -> Option<(Vec<BoardRequest>, Estimate)> {
+        let estimated = |drives| {
+            let requests = self.requests(tapped, partition, drives);
+            let estimate = self.macromodel(&requests, partition, context)?;
+            Some((requests, estimate))
+        };
+        let both = [Drives::Ports, Drives::EveryTap].into_iter().filter_map(estimated);
+        both.min_by(|a, b| a.1.seconds.total_cmp(&b.1.seconds))
+    }
+
+    fn requests(&self, tapped: &[BoardId], partition: &Partition, drives: Drives) -> Vec<BoardRequest> {
         let most = if self.evidence == Evidence::None { TRIAL_RESONANCES } else { MAX_RESONANCES };
         let request = |&board: &BoardId| {
             let mesh = &self.circuit.boards[board.0].mesh;
@@ -217,7 +239,7 @@ impl Job<'_> {
                 board,
                 band: self.timing.band(self.wanted_band(mesh).min(band_with(mesh, most))),
                 drives: if self.drives(board, partition) < mesh.taps.len() {
-                    Drives::Ports
+                    drives
                 } else {
                     Drives::EveryTap
                 },
@@ -237,7 +259,12 @@ impl Job<'_> {
     }
 
     /// `None` if it would be too large, or would not be the model that the deck asks for.
-    fn macromodel(&self, requests: &[BoardRequest], partition: &Partition) -> Option<Estimate> {
+    fn macromodel(
+        &self,
+        requests: &[BoardRequest],
+        partition: &Partition,
+        context: &Context,
+    ) -> Option<Estimate> {
         let (inputs, hidden) =
             (self.inputs(partition) as f64, partition.is_hidden.iter().filter(|&&is| is).count() as f64);
         let (mut estimate, mut all_resonances, mut states, mut small_solve) =
@@ -246,8 +273,16 @@ impl Job<'_> {
             let board = &self.circuit.boards[request.board.0];
             let (mesh, size) = (&board.mesh, Footprint::of_board(board));
             let modes = resonances(mesh, request.band.highest / TAU);
-            let (nodes, taps) = (mesh.unknowns as f64, mesh.taps.len() as f64);
-            let drives = (self.drives(request.board, partition) as f64).min(taps);
+            let shared = context
+                .cache
+                .filter(|_| request.drives == Drives::EveryTap)
+                .map(|cache| cache.sharing(board));
+            let (runs, lifted) = shared.map_or((1, 0), |shared| (shared.runs, shared.varied_shunts.len()));
+            let (nodes, taps) = (mesh.unknowns as f64, (mesh.taps.len() + lifted) as f64);
+            let drives = match request.drives {
+                Drives::Ports => self.drives(request.board, partition) as f64,
+                Drives::EveryTap => taps,
+            };
             let patterns = (2.0 * taps + 10.0 * drives + (4.0 + drives / 2.0) * modes).min(nodes);
             let is_ladder = match mesh.propagation {
                 Propagation::Ladder => true,
@@ -257,8 +292,9 @@ impl Job<'_> {
                 return None;
             }
             let factorisations = 6.0 + modes / 8.0 + patterns / 20.0;
-            estimate.seconds += factorisations * size.factor_seconds()
+            let projection = factorisations * size.factor_seconds()
                 + 12.0 * PRODUCT * nodes * size.cavities() * patterns.powi(2);
+            estimate.seconds += projection / runs as f64;
             let sheets: usize = mesh.edges.iter().map(|links| links.sheet.cavities().pow(2)).sum();
             estimate.bytes += size.projection_bytes(patterns);
             all_resonances += modes;

@@ -40,22 +40,28 @@ impl System {
         timing: &Timing,
         context: &Context,
     ) -> Result<Option<Boards>, SimulationError> {
-        match (plan.choice.method, &plan.partition) {
+        let may_be_too_fast = plan.is_narrow || self.makes_edges();
+        let boards = match (plan.choice.method, &plan.partition) {
             (TransientMethod::Macromodel, Some(partition)) => {
-                let reduced = self.reduce(circuit, partition, &plan.boards, timing, context)?;
                 let band =
                     plan.boards.iter().map(|request| request.band.highest).fold(f64::INFINITY, f64::min);
-                Ok(reduced.map(|Reduced { companion, surfaces, tap_currents, work }| Boards {
+                // A device's edges are not known beforehand, so the model is made for any that its band passes.
+                let edge =
+                    if self.devices.is_empty() { timing.edge } else { timing.edge.min(edge_of_band(band)) };
+                let reduced =
+                    self.reduce(circuit, partition, &plan.boards, &Timing { edge, ..*timing }, context)?;
+                reduced.map(|Reduced { companion, surfaces, tap_currents, work }| Boards {
                     monitor: Some(BandMonitor::new(tap_currents.terms().collect(), edge_of_band(band))),
                     companion: Some(companion),
                     fields: Vec::new(),
                     surfaces,
                     work,
-                }))
+                })
             }
-            (TransientMethod::Fdtd, _) => self.attach_grids(circuit, timing).map(Some),
-            _ => Ok(Some(self.stamp_meshes(circuit, timing))),
-        }
+            (TransientMethod::Fdtd, _) => Some(self.attach_grids(circuit, timing)?),
+            _ => Some(self.stamp_meshes(circuit, timing)),
+        };
+        Ok(boards.map(|boards| Boards { monitor: boards.monitor.filter(|_| may_be_too_fast), ..boards }))
     }
 
     fn attach_grids(&mut self, circuit: &Circuit, timing: &Timing) -> Result<Boards, SimulationError> {

@@ -19,26 +19,21 @@ mod reduce;
 mod sources;
 mod start;
 mod stepper;
+mod system;
 pub(super) mod timing;
 
+use std::f64::consts::TAU;
+
 use super::plan::Forecast;
-use super::plan::transient::{Evidence, Job, Plan, TransientMethod};
-use super::{Context, Engine, Path, SimulationError, Work};
-use crate::circuit::equations::Equations;
-use crate::circuit::nonlinear::Devices;
+use super::plan::transient::{Evidence, Job, Plan};
+use super::{Context, SimulationError, Work};
+use crate::board::Board;
 use crate::circuit::{BoardId, Circuit, Probe};
 use crate::results::Unit;
-use crate::solver::real::Wanted;
-use accuracy::Accuracy;
 use attach::Boards;
-use bandwidth::BandMonitor;
-use drive::Drive;
-use lines::Lines;
-use march::March;
-use recorder::{Readings, Recorder};
-use sources::Sources;
-use start::{Balance, Origin};
-use stepper::Stepper;
+use recorder::Readings;
+use start::Origin;
+use system::System;
 use timing::{Timing, band_of_edge};
 
 /// A run whose edges are still too fast after this many attempts ends with a warning.
@@ -113,14 +108,6 @@ pub struct TranResult {
     pub work: Work,
 }
 
-/// The equations of one attempt at a transient, and what is tied to their numbering.
-struct System {
-    equations: Equations,
-    devices: Devices,
-    origin: Origin,
-    readings: Readings,
-}
-
 pub fn run(
     circuit: &Circuit,
     transient: &Transient,
@@ -148,7 +135,7 @@ pub fn run(
         if evidence != Evidence::None {
             plan.iter().for_each(|plan| {
                 Forecast::of_transient(plan)
-                    .announce("the transient must be run again, and", context.progress)
+                    .announce("the transient needs another attempt, which", context.progress)
             });
         }
         let mut system =
@@ -161,13 +148,14 @@ pub fn run(
             continue;
         };
         let (mut result, faster_edge) = system.step(circuit, boards, timing, &mut recording, context)?;
-        super::macromodel::debug!("stepped; faster edge {faster_edge:?}");
         attempts += 1;
-        let is_widest = plan.as_ref().is_some_and(|plan| {
-            plan.choice.method == TransientMethod::Macromodel
-                && plan.is_narrow
-                && evidence == Evidence::MeasuredEdge
-        });
+        let is_widest = plan.as_ref().is_some_and(|plan| plan.is_widest);
+        if evidence == Evidence::MeasuredEdge {
+            result
+                .work
+                .warnings
+                .extend(circuit.boards.iter().filter_map(|board| coarse_cell(board, &timing)));
+        }
         result.work.reason = plan.map(|plan| plan.choice.reason);
         let Some(edge) = faster_edge.filter(|_| result.failure.is_none()) else { return Ok(result) };
         if is_widest || attempts == MAX_ATTEMPTS {
@@ -205,68 +193,25 @@ pub fn forecast(
     Plan::new(&job, context).as_ref().map(Forecast::of_transient)
 }
 
+/// The grid was chosen and checked for the sources' edges, and not for the one that a run has measured.
+fn coarse_cell(board: &Board, timing: &Timing) -> Option<String> {
+    let (cell, wavelength) =
+        (board.plan.grid.cell(), board.layout.stack.lowest_speed() * TAU / timing.knee());
+    (cell > wavelength / 10.0).then(|| {
+        format!(
+            "edges of about {} reach `{}`, and its cell of {} is over a tenth of their wavelength, so peaks may be off; set `cell` to {} or less",
+            Unit::Second.format_to(timing.edge, 1),
+            board.name,
+            Unit::Metre.format(cell),
+            Unit::Metre.format_to(wavelength / 10.0, 1)
+        )
+    })
+}
+
 fn too_fast(edge: f64) -> String {
-    let (band, edge) = (
-        Unit::Hertz.format_to(band_of_edge(edge) / std::f64::consts::TAU, 1),
-        Unit::Second.format_to(edge, 1),
-    );
+    let (band, edge) = (Unit::Hertz.format_to(band_of_edge(edge) / TAU, 1), Unit::Second.format_to(edge, 1));
     format!(
         "edges of about {edge} reach a board or a line, and ringing up to {band} is not all followed, so peaks may be off; \
          slow those edges, add the capacitance of the die, or check a short run with `--engine direct`"
     )
-}
-
-impl System {
-    /// Runs from start to stop. Also returns the fastest edge that was too fast for the methods used.
-    fn step(
-        self,
-        circuit: &Circuit,
-        boards: Boards,
-        timing: Timing,
-        recording: &mut Recording,
-        context: &Context,
-    ) -> Result<(TranResult, Option<f64>), SimulationError> {
-        let Self { mut equations, devices, mut origin, readings } = self;
-        let Boards { mut fields, companion, surfaces, monitor, mut work } = boards;
-        work.warnings.append(&mut origin.warnings);
-        origin.stamp_capacitors(&mut equations, &devices);
-        let is_watched = |board| recording.watchers.iter().any(|watcher| Some(watcher.board()) == board);
-        fields.iter_mut().filter(|field| is_watched(field.board)).for_each(field::Coupled::keep_surface);
-        if context.options.engine != Engine::General {
-            let read: Vec<_> = readings.all().collect();
-            fields.extend(netting::gather(&mut equations, &origin.x, &read, &timing));
-        }
-        fields.iter().for_each(|field| work.absorb(field.work()));
-        let (lines, line_monitor) = Lines::new(&mut equations, &origin.x, &timing);
-        // Only a device or a start out of balance can put a faster edge on a line than the sources do.
-        let starts_at_rest = matches!(&origin.balance, Balance::Steady { clamps, .. } if clamps.is_empty());
-        let line_monitor = line_monitor.filter(|_| !(devices.is_empty() && starts_at_rest));
-        let sources = Sources::new(circuit, &equations, &timing);
-        let accuracy = Accuracy::new(&equations, &sources, &work.paths, context.options);
-        let mut drive = Drive { sources, lines, fields };
-        let mut stepper =
-            Stepper::new(&equations, devices, origin, companion, &mut drive, &timing, context.options)
-                .map_err(|stuck| {
-                    super::topology::explain(circuit, &equations, stuck, "at the start of the transient")
-                })?;
-        let reads_a_current =
-            recording.probes.iter().chain(recording.measured).any(|probe| matches!(probe, Probe::Current(_)));
-        if stepper.is_linear() && !reads_a_current && monitor.is_none() {
-            stepper.newton.wanted = Wanted::NoSourceCurrents;
-        }
-
-        let recorder = Recorder::new(readings, &timing, recording, surfaces);
-        let mut march = March::new(circuit, &equations, timing, stepper, drive, accuracy, recorder);
-        march.monitors.extend(monitor.into_iter().chain(line_monitor));
-        let failure = match march.run(context) {
-            Err(SimulationError::Cancelled) => return Err(SimulationError::Cancelled),
-            outcome => outcome.err(),
-        };
-        if work.paths.is_empty() {
-            work.paths.push(Path::General);
-        }
-        let faster_edge = march.monitors.iter().filter_map(BandMonitor::faster_edge).reduce(f64::min);
-        let rows = march.finish(&mut work);
-        Ok((TranResult { rows, failure, work }, faster_edge))
-    }
 }

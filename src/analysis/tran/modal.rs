@@ -15,7 +15,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex64;
 
 use super::mode_accuracy::ModeAccuracy;
-use super::stepper::{BETA, Goal, truncation_error};
+use super::stepper::{BETA, GAMMA, Goal, truncation_error};
 use crate::analysis::Options;
 use crate::analysis::macromodel::Macromodel;
 use crate::circuit::equations::{Equations, Stamps, Unknown};
@@ -23,6 +23,8 @@ use crate::solver::dense::Matrix;
 
 pub struct ModalCompanion {
     poles: Vec<Complex64>,
+    /// The angular frequency up to which they are right.
+    highest: f64,
     /// The real and imaginary part of `b` for each mode, in a row for each input.
     gains: Matrix<f64>,
     /// On the modes alone, with a row for each of `rows`.
@@ -68,6 +70,7 @@ impl ModalCompanion {
         let zeros = vec![Complex64::ZERO; modes];
         let mut companion = Self {
             poles: model.poles.clone(),
+            highest: model.highest,
             gains: Matrix::new(inputs, 2 * modes, cast_slice(model.gains.values()).to_vec()),
             outputs: model.outputs.block(0..rows.len(), 0..2 * modes),
             offsets: (0..rows.len())
@@ -176,7 +179,9 @@ impl ModalCompanion {
 
     /// The worst of those errors over its tolerance.
     pub fn error_ratio(&self) -> f64 {
-        self.accuracy.error_ratio(&self.end, &self.error)
+        // Faster modes are not the network's own, so they must not ask for shorter steps.
+        let radians = self.highest * 2.0 / (GAMMA * self.rate);
+        self.accuracy.error_ratio(&self.end, &self.error) * radians.min(1.0).powi(3)
     }
 
     /// Moves on to the end of the step, where the circuit's unknowns are `x`.

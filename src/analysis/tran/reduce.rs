@@ -16,7 +16,9 @@ use super::recorder::Surface;
 use super::start::{Balance, Origin};
 use super::timing::Timing;
 use crate::analysis::ac::Input;
-use crate::analysis::macromodel::{BoardRequest, Macromodel, Network, Partition, Side, TERMINATION_OHMS};
+use crate::analysis::macromodel::{
+    BoardRequest, Macromodel, Network, Partition, Request, Side, TERMINATION_OHMS,
+};
 use crate::analysis::{Context, SimulationError, Work};
 use crate::circuit::Circuit;
 use crate::circuit::equations::{Equations, Meaning, Unknown, Weights};
@@ -59,10 +61,9 @@ impl System {
         let mut outputs: Vec<Sum> =
             shown.iter().map(|&unknown| inside.unknown(unknown).terms().collect()).collect();
         outputs.push(mixed(network.equations.taps.iter().map(|tap| tap.current.alone())));
-        let Some(model) = Macromodel::new(circuit, &network, boards, timing.knee(), &outputs, context)?
-        else {
-            return Ok(None);
-        };
+        let request = Request { network, boards: boards.to_vec(), knee: timing.knee(), outputs };
+        let found = Macromodel::find(circuit, &request, context)?;
+        let Some(model) = &*found else { return Ok(None) };
 
         self.keep_outside(partition, &outside);
         let (equations, in_board) = (&mut self.equations, Meaning::InBoard(boards[0].board));
@@ -87,9 +88,9 @@ impl System {
             *given = held;
         }
         let companion =
-            ModalCompanion::new(&model, rows, currents, timing.signal_band(), equations, context.options);
-        let surfaces = model.surfaces.into_iter().map(Surface::Modal).collect();
-        Ok(Some(Reduced { companion, surfaces, tap_currents, work: model.work }))
+            ModalCompanion::new(model, rows, currents, timing.signal_band(), equations, context.options);
+        let surfaces = model.surfaces.iter().cloned().map(Surface::Modal).collect();
+        Ok(Some(Reduced { companion, surfaces, tap_currents, work: model.work.clone() }))
     }
 
     fn network(&self, circuit: &Circuit, partition: &Partition, inside: &Renumbering) -> Network {

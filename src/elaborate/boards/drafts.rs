@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::Place;
 use super::roster::Roster;
 use super::stackups::{Foil, Sketch, Spans};
+use crate::analysis::Analysis;
 use crate::board::mesh::{SeriesRlc, TapId};
 use crate::board::{BoardError, Builder, Fault, LayerId, Layout, Part, Tap, Termination, Via};
 use crate::circuit::{BoardId, ElementId, Node};
@@ -18,6 +19,8 @@ pub struct Drafts {
     pub(super) boards: Roster<Draft>,
     /// The highest frequency that the deck needs.
     pub(super) highest_hertz: Option<f64>,
+    /// Whether a transient's devices may need more than that.
+    pub(super) has_device_edges: bool,
     pub(super) traces: Vec<Facts>,
 }
 
@@ -47,7 +50,10 @@ impl Drafts {
         });
         let needs =
             scope.analyses().iter().filter_map(|request| request.analysis.highest_hertz(scope.circuit()));
-        Self { boards, highest_hertz: needs.reduce(f64::max), traces: Vec::new() }
+        let has_transient =
+            scope.analyses().iter().any(|request| matches!(request.analysis, Analysis::Tran(_)));
+        let has_device_edges = has_transient && scope.circuit().makes_edges();
+        Self { boards, highest_hertz: needs.reduce(f64::max), has_device_edges, traces: Vec::new() }
     }
 
     pub fn board<'a>(&self, name: Word<'a>, scope: &Scope<'a>) -> Result<BoardId> {

@@ -135,21 +135,6 @@ impl<'a> Grower<'a, '_> {
                 zones.par_iter_mut().map(|zone| self.examine(zone, accept)).collect::<Result<_, E>>()?;
             let faults: Vec<_> =
                 zones.iter_mut().zip(worst).filter_map(|(zone, worst)| Some((zone, worst?))).collect();
-            if std::env::var_os("QG").is_some() {
-                eprintln!(
-                    "step {step} q {} {:?}",
-                    self.model.basis.patterns(),
-                    faults
-                        .iter()
-                        .map(|f| format!(
-                            "{:.1e}:{:.1e}({})",
-                            self.hertz[f.1.index],
-                            f.1.excess,
-                            f.0.pending.len()
-                        ))
-                        .collect::<Vec<_>>()
-                );
-            }
             let is_unfamiliar = faults.iter().all(|fault| fault.1.excess > UNFAMILIAR);
             let is_large = self.model.basis.patterns() > FEW_PATTERNS + self.seed.patterns.columns();
             let is_worth_restarting = self.is_full() || (is_unfamiliar && is_large);

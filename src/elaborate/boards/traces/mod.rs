@@ -57,7 +57,10 @@ pub fn read<'a>(card: Card<'a>, scope: &mut Scope<'a>, drafts: &mut Drafts) -> R
             }
             Step::Run { references, length } => {
                 let line = gauge.line(references, length, board, drafts)?;
-                pieces.extend(line.pieces(drafts.highest_hertz, card.span)?);
+                // A device's edges are not known beforehand, so its trace follows any as short as its delay.
+                let of_devices = drafts.has_device_edges.then(|| line.delay.recip());
+                let hertz = drafts.highest_hertz.into_iter().chain(of_devices).reduce(f64::max);
+                pieces.extend(line.pieces(hertz, card.span)?);
                 lines.push(line);
             }
         }
