@@ -42,7 +42,7 @@ fn factorisations(outcome: &Outcome) -> u64 {
 #[test]
 fn random_pairs_with_many_ports_take_few_factorisations() {
     let mut random = Rng::with_seed(1);
-    for loss in ["tand=0.02 t=35um", "tand=0.002 t=18um", "t=35um", ""] {
+    for loss in ["tand=0.02 t=35um", "tand=0.002 t=18um", "t=35um", "model=lc"] {
         let plane = format!(".plane pp size={}mm,48mm h=0.2mm er=4 cell=3mm {loss}", random.u32(50..90));
         let fittings = fittings(&mut random, "pp", 46, &["top,bottom"], 12);
         let outcome = interpolated(&format!("pair\n{plane}\n{fittings}.ac dec 30 100k 2g\n"));
