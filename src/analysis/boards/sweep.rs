@@ -301,9 +301,12 @@ mod tests {
         let jobs = [0, 1, 2].map(|step| job(&settings, step));
         let cache = || Cache::new(settings.store.clone(), &jobs[0].circuit.boards, 50);
         let band = || (1..=100).map(|step| 1e7 * f64::from(step));
-        let (is_built, count) = sweep(&jobs[1], &cache(), band());
+        // Among fifty runs, direct solutions cost least, unless other frequencies are to follow.
+        assert_eq!(sweep(&jobs[1], &cache(), band()), (true, 100));
+        assert_eq!(sweep(&jobs[2], &cache(), band()), (false, 100));
+        let (is_built, count) = sweep(&jobs[1], &cache().expecting(3), band());
         assert!(is_built && count < 30, "{count}");
-        let own = cache();
+        let own = cache().expecting(3);
         assert_eq!(sweep(&jobs[2], &own, band()), (false, count));
         assert_eq!(sweep(&jobs[2], &own, [3.33e7, 4.44e8].into_iter()), (false, 0));
         assert!(Arc::ptr_eq(&jobs[0].circuit.boards[0], &job(&settings, 0).circuit.boards[0]));
