@@ -75,7 +75,7 @@ def difference(ours: Table, theirs: Table) -> float:
             return pointwise(ours[name], other)
         return harness.mismatch(ours[name] - other[0], other - other[0])
 
-    return max(map(mismatch, shared))
+    return float(np.max([mismatch(name) for name in shared]))
 
 
 def race(work: str, ours: Run, name: str, other: Run, tolerance: float) -> Row:
@@ -183,7 +183,8 @@ class Suite:
         )
         seconds = few.seconds + (some.seconds - few.seconds) / 10 * (points - 2)
         sampled = {name: signal[: 12 * stride : stride] for name, signal in ours.answer.items()}
-        found = max(pointwise(sampled[name], some.answer[name]) for name in sampled if name[0] == "z")
+        errors = [pointwise(sampled[name], some.answer[name]) for name in sampled if name[0] == "z"]
+        found = float(np.max(errors))
         against = f"a direct solve at each point: {seconds:.3g} s, scaled from 12 points"
         work = f"six layers, {cell} mm cells, 200 capacitors, 8 ports, {points} frequencies"
         yield Row(

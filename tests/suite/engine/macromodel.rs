@@ -160,3 +160,20 @@ fn maps_of_noise_are_those_of_the_general_engine() {
     assert_eq!(ours.len(), theirs.len());
     ours.iter().zip(&theirs).for_each(|(&ours, &theirs)| assert_close(ours, theirs, 0.01 * theirs));
 }
+
+#[test]
+fn a_study_that_shares_its_models_gives_what_each_run_would_alone() {
+    let circuit = format!(
+        ".param farads=10n amps=1\n.decap d on=pp at=3mm,3mm radius=0.2mm c={{farads}} esr=20m esl=0.5n\n{REGULATOR}\n\
+         I1 t1 0 SINSQ(0 {{amps}} 10n 20n 20n 60n 1)\n.tran 1n 3u\n.meas tran low MIN v(t2)"
+    );
+    let deck = deck(&mut Rng::with_seed(9), BOARDS[0], &circuit);
+    for (name, values) in [("farads", ["1n", "30n", "1u"]), ("amps", ["1", "2", "3"])] {
+        let study = run(&format!("{deck}.step param {name} list {}", values.join(" "))).ok();
+        for (value, low) in values.into_iter().zip(study.table("measures").real("low")) {
+            let arguments = ["--set", &format!("{name}={value}"), "--engine", "general"];
+            let alone = Sandbox::new().run(&deck, &arguments).ok().measure("low");
+            assert_close(low, alone, 0.01 * (1.0 - alone));
+        }
+    }
+}

@@ -120,3 +120,16 @@ fn the_commented_target_and_load_step_run_and_the_board_can_be_pruned() {
     let pruned = import.sandbox.write("deck.cir", target).quietplane(&command).ok().file("optimized.cir");
     assert!(pruned.lines().filter(|line| line.starts_with(".decap")).count() <= 1, "{pruned}");
 }
+
+#[test]
+fn the_noise_study_is_of_the_imported_board_and_more_outputs_make_more_noise() {
+    const RAIL: &str = include_str!("../../../netlists/kicad/sensor.inc");
+    let import = Import::of(SENSOR, &[]);
+    let included = format!("t\n{RAIL}.ac dec 40 10k 1g\n");
+    assert!(worst_decibels(&import.impedance(), &impedance(&Sandbox::new(), &included)) < 0.01);
+
+    let study = changed(include_str!("../../../netlists/kicad/ssn.cir"), ".tran 50p 60n", ".tran 50p 20n");
+    let outcome = Sandbox::new().write("sensor.inc", RAIL).run(&study, &["--set", CELL]).ok();
+    let glitches = outcome.table("measures").real("glitch");
+    assert!(glitches.len() == 3 && glitches[0] > 0.05 && glitches.is_sorted(), "{glitches:?}");
+}

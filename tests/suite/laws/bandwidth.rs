@@ -115,3 +115,9 @@ fn a_long_transient_is_the_inverse_transform_of_the_sweep() {
         }
     }
 }
+
+#[test]
+fn a_formula_too_fast_for_the_grid_is_named_in_a_warning() {
+    let load = "B1 ld 0 I={0.1*sin(2*pi*8g*time)}\n.tran 1n 5n";
+    run(&format!("{}{load}", board(&mut Rng::with_seed(5)))).ok().says(&["reach `pp`", "set `cell`"]);
+}
