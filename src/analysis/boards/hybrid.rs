@@ -5,6 +5,9 @@ use num_complex::Complex64;
 use crate::board::mesh::SeriesRlc;
 use crate::solver::dense::Matrix;
 
+/// As a share of the largest. A tap on the very node at which a `φ` is taken has a row of zeros in `Z`.
+const MIN_OWN_IMPEDANCE: f64 = 1e-6;
+
 /// A board at one frequency, with `taps + statics` rows:
 ///
 /// ```text
@@ -47,11 +50,13 @@ impl Hybrid {
     /// diagonal is raised by `floor` times the magnitude of the matrix's own.
     pub(super) fn loss(&self, floor: f64) -> Matrix<Complex64> {
         let size = self.taps + self.statics;
+        let ohms = (0..self.taps).map(|tap| self.matrix[tap * (size + 1)].norm());
+        let least_ohms = MIN_OWN_IMPEDANCE * ohms.fold(0.0, f64::max);
         Matrix::from_fn(size, size, |row, column| {
             let value = self.matrix[row * size + column];
-            // A tap between two planes that one via joins has a row of zeros.
-            let raised =
-                if row == column { (floor * value.norm()).max(f64::MIN_POSITIVE.sqrt()) } else { 0.0 };
+            let least = if row < self.taps { least_ohms } else { 0.0 };
+            let own = value.norm().max(least).max(f64::MIN_POSITIVE.sqrt());
+            let raised = if row == column { floor * own } else { 0.0 };
             match (row < self.taps, column < self.taps) {
                 (true, true) => (raised + value.re).into(),
                 (false, false) => (raised - value.re).into(),
