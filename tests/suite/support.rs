@@ -149,6 +149,12 @@ impl Outcome {
         value.unwrap_or_else(|| panic!("no measure `{name}`:\n{}", self.stderr))
     }
 
+    /// One for each run of a study.
+    #[track_caller]
+    pub fn measures(&self, name: &str) -> Vec<f64> {
+        serde_json::from_value(self.summary()["measures"][name].take()).unwrap()
+    }
+
     /// The table in `NAME.csv`, every field of which is a number.
     #[track_caller]
     pub fn table(&self, name: &str) -> Table {

@@ -22,8 +22,9 @@ pub const MAX_ORDER: usize = 1600;
 const MAX_ROUNDS: usize = 40;
 /// A port is as good as shorted or open within this share of its termination, which is far above rounding.
 const SHORT_OR_OPEN: [f64; 2] = [1e-6, 1e-5];
-/// An output that is coupled more weakly than this to every input need not be right.
-const NO_COUPLING: f64 = 1e-5;
+/// An output that is coupled more weakly than this to every input need not be right. Above the knee it
+/// grows to the second value, as the signals' spectrum falls.
+const NO_COUPLING: [f64; 2] = [1e-5, 1e-2];
 /// A mix of inputs waits for a later round if its error is below this share of the worst at its frequency.
 const LEFT_FOR_LATER: f64 = 0.1;
 /// The samples between two peaks that one round mends: in the first round, and the share left for the next.
@@ -177,8 +178,10 @@ impl Search<'_, '_> {
         let mut output_scales: Vec<_> = (0..outputs.len())
             .map(|output| [largest(output, 0..ports), largest(output, ports..response.columns())])
             .collect();
-        for kind in 0..2 {
-            let floor = NO_COUPLING * output_scales.iter().map(|scales| scales[kind]).fold(0.0, f64::max);
+        let of_ports = (NO_COUPLING[0] * (omega / knee).powi(2)).clamp(NO_COUPLING[0], NO_COUPLING[1]);
+        // A start out of balance moves whole rails, beside which rounding hides anything much weaker.
+        for (kind, no_coupling) in [of_ports, NO_COUPLING[1]].into_iter().enumerate() {
+            let floor = no_coupling * output_scales.iter().map(|scales| scales[kind]).fold(0.0, f64::max);
             output_scales
                 .iter_mut()
                 .for_each(|scales| scales[kind] = scales[kind].max(floor).max(f64::MIN_POSITIVE));

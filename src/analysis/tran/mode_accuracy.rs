@@ -13,7 +13,7 @@ use crate::solver::dense::{Matrix, Scalar};
 
 /// The share of `reltol` for a mode above the signals' band, which only a corner sets ringing. Its
 /// first cycles are kept, and its tail fades sooner than in truth.
-const PER_STEP_ABOVE_THE_BAND: f64 = 0.3;
+const PER_STEP_ABOVE_THE_BAND: f64 = 0.15;
 /// The signals' swings only loosen the control, so they need not be read at every step.
 const STEPS_BETWEEN_READINGS: usize = 16;
 

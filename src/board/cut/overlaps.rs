@@ -3,10 +3,14 @@
 //! A square is cut into slabs at the height of every corner in it. Within a slab all widths change
 //! linearly, so the line through its middle gives its areas exactly, unless edges of two planes cross.
 
+use rayon::prelude::*;
+
 use super::pieces::{Border, Piece, Pieces};
 use super::strips::{NARROWEST, Strip};
 use super::walk::{run_at, wall};
 use crate::board::grid::{Axis, Grid};
+
+const NODES_FOR_A_THREAD: usize = 256;
 
 /// Bounds the error where the edges of two planes cross.
 const FEWEST_SLABS: usize = 16;
@@ -46,14 +50,23 @@ pub fn reconciled(mut overlaps: Vec<Overlap>, strips: &[Strip], grid: &Grid) -> 
 }
 
 pub fn survey(pieces: &Pieces) -> Survey {
+    let measure = |first: usize| {
+        let mut square = Square { pieces, node: 0, stack: Vec::new(), found: Vec::new(), areas: Vec::new() };
+        let mut overlaps = Vec::new();
+        for node in first..pieces.grid.nodes().min(first + NODES_FOR_A_THREAD) {
+            square.node = node;
+            square.measure();
+            merge(&mut square.found);
+            overlaps.append(&mut square.found);
+        }
+        (overlaps, square.areas)
+    };
+    let parts: Vec<_> =
+        (0..pieces.grid.nodes()).into_par_iter().step_by(NODES_FOR_A_THREAD).map(measure).collect();
     let mut survey = Survey { overlaps: Vec::new(), areas: vec![0.0; pieces.count()] };
-    let mut square =
-        Square { pieces, node: 0, stack: Vec::new(), found: Vec::new(), areas: &mut survey.areas };
-    for node in 0..pieces.grid.nodes() {
-        square.node = node;
-        square.measure();
-        merge(&mut square.found);
-        survey.overlaps.append(&mut square.found);
+    for (overlaps, areas) in parts {
+        survey.overlaps.extend(overlaps);
+        areas.into_iter().for_each(|(piece, area)| survey.areas[piece as usize] += area);
     }
     survey
 }
@@ -64,7 +77,7 @@ struct Square<'a> {
     /// The piece of each plane at the point that has been reached.
     stack: Vec<Option<Piece>>,
     found: Vec<Overlap>,
-    areas: &'a mut [f32],
+    areas: Vec<(Piece, f32)>,
 }
 
 /// Where a border crosses the middle of a slab.
@@ -133,7 +146,7 @@ impl Square<'_> {
         }
         let mut above = None;
         for &piece in self.stack.iter().flatten() {
-            self.areas[piece as usize] += area as f32;
+            self.areas.push((piece, area as f32));
             let Some(upper) = above.replace(piece) else { continue };
             match self.found.iter_mut().rev().take(16).find(|overlap| overlap.pair == [upper, piece]) {
                 Some(overlap) => overlap.area += area,

@@ -7,6 +7,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use foldhash::HashMap;
+use rayon::prelude::*;
 
 use super::walk::{Chain, Run, run_at, walk};
 use crate::board::grid::{Axis, Grid};
@@ -40,7 +41,7 @@ pub struct Pieces {
 
 impl Pieces {
     pub fn new(grid: Grid, copper: &[Region]) -> Self {
-        let walks: Vec<_> = copper.iter().map(|region| walk(&grid, region)).collect();
+        let walks: Vec<_> = copper.par_iter().map(|region| walk(&grid, region)).collect();
         let (mut first, mut slots, mut borders) = (vec![0], Vec::new(), HashMap::default());
         for node in 0..grid.nodes() {
             for walk in &walks {

@@ -5,6 +5,8 @@
 
 use smallvec::SmallVec;
 
+use rayon::prelude::*;
+
 use super::pieces::{Piece, Pieces};
 
 use super::rims::Rims;
@@ -53,19 +55,18 @@ impl Strip {
 
 /// In the order of their nodes, which is that of the unknowns.
 pub fn find(pieces: &Pieces, rims: Option<&Rims>) -> Vec<Strip> {
-    let mut strips = Vec::new();
-    for axis in Axis::BOTH {
-        for line in (1..pieces.grid.count(axis)).map(|step| Line { pieces, axis, step }) {
-            let mut found = Vec::new();
-            let trimmed = |plane| {
-                rims.map_or_else(|| line.runs(plane).to_vec(), |rims| rims.trim(line, plane, &mut found))
-            };
-            let runs: Vec<_> = (0..pieces.planes).map(trimmed).collect();
-            line.cut(&runs, &mut found);
-            merge(&mut found);
-            strips.append(&mut found);
-        }
-    }
+    let lines_across = |axis| (1..pieces.grid.count(axis)).map(move |step| Line { pieces, axis, step });
+    let along = |line: Line| {
+        let mut found = Vec::new();
+        let trimmed =
+            |plane| rims.map_or_else(|| line.runs(plane).to_vec(), |rims| rims.trim(line, plane, &mut found));
+        let runs: Vec<_> = (0..pieces.planes).map(trimmed).collect();
+        line.cut(&runs, &mut found);
+        merge(&mut found);
+        found
+    };
+    let lines: Vec<_> = Axis::BOTH.into_iter().flat_map(lines_across).collect();
+    let mut strips: Vec<_> = lines.into_par_iter().flat_map_iter(along).collect();
     strips.sort_by_cached_key(|strip| strip.site.node);
     strips
 }

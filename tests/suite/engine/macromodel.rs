@@ -170,7 +170,7 @@ fn a_study_that_shares_its_models_gives_what_each_run_would_alone() {
     let deck = deck(&mut Rng::with_seed(9), BOARDS[0], &circuit);
     for (name, values) in [("farads", ["1n", "30n", "1u"]), ("amps", ["1", "2", "3"])] {
         let study = run(&format!("{deck}.step param {name} list {}", values.join(" "))).ok();
-        for (value, low) in values.into_iter().zip(study.table("measures").real("low")) {
+        for (value, low) in values.into_iter().zip(study.measures("low")) {
             let arguments = ["--set", &format!("{name}={value}"), "--engine", "general"];
             let alone = Sandbox::new().run(&deck, &arguments).ok().measure("low");
             assert_close(low, alone, 0.01 * (1.0 - alone));

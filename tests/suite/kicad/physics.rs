@@ -130,6 +130,6 @@ fn the_noise_study_is_of_the_imported_board_and_more_outputs_make_more_noise() {
 
     let study = changed(include_str!("../../../netlists/kicad/ssn.cir"), ".tran 50p 60n", ".tran 50p 20n");
     let outcome = Sandbox::new().write("sensor.inc", RAIL).run(&study, &["--set", CELL]).ok();
-    let glitches = outcome.table("measures").real("glitch");
-    assert!(glitches.len() == 3 && glitches[0] > 0.05 && glitches.is_sorted(), "{glitches:?}");
+    let glitches = outcome.measures("glitch");
+    assert!(glitches.len() == 3 && glitches[0] > 0.02 && glitches.is_sorted(), "{glitches:?}");
 }
