@@ -53,6 +53,13 @@ pub struct DcQuality {
     pub is_settled: bool,
 }
 
+impl DcQuality {
+    /// Whether neither a row nor a limit stands behind the values at DC.
+    pub fn is_guess(self) -> bool {
+        self.origin == DcOrigin::Extrapolated && !self.is_settled
+    }
+}
+
 /// The scattering matrix at DC, which is real.
 pub fn scattering(network: &Network) -> (Matrix<f64>, DcQuality) {
     let (ports, band) = (network.ports(), network.band_start());

@@ -3,10 +3,11 @@
 use std::f64::consts::TAU;
 
 use super::dc::{self, DcOrigin, DcQuality};
+use super::passivity::Passive;
 use super::view::{Entry, Measure, Trace, View};
 use super::{Block, Network, passivity};
 use crate::solver::dense::Matrix;
-use crate::solver::fit::{self, Misfit, Rational};
+use crate::solver::fit::{self, Misfit, Problem, Rational};
 
 /// Data with more gain than this are taken to be active on purpose.
 const MAX_MENDED_GAIN: f64 = 1.1;
@@ -22,6 +23,9 @@ const JUDGED_SNR: f64 = 30.0;
 const MIN_RESIDUAL: f64 = 0.2;
 /// The poles are sought with no hold on the value at DC, so there it counts as this many times a sample.
 const DC_WEIGHT: f64 = 10.0;
+/// A guess at DC may make the rms error in the band this many times larger, or as large as `HARMLESS`.
+const GUESS_COST: f64 = 1.25;
+const HARMLESS: f64 = 2.0 * fit::GOOD;
 
 /// Whether a model can give out more power than it takes in.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -93,18 +97,27 @@ fn fit_by(network: &Network, measure: Measure, transfers: Transfers) -> (Block, 
     };
     let mut problem = view.problem(&thinned(view.omegas.len()), scale(transfers, FITTED_SNR));
     problem.responses.iter_mut().for_each(|response| response.weights[0] *= DC_WEIGHT);
-    let mut fits = fit::fit(&problem);
-    let (rational, passivity) = if is_active {
-        (fits.remove(fits.len() - 1), Passivity::Active { gain, hertz })
-    } else {
-        let passive = passivity::best(&view, &problem, &fits);
-        view.constants = view.constants.map(|value| value * passive.scale);
-        (passive.rational, if passive.was_changed { Passivity::Enforced } else { Passivity::Held })
+    let finish = |problem: &Problem, fits: &[Rational], limit: f64| match fits {
+        [.., best] if is_active => Passive::unchanged(problem, best),
+        _ => passivity::best(&view, problem, fits, limit),
     };
+    let (model, is_held) = if dc.is_guess() {
+        fit_with_guess(&problem, finish)
+    } else {
+        (finish(&problem, &fit::fit(&problem), MAX_RMS_ERROR), true)
+    };
+    let passivity = match (is_active, model.was_changed) {
+        (true, _) => Passivity::Active { gain, hertz },
+        (false, true) => Passivity::Enforced,
+        (false, false) => Passivity::Held,
+    };
+    view.constants = view.constants.map(|value| value * model.scale);
+    let rational = model.rational;
     let all: Vec<usize> = (0..view.omegas.len()).collect();
     confirm_noise(&mut view, &rational, &all);
     let judge = |view: &View, transfers| {
-        Misfit::of(&rational.errors(&view.problem(&all, scale(transfers, JUDGED_SNR))))
+        let problem = view.problem(&all, scale(transfers, JUDGED_SNR));
+        Misfit::of(&rational.errors(&if is_held { problem } else { problem.released() }))
     };
     let as_fitted = judge(&view, transfers);
     if dc.origin == DcOrigin::File {
@@ -114,7 +127,7 @@ fn fit_by(network: &Network, measure: Measure, transfers: Transfers) -> (Block, 
     let quality = Quality {
         poles: rational.poles.order(),
         measure,
-        is_usable: as_fitted.rms <= MAX_RMS_ERROR,
+        is_usable: !model.was_given_up && as_fitted.rms <= MAX_RMS_ERROR,
         rms_error: misfit.rms,
         worst_error: misfit.worst,
         worst_hertz: view.omegas[misfit.sample] / TAU,
@@ -124,6 +137,24 @@ fn fit_by(network: &Network, measure: Measure, transfers: Transfers) -> (Block, 
         noisy: noisiest(&view),
     };
     (realise(&view, &rational, network.reference_ohms.clone()), quality)
+}
+
+/// A guess at DC has no say in the poles, and is held only if the band does not pay for it. Returns whether it is.
+fn fit_with_guess(
+    problem: &Problem,
+    finish: impl Fn(&Problem, &[Rational], f64) -> Passive,
+) -> (Passive, bool) {
+    let band = problem.clone().released();
+    let fits = fit::fit(&band);
+    let free = finish(&band, &fits, MAX_RMS_ERROR);
+    if free.was_given_up {
+        return (free, false);
+    }
+    let limit = (GUESS_COST * free.error).clamp(HARMLESS, MAX_RMS_ERROR);
+    let best = &fits[fits.len().saturating_sub(passivity::MAX_CANDIDATES)..];
+    let fits: Vec<_> = best.iter().map(|fit| fit.held(problem)).collect();
+    let held = finish(problem, &fits, limit);
+    if held.error <= limit { (held, true) } else { (free, false) }
 }
 
 /// The samples to fit. The first ones all stay: in a linear sweep they span whole decades.

@@ -28,12 +28,16 @@ const REFINEMENTS: usize = 8;
 const MAX_ROUNDS: usize = 80;
 /// Past this many cuts, those that do not bind are dropped.
 const MAX_CUTS: usize = 400;
-/// Each cut asks for as much again as its violation, up to this, so that the rounds come to an end.
-const MAX_SPARE: f64 = 1e-6;
+/// Each cut asks for as much again as its violation, so that the rounds come to an end. It may always ask for this,
+/// and for more while that costs less than `MARGIN_COST` of the error.
+const MARGIN: f64 = 1e-6;
+const MARGIN_COST: f64 = 0.02;
 /// Passivity may make the error this many times larger before other poles are tried.
 const HANDICAP: f64 = 1.5;
+/// The candidate in hand keeps its turn until another is this many times better, as most level off together.
+const LEAD: f64 = 1.2;
 /// How many of the best fits may be tried.
-const MAX_CANDIDATES: usize = 4;
+pub const MAX_CANDIDATES: usize = 4;
 
 /// A singular value, and its right singular vector.
 pub struct Gain {
@@ -125,42 +129,75 @@ fn violations(view: &View, rational: &Rational) -> Vec<Violation> {
     (0..scan.len()).into_par_iter().filter_map(peak).collect()
 }
 
-/// A fit that is passive.
+/// A fit that is passive, unless it was given up.
 pub struct Passive {
     pub rational: Rational,
     /// What the view's constants must be multiplied by.
     pub scale: f64,
     pub was_changed: bool,
+    /// Passivity would have cost too much, and `error` is less than that cost.
+    pub was_given_up: bool,
+    /// The rms error.
+    pub error: f64,
 }
 
-/// The passive model that is nearest to the data, from ever better `fits`.
+impl Passive {
+    /// For data that are active on purpose.
+    pub fn unchanged(problem: &Problem, fit: &Rational) -> Self {
+        Self {
+            rational: fit.clone(),
+            scale: 1.0,
+            was_changed: false,
+            was_given_up: false,
+            error: Misfit::of(&fit.errors(problem)).rms,
+        }
+    }
+}
+
+/// The passive model that is nearest to the data, from ever better `fits`. The search is cut short once no error
+/// below `limit` is in sight.
 ///
 /// The best fit may not give it: a fit can be costly to mend for poles that follow noise, or for want of poles above
 /// the band. So each fit is a candidate, with spare poles and without. Mending raises a candidate's error round by
-/// round; the one with the least error gets the next round, and the first to become passive wins.
-pub fn best(view: &View, problem: &Problem, fits: &[Rational]) -> Passive {
+/// round; the one with about the least error gets the next round, and the first to become passive wins.
+pub fn best(view: &View, problem: &Problem, fits: &[Rational], limit: f64) -> Passive {
     let error = |rational: &Rational| Misfit::of(&rational.errors(problem)).rms.max(GOOD);
+    // A margin lowers a reflection by itself, and a transfer only in proportion.
+    let reflections = view.traces.iter().zip(&problem.responses).filter(|pair| pair.0.is_reflection());
+    let heaviest = reflections.flat_map(|pair| &pair.1.weights).copied().fold(1.0, f64::max);
     let mut candidates = Vec::new();
     for fit in fits.iter().rev().take(MAX_CANDIDATES) {
         let error = error(fit);
         candidates.extend([false, true].map(|has_spares| Candidate { fit, has_spares, error, repair: None }));
     }
+    let mut leader = 0;
     loop {
-        let next =
-            candidates.iter_mut().min_by(|a, b| a.rank().total_cmp(&b.rank())).expect("there is a fit");
+        let rank = |index: usize| candidates[index].rank() / if index == leader { LEAD } else { 1.0 };
+        leader = (0..candidates.len()).min_by(|&a, &b| rank(a).total_cmp(&rank(b))).expect("there is a fit");
+        let is_hopeless = candidates[leader].repair.is_some()
+            && candidates.iter().all(|candidate| candidate.rank() > HANDICAP * limit);
+        let next = &mut candidates[leader];
         let repair = next.repair.get_or_insert_with(|| {
             let fit = if next.has_spares { next.fit.with_spare_poles(problem) } else { next.fit.clone() };
             Repair::new(view, problem, fit)
         });
         let found = violations(view, &repair.present);
-        if found.is_empty() || repair.rounds == MAX_ROUNDS {
+        if found.is_empty() || repair.rounds == MAX_ROUNDS || is_hopeless {
             // What is left, if anything, is taken off every entry alike.
-            let scale = found.iter().map(|violation| violation.gain).fold(1.0, f64::max).recip();
+            let was_given_up = is_hopeless && !found.is_empty();
+            let left = found.iter().map(|violation| violation.gain).fold(1.0, f64::max);
+            let scale = if was_given_up { 1.0 } else { left.recip() };
             let mut rational = repair.present.clone();
             rational.coefficients = rational.coefficients.map(|value| value * scale);
-            return Passive { rational, scale, was_changed: repair.rounds > 0 };
+            return Passive {
+                error: error(&rational),
+                rational,
+                scale,
+                was_given_up,
+                was_changed: repair.rounds > 0,
+            };
         }
-        repair.improve(&found);
+        repair.improve(&found, MARGIN.max(MARGIN_COST * next.error / heaviest));
         next.error = error(&repair.present);
     }
 }
@@ -204,11 +241,11 @@ impl<'a> Repair<'a> {
         self.coordinates.get_or_init(new)
     }
 
-    fn improve(&mut self, violations: &[Violation]) {
+    fn improve(&mut self, violations: &[Violation], margin: f64) {
         for &Violation { omega, .. } in violations {
             let matrix = self.view.matrix(&self.present.at(omega));
             for gain in gains(&matrix).iter().take_while(|gain| gain.value > 1.0 + TOLERANCE) {
-                self.cuts.extend(self.cut(omega, &matrix, gain));
+                self.cuts.extend(self.cut(omega, &matrix, gain, margin));
             }
         }
         let (rows, columns) = self.coordinates().shape();
@@ -223,7 +260,7 @@ impl<'a> Repair<'a> {
         self.rounds += 1;
     }
 
-    fn cut(&self, omega: f64, matrix: &Matrix<Complex64>, gain: &Gain) -> Option<HalfSpace> {
+    fn cut(&self, omega: f64, matrix: &Matrix<Complex64>, gain: &Gain, margin: f64) -> Option<HalfSpace> {
         let output = matrix.times(&gain.input).map(|value| value.conj() / gain.value);
         let share = |function: &Trace| -> Complex64 {
             function.places.iter().map(|&(row, column)| output[(row, 0)] * gain.input[(column, 0)]).sum()
@@ -234,6 +271,6 @@ impl<'a> Repair<'a> {
         let normal = self.coordinates().gradient(&slopes).into_values();
         let original = self.view.matrix(&self.original.at(omega));
         let level = output.transposed_times(&original.times(&gain.input))[(0, 0)].re;
-        HalfSpace::new(normal, 1.0 - (gain.value - 1.0).min(MAX_SPARE) - level)
+        HalfSpace::new(normal, 1.0 - (gain.value - 1.0).min(margin) - level)
     }
 }

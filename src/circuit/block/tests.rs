@@ -304,3 +304,33 @@ fn a_row_at_dc_that_is_not_passive_is_reported_and_spoils_nothing_else() {
     assert!((response(&block, at(3e6))[(1, 0)] / FILTER.scattering(at(3e6))[2] - 1.0).norm() < 1e-3);
     assert_passive(&block);
 }
+
+/// A series resonator between two lossy cables, measured with noise from 500 MHz up. By then the cables have turned
+/// each reflection so far that it says nothing of DC.
+fn resonator_behind_cables(random: &mut fastrand::Rng) -> Network {
+    let delays = [(); 2].map(|()| 0.8e-9 * (1.0 + random.f64()));
+    let hertz: Vec<f64> = (0..60).map(|step| 5e8 + 2.5e7 * f64::from(step)).collect();
+    let mut noise = || Complex64::new(random.f64() - 0.5, random.f64() - 0.5) * 2e-3;
+    let matrix = |&hertz: &f64| {
+        let s = at(hertz);
+        let cables = delays.map(|delay| 0.99 * (-s * delay).exp());
+        let inner = in_fixture(Fixture::Series, 2.0 + s * 1e-7 + 1.0 / (s * 2e-13));
+        (0..4).map(|index| inner[index] * cables[index / 2] * cables[index % 2] + noise()).collect()
+    };
+    Network { scattering: hertz.iter().map(matrix).collect(), hertz, reference_ohms: vec![50.0; 2] }
+}
+
+#[test]
+fn a_guess_at_dc_does_not_spoil_the_band() {
+    for seed in 0..4 {
+        let network = resonator_behind_cables(&mut fastrand::Rng::with_seed(seed));
+        let (block, quality) = Block::fit(&network);
+        assert!(quality.dc.is_guess() && quality.measure == Measure::Impedance, "{seed}: {quality:?}");
+        for (&hertz, wanted) in network.hertz.iter().zip(&network.scattering) {
+            let got = response(&block, at(hertz)).into_values();
+            let error = got.iter().zip(wanted).map(|(got, wanted)| (got - wanted).norm()).fold(0.0, f64::max);
+            assert!(error < 1e-2, "{seed}: {error} at {hertz} Hz");
+        }
+        assert_passive(&block);
+    }
+}

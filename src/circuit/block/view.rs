@@ -81,6 +81,12 @@ pub struct Trace {
     pub noise: Vec<f64>,
 }
 
+impl Trace {
+    pub fn is_reflection(&self) -> bool {
+        self.places[0].0 == self.places[0].1
+    }
+}
+
 /// A network as a set of responses to fit.
 pub struct View {
     pub omegas: Vec<f64>,
@@ -175,6 +181,7 @@ impl View {
         Problem {
             omegas: kept.iter().map(|&sample| self.omegas[sample]).collect(),
             at_zero: self.at_zero.clone(),
+            is_held: true,
             responses: self.traces.iter().enumerate().map(response).collect(),
             mixing: shares(&|index, _| self.traces[index].places.len()),
             directions: shares(&|_, function| functions[function].places.len()),

@@ -31,6 +31,8 @@ const PROGRESS: f64 = 0.8;
 const PROGRESS_IN_NOISE: f64 = 0.5;
 /// Orders tried in vain before the rest of the error is taken for noise.
 const PATIENCE: usize = 4;
+/// Past this order a trial adds so many poles, at such a cost, that it counts as two.
+const HIGH_ORDER: usize = 50;
 /// Above this, the order is still too low to show progress, as it is for a long delay.
 const UNRESOLVED: f64 = 0.1;
 const RELOCATIONS: usize = 4;
@@ -49,14 +51,24 @@ pub struct Response {
 pub struct Problem {
     /// Rising angular frequencies, of which the first is zero.
     pub omegas: Vec<f64>,
-    /// The value that each function takes exactly at zero frequency.
+    /// The value of each function at zero frequency.
     pub at_zero: Vec<f64>,
+    /// Whether a fit takes those values exactly. If not, it is free below the band.
+    pub is_held: bool,
     /// First the functions themselves, then any combinations of them.
     pub responses: Vec<Response>,
     /// For each response, a row: its share of each function.
     pub mixing: Matrix<f64>,
     /// For each response, a row: the change of the functions that moves it, and few of its neighbours.
     pub directions: Matrix<f64>,
+}
+
+impl Problem {
+    /// The same band, with nothing asked of a fit below it.
+    pub fn released(mut self) -> Self {
+        self.responses.iter_mut().for_each(|response| response.weights[0] = 0.0);
+        Self { is_held: false, ..self }
+    }
 }
 
 /// The weighted error of a fit.
@@ -104,6 +116,16 @@ impl Rational {
         let sum =
             |row| basis.iter().zip(self.coefficients.row(row)).map(|(term, weight)| term * weight).sum();
         (0..self.coefficients.rows()).map(sum).collect()
+    }
+
+    /// Fitted again to a problem that is held at zero frequency, with a few more poles below the band unless it is
+    /// good without them.
+    pub fn held(&self, problem: &Problem) -> Self {
+        let plain = residues::solve(self.poles.clone(), problem);
+        if Misfit::of(&plain.errors(problem)).worst < GOOD {
+            return plain;
+        }
+        residues::solve(plain.poles.with_slow(&problem.omegas), problem)
     }
 
     /// Fitted again, with a few more poles above the band.
@@ -160,7 +182,7 @@ pub fn fit(problem: &Problem) -> Vec<Rational> {
             fits.push(trial.clone());
             is_noise = is_rough(errors.transposed().values());
         } else if order >= 4 && (is_noise || best.rms < UNRESOLVED) {
-            in_vain += 1;
+            in_vain += if order > HIGH_ORDER { 2 } else { 1 };
         }
     }
     fits
@@ -213,7 +235,7 @@ mod tests {
         };
         let responses = (0..mixing.rows()).map(response).collect();
         let at_zero = functions.iter().map(|function| function(Complex64::ZERO).re).collect();
-        Problem { omegas, at_zero, responses, directions: mixing.clone(), mixing }
+        Problem { omegas, at_zero, is_held: true, responses, directions: mixing.clone(), mixing }
     }
 
     fn diffusion(s: Complex64) -> Complex64 {

@@ -21,6 +21,8 @@ const REACH: f64 = 1e7;
 /// Spare poles, over the highest frequency.
 const SPARES: [Complex64; 3] =
     [Complex64::new(-0.8, 1.6), Complex64::new(-2.5, 3.5), Complex64::new(-12.0, 0.0)];
+/// Slow poles, over the lowest frequency.
+const SLOW: [f64; 2] = [-0.3, -0.01];
 
 /// Real poles, and the upper one of each conjugate pair.
 #[derive(Clone, Debug, Default)]
@@ -69,6 +71,13 @@ impl Poles {
     pub(super) fn with_spares(mut self, omegas: &[f64]) -> Self {
         let highest = band(omegas).1;
         self.0.extend(SPARES.map(|pole| pole * highest));
+        self
+    }
+
+    /// With a few more below the band, which give room to reach a value at zero frequency.
+    pub(super) fn with_slow(mut self, omegas: &[f64]) -> Self {
+        let lowest = band(omegas).0;
+        self.0.extend(SLOW.map(|pole| Complex64::from(pole * lowest)));
         self
     }
 

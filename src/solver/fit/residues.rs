@@ -1,7 +1,7 @@
 //! The coefficients that go with given poles, by weighted least squares.
 //!
 //! ```text
-//! least |W ∘ (Φ Xᵀ Mᵀ - F)|²      with  X φ(0) given
+//! least |W ∘ (Φ Xᵀ Mᵀ - F)|²      with  X φ(0) given, if the problem is held
 //! ```
 //!
 //! `X` has a row of coefficients for each function, `M` mixes the functions into responses, and `W` and `F`
@@ -81,7 +81,7 @@ impl System {
     /// Between zero and the band, a response should stray from its value at zero little more than it does at
     /// its first sample. To do so costs `price`.
     fn restrain_below_band(&mut self, poles: &Poles, problem: &Problem, price: f64) {
-        let Some(&first) = problem.omegas.get(1) else { return };
+        let Some(&first) = problem.omegas.get(1).filter(|_| problem.is_held) else { return };
         let lower = |&omega: &f64| (omega > poles.slowest()).then(|| omega / BELOW_BAND_STEP);
         let peaks = poles.resonances().filter(|&omega| omega < first);
         let omegas: Vec<f64> = std::iter::successors(lower(&first), lower).chain(peaks).collect();
@@ -149,8 +149,8 @@ impl System {
     }
 }
 
-/// Coordinates for the changes of a fit that keep its values at zero frequency. A row of them belongs to each
-/// response, and the length of that row is the weighted change of all responses that it makes.
+/// Coordinates for the changes of a fit that keep any held values at zero frequency. A row of them belongs to
+/// each response, and the length of that row is the weighted change of all responses that it makes.
 pub struct Preconditioner<'a> {
     problem: &'a Problem,
     /// `φ(0)`, as a column.
@@ -171,7 +171,9 @@ impl<'a> Preconditioner<'a> {
     pub fn new(poles: &Poles, problem: &'a Problem, unseen: &[f64]) -> Self {
         let mut system = System::at_samples(poles, problem);
         system.restrain_below_band(poles, problem, 1.0);
-        let weight = |response: &Response| UNSEEN * response.weights.iter().copied().fold(f64::MAX, f64::min);
+        let weight = |response: &Response| {
+            UNSEEN * response.weights.iter().copied().filter(|&weight| weight > 0.0).fold(f64::MAX, f64::min)
+        };
         let weights: Vec<f64> = problem.responses.iter().map(weight).collect();
         system.append(&real_basis(poles, unseen), &weights, |_, _| 0.0);
         Self::of(&system, poles, problem)
@@ -189,6 +191,9 @@ impl<'a> Preconditioner<'a> {
             let Some(mut change) = inverse else {
                 return Subspace { change: Matrix::zeros(size, size), lift: vec![0.0; size] };
             };
+            if !problem.is_held {
+                return Subspace { change, lift: vec![0.0; size] };
+            }
             let normal = change.transposed_times(&at_zero);
             let length = power(&normal);
             let lift = change.times(&normal).map(|value| value / length);
@@ -228,7 +233,7 @@ impl<'a> Preconditioner<'a> {
         result
     }
 
-    /// Gives each function its value at zero frequency.
+    /// Gives each function its value at zero frequency, if that is held.
     pub fn meet_zero(&self, coefficients: &mut Matrix<f64>) {
         let present = coefficients.times(&self.at_zero).into_values();
         for (index, (wanted, present)) in self.problem.at_zero.iter().zip(present).enumerate() {
