@@ -245,7 +245,27 @@ fn doubts(network: &Network, quality: &Quality, scope: &Scope) -> Vec<(String, &
         let cause = format!("the sweep, {lowest} to {highest}, leaves the file's band, {first} to {last}");
         doubts.push((cause, "outside its band the model is extrapolated"));
     }
+    // A file with only a row at 0 Hz has its own warning.
+    if let Some(highest) = highest_in_time(scope).filter(|&highest| last > 0.0 && leaves(&(first, highest))) {
+        let [highest, first, last] = [highest, first, last].map(|value| Unit::Hertz.format_to(value, 4));
+        let cause = format!(
+            "the sources' fastest edge reaches {highest}, and so leaves the file's band, {first} to {last}"
+        );
+        doubts.push((
+            cause,
+            "outside its band the model is extrapolated; slow the edge, or export a wider band",
+        ));
+    }
     doubts
+}
+
+/// The top of the sources' band in the deck's `.tran` and `.periodic` cards.
+fn highest_in_time(scope: &Scope) -> Option<f64> {
+    let analyses = scope.analyses().iter().map(|request| &request.analysis);
+    analyses
+        .filter(|analysis| matches!(analysis, Analysis::Tran(_) | Analysis::Periodic(_)))
+        .filter_map(|analysis| analysis.highest_hertz(scope.circuit()))
+        .reduce(f64::max)
 }
 
 /// A warning, if an analysis needs what the file leaves open between DC and its band.

@@ -76,6 +76,19 @@ fn a_sweep_past_the_file_and_a_wrong_fixture_get_warnings() {
 }
 
 #[test]
+fn an_edge_that_is_faster_than_the_file_gets_a_warning() {
+    for model in [".part k file=cap.s2p\n.decap c a 0 part=k", ".block k a 0 b 0 file=cap.s2p\nR2 b 0 1"] {
+        for analysis in [".tran 1n 20n", ".periodic"] {
+            let deck = |edge| {
+                format!("t\n{model}\nR1 a 0 1\nI1 0 a PULSE(0 1 0 {edge} {edge} 4n 10n)\n{analysis}\n")
+            };
+            assert!(!with_file(&deck("1n")).ok().stderr.contains("file's band"), "{model}, {analysis}");
+            with_file(&deck("0.1n")).ok().says(&["reaches 5 GHz", "leaves the file's band", "1 GHz"]);
+        }
+    }
+}
+
+#[test]
 fn each_capacitor_draws_its_own_value() {
     let deck = "t\n.part k c=1u tol=0.2\n.decap c1 a 0 part=k\n.decap c2 b 0 part=k\n.port a a 0\n.port b b 0\n\
         .ac lin 1 1k 1k\n.montecarlo 20\n";

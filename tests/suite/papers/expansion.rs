@@ -105,3 +105,17 @@ fn what_is_left_behind_is_said() {
     let deck = format!("{}.param x=1\n.step param x list 1 2\n", PORTS.replace("cell", "model=cavity cell"));
     expand(&deck, &[]).ok().says(&["only the first step", "ladder"]);
 }
+
+#[test]
+fn initial_voltages_that_plain_spice_would_lose_under_uic_get_a_warning() {
+    let plane = ".plane pp size=20mm,20mm h=0.1mm er=4 cell=10mm\n.tap a 0 on=pp at=5mm,5mm";
+    let warns = |cards: &str, start: &str, uic: &str| {
+        let deck = format!("t\n{cards}\nR1 a 0 1k\n{start}\n.tran 1n 10n {uic}\n");
+        expand(&deck, &[]).ok().stderr.contains("under `uic`, plain SPICE starts")
+    };
+    for cards in [plane, ".decap c1 a 0 c=1u esr=10m esl=1n"] {
+        assert!(warns(cards, ".ic v(a)=1", "uic"), "{cards}");
+        assert!(!warns(cards, ".ic v(a)=1", "") && !warns(cards, "", "uic"), "{cards}");
+    }
+    assert!(!warns("C1 a 0 1u", ".ic v(a)=1", "uic"));
+}
