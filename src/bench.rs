@@ -1,6 +1,6 @@
 //! The way in for `benches/kernels.rs`. Not part of the API: it may change in any release.
 
-use crate::analysis::tran::field::{self, Sampling};
+use crate::analysis::tran::fdtd::{self, CflStep};
 use crate::analysis::{Context, Engine, Options, boards};
 use crate::board::Board;
 use crate::board::material::Band;
@@ -28,7 +28,7 @@ impl Subject {
     /// One step of that grid at each call.
     pub fn stepper(&self) -> impl FnMut() + use<> {
         let mesh = &self.board().mesh;
-        let mut grid = field::grid(mesh, &Sampling::stable(mesh, Band { lowest: 1e8, highest: 1e10 }));
+        let mut grid = fdtd::grid(mesh, &CflStep::stable(mesh, Band { lowest: 1e8, highest: 1e10 }));
         // A wave everywhere, as a front that runs into zeros leaves slow subnormal numbers ahead of it.
         grid.volts_mut().iter_mut().zip(0..).for_each(|(volts, node)| *volts = f64::from(node).sin());
         move || grid.advance()

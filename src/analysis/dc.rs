@@ -1,7 +1,7 @@
 //! Operating points over the values of one or two sources.
 
 use super::op::{Bias, Levels};
-use super::{Context, SimulationError, Work};
+use super::{Context, SimulationError, SolverStats};
 use crate::circuit::{Circuit, ElementId, Probe};
 
 /// The values of one independent source.
@@ -21,7 +21,7 @@ pub struct DcSweep {
 pub struct DcResult {
     /// One for each probe; the inner source changes fastest.
     pub columns: Vec<Vec<f64>>,
-    pub work: Work,
+    pub work: SolverStats,
 }
 
 pub fn run(

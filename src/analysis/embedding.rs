@@ -6,13 +6,13 @@ use num_complex::Complex64;
 use sprs::CsVecViewI;
 
 use super::boards::Hybrid;
-use crate::board::mesh::{Links, Mesh, Row};
+use crate::board::mesh::{Mesh, Row, SeriesBranches};
 use crate::circuit::BoardId;
-use crate::circuit::equations::{Equations, Meaning, PlacedLine, PlacedTap, Stamps, Unknown};
+use crate::circuit::mna::{MnaSystem, PlacedLine, PlacedTap, Stamps, Unknown, UnknownKind};
 use crate::solver::null_space::Sum;
 
 /// The boards that the circuit touches, each with its taps. Any other has no bearing on it.
-pub fn tapped_boards(equations: &Equations) -> Vec<(BoardId, Vec<PlacedTap>)> {
+pub fn tapped_boards(equations: &MnaSystem) -> Vec<(BoardId, Vec<PlacedTap>)> {
     let mut taps = equations.taps.clone();
     taps.sort_by_key(|tap| tap.board.0);
     taps.chunk_by(|a, b| a.board == b.board).map(|taps| (taps[0].board, taps.to_vec())).collect()
@@ -26,9 +26,9 @@ pub struct BoardPorts {
 }
 
 impl BoardPorts {
-    pub fn new(equations: &mut Equations, board: BoardId, taps: &[PlacedTap], shape: &Hybrid) -> Self {
+    pub fn new(equations: &mut MnaSystem, board: BoardId, taps: &[PlacedTap], shape: &Hybrid) -> Self {
         let patterns: Vec<Unknown> =
-            (0..shape.statics).map(|_| equations.add_unknown(Meaning::Plane(board))).collect();
+            (0..shape.statics).map(|_| equations.add_unknown(UnknownKind::Plane(board))).collect();
         let currents = taps.iter().map(|tap| (tap.current, tap.tap.0));
         Self { unknowns: currents.chain(patterns.iter().copied().zip(shape.taps..)).collect(), patterns }
     }
@@ -65,34 +65,35 @@ impl Embedding {
         Self { board, placed: Vec::new(), places: foldhash::HashMap::default() }
     }
 
-    pub fn unknown(&mut self, equations: &mut Equations, index: usize) -> Unknown {
+    pub fn unknown(&mut self, equations: &mut MnaSystem, index: usize) -> Unknown {
         *self.places.entry(index).or_insert_with(|| {
-            let unknown = equations.add_unknown(Meaning::Plane(self.board));
+            let unknown = equations.add_unknown(UnknownKind::Plane(self.board));
             self.placed.push((index, unknown));
             unknown
         })
     }
 
-    pub fn row(&mut self, equations: &mut Equations, row: CsVecViewI<f64, u32>) -> Sum {
+    pub fn row(&mut self, equations: &mut MnaSystem, row: CsVecViewI<f64, u32>) -> Sum {
         row.iter().map(|(index, &weight)| (self.unknown(equations, index).index(), weight)).collect()
     }
 
     /// A new current that reads its voltage from `row`, and is drawn through it.
-    pub fn branch(&mut self, equations: &mut Equations, row: CsVecViewI<f64, u32>) -> Unknown {
-        let (row, current) = (self.row(equations, row), equations.add_unknown(Meaning::InBoard(self.board)));
+    pub fn branch(&mut self, equations: &mut MnaSystem, row: CsVecViewI<f64, u32>) -> Unknown {
+        let (row, current) =
+            (self.row(equations, row), equations.add_unknown(UnknownKind::InBoard(self.board)));
         equations.g.add_mirrored(&row[..], current, 1.0);
         current
     }
 
     /// The currents of each link, one for each cavity.
-    pub fn link_currents(&mut self, equations: &mut Equations, links: &Links) -> Vec<Unknown> {
+    pub fn link_currents(&mut self, equations: &mut MnaSystem, links: &SeriesBranches) -> Vec<Unknown> {
         links.rows.outer_iterator().map(|row| self.branch(equations, row)).collect()
     }
 
     /// Makes each edge a lossless line of this delay. Capacitance that those leave out, as fringing
     /// does at the rim, becomes an open stub of half the delay.
-    pub fn lines(&mut self, equations: &mut Equations, mesh: &Mesh, delay: f64) {
-        let (inner_node, current) = (Meaning::Plane(self.board), Meaning::InBoard(self.board));
+    pub fn lines(&mut self, equations: &mut MnaSystem, mesh: &Mesh, delay: f64) {
+        let (inner_node, current) = (UnknownKind::Plane(self.board), UnknownKind::InBoard(self.board));
         let line = |ends: [Unknown; 2], delay: f64, farads: f64| {
             let (ends, henries) = (ends.map(Unknown::alone), delay * delay / farads);
             PlacedLine { ends, ohms: 0.0, henries, siemens: 0.0, farads, inner_node, current }
@@ -118,7 +119,7 @@ impl Embedding {
     }
 
     /// Completes each tap's branch equation with the voltage that its row reads.
-    pub fn connect(&mut self, equations: &mut Equations, taps: &[PlacedTap], rows: &[Row]) {
+    pub fn connect(&mut self, equations: &mut MnaSystem, taps: &[PlacedTap], rows: &[Row]) {
         for tap in taps {
             let row = self.row(equations, rows[tap.tap.0].view());
             equations.g.add_mirrored(&row[..], tap.current, -1.0);

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use sprs::TriMatI;
 
-use crate::circuit::equations::Stamps;
+use crate::circuit::mna::Stamps;
 use crate::solver::pattern::Pattern;
-use crate::solver::sparse::Rows;
+use crate::solver::sparse::Csr;
 
 /// `G` and `C`, with room for entries whose values come later.
 pub struct Matrices {
@@ -43,7 +43,7 @@ impl Matrices {
     }
 
     /// The matrix with these `values`, by rows and without its zeros: the form for products.
-    pub fn by_rows(&self, values: &[f64]) -> Rows {
+    pub fn by_rows(&self, values: &[f64]) -> Csr {
         let size = self.pattern.size();
         let (mut starts, mut rows, mut kept) = (vec![0], Vec::new(), Vec::new());
         for column in 0..size {
@@ -53,7 +53,7 @@ impl Matrices {
             }
             starts.push(rows.len() as u32);
         }
-        Rows::new_csc((size, size), starts, rows, kept).to_csr()
+        Csr::new_csc((size, size), starts, rows, kept).to_csr()
     }
 }
 

@@ -21,12 +21,12 @@ pub mod tran;
 pub use cache::{Cache, Store};
 pub use context::{Context, Engine, Options, Progress};
 pub use error::SimulationError;
-pub use plan::Footprint;
+pub use plan::MemoryEstimate;
 
-use crate::circuit::equations::Equations;
+use crate::circuit::mna::MnaSystem;
 use crate::circuit::nonlinear::Devices;
 use crate::circuit::{Circuit, Probe};
-pub use crate::results::{Path, Work};
+pub use crate::results::{Path, SolverStats};
 
 /// A faster edge, such as the `1p` that stands for a jump, sizes a board's cells as this one does.
 const MIN_BOARD_EDGE: f64 = 25e-12;
@@ -80,7 +80,7 @@ pub fn check(circuit: &Circuit) -> Result<(), SimulationError> {
 fn checked_equations(
     circuit: &Circuit,
     probes: impl IntoIterator<Item = Probe>,
-) -> Result<(Equations, Devices), SimulationError> {
+) -> Result<(MnaSystem, Devices), SimulationError> {
     let (equations, devices) = circuit.equations(probes);
     topology::check(circuit, &equations)?;
     Ok((equations, devices))

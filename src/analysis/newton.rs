@@ -10,26 +10,26 @@ use std::sync::Arc;
 
 use super::matrices::Matrices;
 use super::{Engine, Options};
-use crate::circuit::equations::{Equations, Stamps, Unknown};
-use crate::circuit::nonlinear::{Devices, Setting, Settled};
+use crate::circuit::mna::{MnaSystem, Stamps, Unknown};
+use crate::circuit::nonlinear::{ConvergenceTolerances, Devices, EvalContext};
 use crate::solver::real::{Factoriser, Factors, Wanted};
 
 /// The parts of `reltol` within which a device's inputs, or else its outputs, have settled.
-const INPUTS_SETTLED: f64 = 0.01;
-const OUTPUTS_SETTLED: f64 = 1e-4;
+const INPUT_TOLERANCE: f64 = 0.01;
+const OUTPUT_TOLERANCE: f64 = 1e-4;
 
 /// Currents are sums of large terms, so they settle no closer than this many `abstol`.
 const CURRENT_NOISE: f64 = 1e3;
 
 /// Factors are kept for this many rates, within this many entries in all.
-const MOST_KEPT: usize = 16;
-pub const MOST_KEPT_ENTRIES: usize = 30_000_000;
+const MAX_KEPT: usize = 16;
+pub const MAX_KEPT_ENTRIES: usize = 30_000_000;
 
 /// Why no solution was found, and where.
 #[derive(Clone, Copy, Debug)]
-pub enum Stuck {
+pub enum NewtonError {
     Singular(Unknown),
-    Unsettled(Unknown),
+    NoConvergence(Unknown),
 }
 
 /// One system to solve, but for its matrix.
@@ -37,22 +37,22 @@ pub enum Stuck {
 pub struct Problem<'a> {
     pub x: &'a [f64],
     pub b: &'a [f64],
-    pub setting: Setting,
-    pub most_iterations: usize,
+    pub setting: EvalContext,
+    pub max_iterations: usize,
 }
 
 pub struct Newton {
     pub matrices: Matrices,
     pub iterations: usize,
     pub wanted: Wanted,
-    settled: Settled,
+    settled: ConvergenceTolerances,
     factoriser: Factoriser,
     /// By rate, the latest last.
     kept: Vec<(f64, Factors)>,
     rate: f64,
     leak: f64,
     values: Vec<f64>,
-    tangents: Stamps,
+    jacobians: Stamps,
     /// What a macromodel adds at the present rate, by place in the matrix.
     companion: Vec<(usize, f64)>,
     companion_rate: f64,
@@ -60,21 +60,21 @@ pub struct Newton {
 }
 
 impl Newton {
-    pub fn new(equations: &Equations, devices: &Devices, options: Options) -> Self {
-        let is_voltage: Vec<bool> = equations.meanings.iter().map(|meaning| meaning.is_voltage()).collect();
-        let mut tangents = Stamps::default();
+    pub fn new(equations: &MnaSystem, devices: &Devices, options: Options) -> Self {
+        let is_voltage: Vec<bool> = equations.kinds.iter().map(|kind| kind.is_voltage()).collect();
+        let mut jacobians = Stamps::default();
         if !devices.is_empty() {
-            stamp_tangents(devices, 0.0, 0.0, &is_voltage, &mut tangents);
+            stamp_jacobians(devices, 0.0, 0.0, &is_voltage, &mut jacobians);
         }
         let floor =
             |&is_voltage: &bool| if is_voltage { options.vntol } else { CURRENT_NOISE * options.abstol };
-        let settled = Settled {
-            input_part: INPUTS_SETTLED * options.reltol,
+        let settled = ConvergenceTolerances {
+            input_part: INPUT_TOLERANCE * options.reltol,
             input_floors: is_voltage.iter().map(floor).collect(),
-            output_part: OUTPUTS_SETTLED * options.reltol,
+            output_part: OUTPUT_TOLERANCE * options.reltol,
             output_floor: 0.1 * options.abstol,
         };
-        let matrices = Matrices::new(equations.size(), &equations.g, &equations.c, &tangents);
+        let matrices = Matrices::new(equations.size(), &equations.g, &equations.c, &jacobians);
         let factoriser = match options.engine {
             Engine::Auto | Engine::Direct => Factoriser::new(Arc::clone(&matrices.pattern), is_voltage),
             Engine::General => Factoriser::pivoting(Arc::clone(&matrices.pattern), is_voltage),
@@ -89,7 +89,7 @@ impl Newton {
             kept: Vec::new(),
             rate: 0.0,
             leak: 0.0,
-            tangents,
+            jacobians,
             companion: Vec::new(),
             companion_rate: 0.0,
             trial: vec![0.0; equations.size()],
@@ -127,13 +127,13 @@ impl Newton {
         self.leak = siemens;
     }
 
-    /// Starts from the tangents that `devices` hold, and leaves them at the solution.
+    /// Starts from the linearisations that `devices` hold, and leaves them at the solution.
     pub fn solve(
         &mut self,
         devices: &mut Devices,
         problem: Problem,
         change: &mut [f64],
-    ) -> Result<(), Stuck> {
+    ) -> Result<(), NewtonError> {
         if devices.is_empty() {
             if !self.is_factored() {
                 self.factor(devices)?;
@@ -143,7 +143,7 @@ impl Newton {
             return Ok(());
         }
         let mut unsettled = Unknown::GROUND;
-        for _ in 0..problem.most_iterations {
+        for _ in 0..problem.max_iterations {
             self.iterations += 1;
             self.factor(devices)?;
             change.copy_from_slice(problem.b);
@@ -151,18 +151,18 @@ impl Newton {
             devices.add_charges(problem.x, -self.rate, change);
             self.substitute(change);
             if let Some(overflow) = change.iter().position(|change| !change.is_finite()) {
-                return Err(Stuck::Unsettled(Unknown::at(overflow)));
+                return Err(NewtonError::NoConvergence(Unknown::at(overflow)));
             }
             self.trial
                 .iter_mut()
                 .zip(problem.x.iter().zip(&*change))
                 .for_each(|(trial, (x, change))| *trial = x + change);
-            match devices.approach(&self.trial, problem.setting, self.rate, &self.settled) {
+            match devices.relinearise(&self.trial, problem.setting, self.rate, &self.settled) {
                 Some(unknown) => unsettled = unknown,
                 None => return Ok(()),
             }
         }
-        Err(Stuck::Unsettled(unsettled))
+        Err(NewtonError::NoConvergence(unsettled))
     }
 
     /// Applies the inverse of the matrix last solved with.
@@ -177,32 +177,34 @@ impl Newton {
         self.kept.last().is_some_and(|kept| kept.0 == self.rate)
     }
 
-    fn factor(&mut self, devices: &Devices) -> Result<(), Stuck> {
+    fn factor(&mut self, devices: &Devices) -> Result<(), NewtonError> {
         let Matrices { g, c, .. } = &self.matrices;
         self.values.iter_mut().zip(g.iter().zip(c)).for_each(|(value, (g, c))| *value = g + self.rate * c);
         self.companion.iter().for_each(|&(place, value)| self.values[place] += value);
         if !devices.is_empty() {
-            stamp_tangents(devices, self.rate, self.leak, &self.factoriser.is_voltage, &mut self.tangents);
-            self.matrices.add_varying(&self.tangents, &mut self.values);
+            stamp_jacobians(devices, self.rate, self.leak, &self.factoriser.is_voltage, &mut self.jacobians);
+            self.matrices.add_varying(&self.jacobians, &mut self.values);
         }
         let spent = self.take_spent(devices);
         let factors = self.factoriser.factor(&self.values, spent);
-        self.kept
-            .push((self.rate, factors.map_err(|singular| Stuck::Singular(Unknown::at(singular.unknown)))?));
+        self.kept.push((
+            self.rate,
+            factors.map_err(|singular| NewtonError::Singular(Unknown::at(singular.unknown)))?,
+        ));
         Ok(())
     }
 
-    /// Factors that will not be solved with again. New tangents outdate them all.
+    /// Factors that will not be solved with again. New linearisations outdate them all.
     fn take_spent(&mut self, devices: &Devices) -> Option<Factors> {
         if self.kept.last()?.0 == self.rate || !devices.is_empty() {
             return self.kept.pop().map(|kept| kept.1);
         }
         let entries: usize = self.kept.iter().map(|kept| kept.1.entries()).sum();
-        (self.kept.len() >= MOST_KEPT || entries > MOST_KEPT_ENTRIES).then(|| self.kept.remove(0).1)
+        (self.kept.len() >= MAX_KEPT || entries > MAX_KEPT_ENTRIES).then(|| self.kept.remove(0).1)
     }
 }
 
-fn stamp_tangents(devices: &Devices, rate: f64, leak: f64, is_voltage: &[bool], stamps: &mut Stamps) {
+fn stamp_jacobians(devices: &Devices, rate: f64, leak: f64, is_voltage: &[bool], stamps: &mut Stamps) {
     stamps.entries.clear();
     devices.stamp(rate, stamps);
     for node in (0..is_voltage.len()).filter(|&index| is_voltage[index]).map(Unknown::at) {

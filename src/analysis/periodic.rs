@@ -12,15 +12,15 @@ use rustfft::FftPlanner;
 use super::ac::{Points, SmallSignal};
 use super::op::{Bias, Levels};
 use super::tran::Waveforms;
-use super::{Context, SimulationError, Work};
+use super::{Context, SimulationError, SolverStats};
 use crate::circuit::device::Signal;
 use crate::circuit::waveform::Waveform;
 use crate::circuit::{Circuit, ElementId, Probe};
 
 /// Unless told otherwise, the highest harmonic has this many cycles on the fastest edge.
 const CYCLES_ON_AN_EDGE: f64 = 8.0;
-const FEWEST_HARMONICS: usize = 64;
-pub const MOST_HARMONICS: usize = 100_000;
+const MIN_HARMONICS: usize = 64;
+pub const MAX_HARMONICS: usize = 100_000;
 
 /// Sources are sampled this many times in a cycle of the highest harmonic, to keep aliases small.
 const OVERSAMPLING: usize = 16;
@@ -29,7 +29,7 @@ const OVERSAMPLING: usize = 16;
 const SETTLED_PERIODS: f64 = 1e5;
 
 /// Sources share a period if one of this many multiples of the longest suits them all.
-const MOST_MULTIPLES: usize = 1000;
+const MAX_MULTIPLES: usize = 1000;
 
 /// One period of the steady state. What is left open follows from the sources.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,7 +46,7 @@ pub struct PeriodicResult {
     pub hertz: Vec<f64>,
     /// For each probe its mean, then the peak phasor of each harmonic, untapered.
     pub spectra: Vec<Vec<Complex64>>,
-    pub work: Work,
+    pub work: SolverStats,
 }
 
 pub fn run(
@@ -133,7 +133,7 @@ impl Periodic {
         };
         let period = match self.period {
             Some(period) => Some(period).filter(suits),
-            None => (1..=MOST_MULTIPLES).map(|multiple| multiple as f64 * longest).find(suits),
+            None => (1..=MAX_MULTIPLES).map(|multiple| multiple as f64 * longest).find(suits),
         };
         let period = period.ok_or_else(|| {
             SimulationError::new(
@@ -143,9 +143,9 @@ impl Periodic {
         })?;
         let harmonics = self
             .harmonics
-            .unwrap_or(((CYCLES_ON_AN_EDGE * period / edge).ceil() as usize).max(FEWEST_HARMONICS));
-        if !(1..=MOST_HARMONICS).contains(&harmonics) {
-            let cause = format!("the steady state needs too many harmonics; the limit is {MOST_HARMONICS}");
+            .unwrap_or(((CYCLES_ON_AN_EDGE * period / edge).ceil() as usize).max(MIN_HARMONICS));
+        if !(1..=MAX_HARMONICS).contains(&harmonics) {
+            let cause = format!("the steady state needs too many harmonics; the limit is {MAX_HARMONICS}");
             return Err(SimulationError::new(
                 cause,
                 "slow the fastest edge, shorten the period, or give harmonics=",

@@ -3,16 +3,16 @@
 use std::collections::BTreeMap;
 
 use super::SimulationError;
-use super::newton::Stuck;
-use crate::circuit::equations::{Difference, Equations, Meaning, Short, Unknown, Weights};
+use super::newton::NewtonError;
+use crate::circuit::mna::{Difference, MnaSystem, Short, Unknown, UnknownKind, Weights};
 use crate::circuit::{Circuit, ElementId};
 use crate::solver::null_space::NullSpace;
 
 /// A message names at most this many things.
-const MOST_NAMED: usize = 8;
+const MAX_NAMED: usize = 8;
 
 /// Refuses a circuit with a loop of voltage sources, or with nodes that nothing ties to ground.
-pub fn check(circuit: &Circuit, equations: &Equations) -> Result<(), SimulationError> {
+pub fn check(circuit: &Circuit, equations: &MnaSystem) -> Result<(), SimulationError> {
     let wiring = &equations.wiring;
     let mut joined = grounded(equations.size());
     if let Some(closing) =
@@ -52,8 +52,8 @@ impl Island {
 }
 
 /// The patterns of voltage left in `space`, but for those that feedback may hold in place.
-pub fn islands(equations: &Equations, space: &mut NullSpace) -> Vec<Island> {
-    let is_voltage = |&index: &usize| equations.meanings[index].is_voltage();
+pub fn islands(equations: &MnaSystem, space: &mut NullSpace) -> Vec<Island> {
+    let is_voltage = |&index: &usize| equations.kinds[index].is_voltage();
     if !space.free().iter().any(is_voltage) {
         return Vec::new();
     }
@@ -71,7 +71,7 @@ pub fn islands(equations: &Equations, space: &mut NullSpace) -> Vec<Island> {
     patterns.into_iter().map(|(anchor, members)| Island { anchor: Unknown::at(anchor), members }).collect()
 }
 
-pub fn floating(circuit: &Circuit, equations: &Equations, unknowns: &[Unknown]) -> SimulationError {
+pub fn floating(circuit: &Circuit, equations: &MnaSystem, unknowns: &[Unknown]) -> SimulationError {
     SimulationError::blaming(
         owners(circuit, equations, unknowns),
         format!("{} not connected to ground", subject(circuit, equations, unknowns, "is", "are")),
@@ -80,16 +80,16 @@ pub fn floating(circuit: &Circuit, equations: &Equations, unknowns: &[Unknown]) 
 }
 
 /// The error for a solve that failed; `when` says at which point of the analysis.
-pub fn explain(circuit: &Circuit, equations: &Equations, stuck: Stuck, when: &str) -> SimulationError {
-    let (Stuck::Singular(unknown) | Stuck::Unsettled(unknown)) = stuck;
+pub fn explain(circuit: &Circuit, equations: &MnaSystem, error: NewtonError, when: &str) -> SimulationError {
+    let (NewtonError::Singular(unknown) | NewtonError::NoConvergence(unknown)) = error;
     let (place, culprits) = (equations.describe(unknown, circuit), owners(circuit, equations, &[unknown]));
-    match stuck {
-        Stuck::Singular(_) => SimulationError::blaming(
+    match error {
+        NewtonError::Singular(_) => SimulationError::blaming(
             culprits,
             format!("the circuit is singular {when}: nothing decides {place}"),
             "look for ideal sources that contradict each other, or for values that cancel exactly",
         ),
-        Stuck::Unsettled(_) => SimulationError::blaming(
+        NewtonError::NoConvergence(_) => SimulationError::blaming(
             culprits,
             format!("no convergence {when}, at {place}"),
             "look for a formula that jumps or has no solution; a little resistance or capacitance there, or a .nodeset, may help",
@@ -100,19 +100,19 @@ pub fn explain(circuit: &Circuit, equations: &Equations, stuck: Stuck, when: &st
 /// The names of `unknowns` as the subject of a sentence, with the verb that suits their number.
 pub fn subject(
     circuit: &Circuit,
-    equations: &Equations,
+    equations: &MnaSystem,
     unknowns: &[Unknown],
     one: &str,
     many: &str,
 ) -> String {
-    let name = |&unknown: &Unknown| match equations.meanings[unknown.index()] {
-        Meaning::Current(id) => circuit.element(id).name.clone(),
+    let name = |&unknown: &Unknown| match equations.kinds[unknown.index()] {
+        UnknownKind::Current(id) => circuit.element(id).name.clone(),
         _ => equations.describe(unknown, circuit),
     };
-    let mut names: Vec<String> = unknowns.iter().take(MOST_NAMED).map(name).collect();
+    let mut names: Vec<String> = unknowns.iter().take(MAX_NAMED).map(name).collect();
     names.dedup();
-    if unknowns.len() > MOST_NAMED {
-        names.push(format!("{} more", unknowns.len() - MOST_NAMED));
+    if unknowns.len() > MAX_NAMED {
+        names.push(format!("{} more", unknowns.len() - MAX_NAMED));
     }
     match &names[..] {
         [first @ .., last] if !first.is_empty() => format!("{} and {last} {many}", first.join(", ")),
@@ -121,16 +121,16 @@ pub fn subject(
 }
 
 /// For each of the first few `unknowns`, an element that it belongs to or touches.
-pub fn owners(circuit: &Circuit, equations: &Equations, unknowns: &[Unknown]) -> Vec<ElementId> {
-    let owner = |unknown: &Unknown| match equations.meanings[unknown.index()] {
-        Meaning::Node(node) => circuit
+pub fn owners(circuit: &Circuit, equations: &MnaSystem, unknowns: &[Unknown]) -> Vec<ElementId> {
+    let owner = |unknown: &Unknown| match equations.kinds[unknown.index()] {
+        UnknownKind::Node(node) => circuit
             .elements
             .iter()
             .position(|element| element.device.terminals().contains(&node))
             .map(ElementId),
-        meaning => meaning.element(),
+        kind => kind.element(),
     };
-    let mut owners: Vec<ElementId> = unknowns.iter().take(MOST_NAMED).filter_map(owner).collect();
+    let mut owners: Vec<ElementId> = unknowns.iter().take(MAX_NAMED).filter_map(owner).collect();
     owners.sort_unstable();
     owners.dedup();
     owners

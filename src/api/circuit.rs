@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::token::Token;
 use super::{Decap, Error, Place, PlaneId, PlanePair, Table};
-use crate::analysis::{Analysis, Context, Work, ac, op, tran};
+use crate::analysis::{Analysis, Context, SolverStats, ac, op, tran};
 use crate::board::{Builder, Part, Tap};
 use crate::circuit::device::{Device, Drive, Signal};
 use crate::circuit::waveform::Waveform;
@@ -13,7 +13,7 @@ use crate::circuit::{self, BoardId, Pair, Port, Probe};
 use crate::results::{self, Column, Network, TableKind, Unit, Values};
 
 /// The most numbers that the table of a transient may hold.
-const MOST_VALUES: f64 = 1e9;
+const MAX_VALUES: f64 = 1e9;
 
 /// A node of one [`Circuit`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -172,7 +172,7 @@ impl Circuit {
     pub fn transient(&self, step: f64, stop: f64) -> Result<Table, Error> {
         Error::unless(stop > 0.0, "the stop time", stop)?;
         Error::unless(
-            step > 0.0 && stop / step * (self.nodes.len() + 1) as f64 <= MOST_VALUES,
+            step > 0.0 && stop / step * (self.nodes.len() + 1) as f64 <= MAX_VALUES,
             "the step of so long a run",
             step,
         )?;
@@ -269,7 +269,7 @@ fn table(
     kind: TableKind,
     axis: Option<Column>,
     voltages: Vec<Vec<f64>>,
-    work: Work,
+    work: SolverStats,
 ) -> Table {
     let column = |(node, volts)| Column {
         name: format!("v({})", circuit.node_name(node)),

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{Error, Run};
 use crate::analysis::Context;
-use crate::design::study::{Plan, Stop, Study};
+use crate::design::study::{Stop, Study, StudyPlan};
 use crate::netlist::{self, Colour, Diagnostic};
 
 /// A deck, read and ready to run as often as wanted. Running it writes no file.
@@ -43,7 +43,7 @@ impl Deck {
     /// Runs every analysis, once for each step and trial; a plain deck gives one run.
     pub fn run(&self) -> Result<Vec<Run>, Error> {
         let render = |errors: Vec<Diagnostic>| Error(self.deck.sources().render(&errors, Colour::Plain));
-        let mut plan = Plan::default();
+        let mut plan = StudyPlan::default();
         for (name, value) in &self.overrides {
             plan.settings.set.push(format!("{name}={value:e}").parse().map_err(|error| render(vec![error]))?);
         }

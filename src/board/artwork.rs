@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::attachments::{References, Stretch};
 use super::error::{BoardError, Fault, Item};
-use super::fittings::{References, Stretch};
 use super::layout::{Layout, Patch};
 use super::region::Region;
 use super::shape::{Bounds, Contour, Point, Segment, Shape, area};

@@ -3,11 +3,11 @@
 use std::f64::consts::PI;
 
 use super::Board;
-use super::atlas::{Atlas, Topology};
+use super::attachments::{Place, Via};
 use super::builder::Builder;
 use super::cut::{Bare, Cut};
-use super::error::{BoardError, Caution, Fault, Item};
-use super::fittings::{Place, Via};
+use super::dof_map::{DofMap, Topology};
+use super::error::{BoardError, BoardWarning, Fault, Item};
 use super::grid::Grid;
 use super::material::COPPER;
 use super::mesh::{Mesh, Propagation, SeriesRlc, Shunt, TapId};
@@ -32,19 +32,20 @@ impl Builder {
         let plan = self.plan(highest_hertz).map_err(|fault| vec![fault.of(Item::Board)])?;
         let grid = plan.grid;
         let too_short = self.wavelength(highest_hertz).filter(|wavelength| grid.cell() > wavelength / 10.0);
-        let mut cautions =
-            Vec::from_iter(too_short.map(|wavelength| Caution::CoarseCell { cell: grid.cell(), wavelength }));
+        let mut cautions = Vec::from_iter(
+            too_short.map(|wavelength| BoardWarning::CoarseCell { cell: grid.cell(), wavelength }),
+        );
         let (readings, terminations) = self.readings(&grid)?;
-        let (mut atlas, bare) = self.lay(grid, &mut cautions);
-        let mesh = self.mesh(&atlas, bare, &readings)?;
-        atlas.unknowns = mesh.unknowns;
+        let (mut dof_map, bare) = self.lay(grid, &mut cautions);
+        let mesh = self.mesh(&dof_map, bare, &readings)?;
+        dof_map.unknowns = mesh.unknowns;
         let Self { layout, taps, parts, vias, .. } = self;
         Ok(Board {
             name: layout.name.clone(),
             mesh,
             layout,
             plan,
-            atlas,
+            dof_map,
             taps,
             parts,
             vias,
@@ -82,7 +83,7 @@ impl Builder {
         Ok((taps.chain(parts).chain(vias).collect(), designs))
     }
 
-    fn lay(&self, grid: Grid, cautions: &mut Vec<Caution>) -> (Atlas, Bare) {
+    fn lay(&self, grid: Grid, cautions: &mut Vec<BoardWarning>) -> (DofMap, Bare) {
         let (topology, bare) = match self.uniform() {
             Some(uniform) => (Topology::Uniform(uniform), uniform.bare(&self.layout.stack, &grid)),
             None => {
@@ -91,15 +92,15 @@ impl Builder {
             }
         };
         let (outline, copper) = (self.artwork.outline.clone(), self.artwork.copper.clone());
-        (Atlas { grid, outline, copper, topology, unknowns: bare.cells.len() }, bare)
+        (DofMap { grid, outline, copper, topology, unknowns: bare.cells.len() }, bare)
     }
 
-    fn mesh(&self, atlas: &Atlas, bare: Bare, readings: &[Reading]) -> Result<Mesh, Vec<BoardError>> {
+    fn mesh(&self, dof_map: &DofMap, bare: Bare, readings: &[Reading]) -> Result<Mesh, Vec<BoardError>> {
         if bare.cells.is_empty() {
             return Err(vec![Fault::NeverFacing.of(Item::Board)]);
         }
         let mut unknowns = bare.cells.len();
-        let (rows, spokes) = self.connect(atlas, readings, &mut unknowns)?;
+        let (rows, via_branches) = self.connect(dof_map, readings, &mut unknowns)?;
         let (mut taps, mut shunts) = (Vec::new(), Vec::new());
         for (reading, terms) in readings.iter().zip(rows) {
             match reading.branch {
@@ -107,7 +108,7 @@ impl Builder {
                 None => taps.push(terms.row(unknowns)),
             }
         }
-        let [edges, spokes] = [bare.edges, spokes]
+        let [edges, via_branches] = [bare.edges, via_branches]
             .map(|groups| groups.into_iter().map(|links| links.finish(unknowns)).collect());
         let uniform = self.uniform();
         Ok(Mesh {
@@ -115,19 +116,20 @@ impl Builder {
             cells: bare.cells,
             fillings: bare.fillings,
             edges,
-            spokes,
+            via_branches,
             shunts,
             taps,
-            propagation: uniform
-                .map_or(Propagation::Ladder, |uniform| uniform.propagation(&self.layout.stack, &atlas.grid)),
-            lattice: uniform.map(|uniform| uniform.lattice(&atlas.grid)),
+            propagation: uniform.map_or(Propagation::Ladder, |uniform| {
+                uniform.propagation(&self.layout.stack, &dof_map.grid)
+            }),
+            lattice: uniform.map(|uniform| uniform.lattice(&dof_map.grid)),
         })
     }
 
-    /// The row of each reading, and the spokes of all vias.
+    /// The row of each reading, and the via branches of all vias.
     fn connect(
         &self,
-        atlas: &Atlas,
+        dof_map: &DofMap,
         readings: &[Reading],
         unknowns: &mut usize,
     ) -> Result<(Vec<Terms>, Vec<LinkList>), Vec<BoardError>> {
@@ -147,7 +149,7 @@ impl Builder {
             holes.join(hole, &via.joins);
             stitches.push((hole, Fault::Apart { at: via.at }.of(Item::Via(index))));
         }
-        let (barrels, spokes) = holes.connect(atlas, &self.layout.stack, unknowns);
+        let (barrels, via_branches) = holes.connect(dof_map, &self.layout.stack, unknowns);
 
         let mut errors: Vec<_> = stitches
             .into_iter()
@@ -158,21 +160,21 @@ impl Builder {
         for (Reading { item, place, .. }, (hole, weights)) in readings.iter().zip(&sums) {
             let row = match hole {
                 Some(hole) => barrels[*hole].as_ref().map(|barrel| barrel.read(weights)),
-                None => at_nearest_node(atlas, place, weights),
+                None => at_nearest_node(dof_map, place, weights),
             };
             errors.extend(row.is_none().then(|| Fault::Apart { at: place.at }.of(*item)));
             rows.extend(row);
         }
-        if errors.is_empty() { Ok((rows, spokes)) } else { Err(errors) }
+        if errors.is_empty() { Ok((rows, via_branches)) } else { Err(errors) }
     }
 }
 
-fn at_nearest_node(atlas: &Atlas, place: &Place, weights: &[(LayerId, f64)]) -> Option<Terms> {
-    let nodes = atlas.grid.nodes_around(place.at, 0.0);
-    let footprints: Vec<_> =
-        weights.iter().map(|weight| atlas.footprint(weight.0, place.at, &nodes)).collect();
-    footprints.iter().zip(weights).try_fold(Terms::default(), |sum, (footprint, weight)| {
-        Some(sum.plus(&atlas.voltage_near(place.at, footprint, &footprints[0])?, weight.1))
+fn at_nearest_node(dof_map: &DofMap, place: &Place, weights: &[(LayerId, f64)]) -> Option<Terms> {
+    let nodes = dof_map.grid.nodes_around(place.at, 0.0);
+    let local_coppers: Vec<_> =
+        weights.iter().map(|weight| dof_map.local_copper(weight.0, place.at, &nodes)).collect();
+    local_coppers.iter().zip(weights).try_fold(Terms::default(), |sum, (local_copper, weight)| {
+        Some(sum.plus(&dof_map.voltage_near(place.at, local_copper, &local_coppers[0])?, weight.1))
     })
 }
 

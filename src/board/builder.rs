@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::Board;
 use super::artwork::Artwork;
+use super::attachments::{Level, Part, Place, References, Stretch, Tap, Via};
 use super::error::{BoardError, Fault};
-use super::fittings::{Level, Part, Place, References, Stretch, Tap, Via};
-use super::grid::{self, Grid, Plan};
+use super::grid::{self, Grid, GridPlan};
 use super::lattice::Uniform;
 use super::layout::Layout;
 use super::mesh::TapId;
@@ -153,12 +153,12 @@ impl Builder {
     }
 
     /// The grid for signals up to `highest_hertz`, and its size. Takes no time.
-    pub fn plan(&self, highest_hertz: Option<f64>) -> Result<Plan, Fault> {
+    pub fn plan(&self, highest_hertz: Option<f64>) -> Result<GridPlan, Fault> {
         self.plan_with(self.layout.cell, highest_hertz)
     }
 
     /// The same with another cell than the layout's.
-    pub fn plan_with(&self, cell: Option<f64>, highest_hertz: Option<f64>) -> Result<Plan, Fault> {
+    pub fn plan_with(&self, cell: Option<f64>, highest_hertz: Option<f64>) -> Result<GridPlan, Fault> {
         let uniform = self.uniform();
         let bounds = uniform.map_or_else(|| self.artwork.outline.bounds(), |uniform| uniform.bounds);
         // Copper with no plane over or under it takes one more cavity, to the surroundings.
@@ -167,7 +167,7 @@ impl Builder {
             cell.unwrap_or_else(|| grid::choose_cell(bounds, self.wavelength(highest_hertz), cavities));
         let grid = Grid::over(bounds, cell, cavities)?;
         let unknowns = grid.nodes() * cavities;
-        Ok(Plan {
+        Ok(GridPlan {
             grid,
             unknowns,
             taps: self.taps.len(),

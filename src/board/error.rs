@@ -135,14 +135,14 @@ impl Fault {
 
 /// Something that may make a result less true than it looks.
 #[derive(Clone, Debug, PartialEq, Error)]
-pub enum Caution {
+pub enum BoardWarning {
     #[error("the cell of {} is above a tenth of the shortest wavelength, {}", length(*.cell), length(*.wavelength))]
     CoarseCell { cell: f64, wavelength: f64 },
     #[error("copper of `{layer}` near {} has no plane over or under it, so its inductance is a rough estimate", spot(.at))]
     LoneCopper { layer: String, at: Point },
 }
 
-impl Caution {
+impl BoardWarning {
     /// What to do about it.
     pub fn hint(&self) -> String {
         match self {

@@ -3,13 +3,13 @@
 use super::error::Fault;
 use super::shape::{Bounds, Point};
 
-const MOST_UNKNOWNS: usize = 50_000_000;
+const MAX_UNKNOWNS: usize = 50_000_000;
 /// A cell that is chosen for the user gives no more unknowns than this.
-const MOST_UNKNOWNS_UNASKED: f64 = 1e6;
+const MAX_UNKNOWNS_UNASKED: f64 = 1e6;
 /// Waves then run slow by 0.4 % at most.
 const CELLS_A_WAVELENGTH: f64 = 20.0;
 /// Along the longer side, however low the frequency.
-const FEWEST_CELLS: f64 = 50.0;
+const MIN_CELLS: f64 = 50.0;
 
 /// Nodes on the corners of equal cells. Node `j * columns + i` is in column `i` and row `j`, and
 /// stands for all that lies within half a pitch of it.
@@ -29,7 +29,7 @@ pub enum Axis {
 
 /// The size of a board's job, known before any of it is done.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Plan {
+pub struct GridPlan {
     pub grid: Grid,
     /// As if every cavity reached every node.
     pub unknowns: usize,
@@ -55,9 +55,9 @@ impl Grid {
         let size = bounds.size();
         let cells = size.map(|side| (side / cell * (1.0 - 1e-9)).ceil().max(1.0));
         let unknowns = (cells[0] + 1.0) * (cells[1] + 1.0) * cavities as f64;
-        if unknowns > MOST_UNKNOWNS as f64 {
-            let fitting_cell = finest_cell(bounds, MOST_UNKNOWNS as f64 / cavities as f64);
-            return Err(Fault::TooLarge { unknowns, limit: MOST_UNKNOWNS, fitting_cell });
+        if unknowns > MAX_UNKNOWNS as f64 {
+            let fitting_cell = finest_cell(bounds, MAX_UNKNOWNS as f64 / cavities as f64);
+            return Err(Fault::TooLarge { unknowns, limit: MAX_UNKNOWNS, fitting_cell });
         }
         let [columns, rows] = cells.map(|cells| cells as usize + 1);
         Ok(Self { origin: bounds.low, pitch: [size[0] / cells[0], size[1] / cells[1]], columns, rows })
@@ -125,11 +125,11 @@ impl Grid {
 /// A round cell that resolves both the board and the shortest wave.
 pub(super) fn choose_cell(bounds: Bounds, wavelength: Option<f64>, cavities: usize) -> f64 {
     let for_waves = wavelength.map_or(f64::INFINITY, |wavelength| wavelength / CELLS_A_WAVELENGTH);
-    let wanted = for_waves.min(bounds.longer_side() / FEWEST_CELLS);
+    let wanted = for_waves.min(bounds.longer_side() / MIN_CELLS);
     let decade = 10f64.powf(wanted.log10().floor());
     let mut round = [10.0, 5.0, 4.0, 2.5, 2.0].into_iter().map(|digits| digits * decade);
     let cell = round.find(|&cell| cell <= wanted * (1.0 + 1e-9)).unwrap_or(decade);
-    cell.max(finest_cell(bounds, MOST_UNKNOWNS_UNASKED / cavities as f64))
+    cell.max(finest_cell(bounds, MAX_UNKNOWNS_UNASKED / cavities as f64))
 }
 
 /// Solves `(x / cell + 2) (y / cell + 2) = nodes`, with a little to spare for rounding in print.

@@ -1,7 +1,7 @@
 //! The uniform grid of a plain rectangular pair.
 
-use super::atlas::EdgeSite;
 use super::cut::{Bare, Piece};
+use super::dof_map::EdgeSite;
 use super::fringe;
 use super::grid::{Axis, Grid};
 use super::layout::{Layout, Model};
@@ -12,7 +12,7 @@ use super::stack::{LayerId, Stack};
 use super::terms::LinkList;
 
 /// A lattice widens the copper with the field, and so lowers its resistance. This much is let pass.
-const MOST_WIDENING: f64 = 0.01;
+const MAX_WIDENING: f64 = 0.01;
 
 /// A pair whose every node has both planes.
 #[derive(Clone, Copy, Debug)]
@@ -31,7 +31,7 @@ impl Uniform {
         let height = layout.stack.distance(planes[0], planes[1]);
         let breadth = fringe::breadth(&outline.contour());
         let fringe = if layout.fringe { height * fringe::flush(breadth, height) } else { 0.0 };
-        let keeps_resistance = layout.stack.sheet(&planes).is_lossless() || fringe < MOST_WIDENING * breadth;
+        let keeps_resistance = layout.stack.sheet(&planes).is_lossless() || fringe < MAX_WIDENING * breadth;
         match model {
             // Lines hold their own capacitance, so a rim cannot be given more than its share.
             Model::Lines => Some(Self { planes, bounds: outline.grown(fringe), fringe: 0.0, model }),

@@ -11,8 +11,8 @@ use num_complex::Complex64;
 use sprs::CsVecI;
 
 use super::error::Fault;
-use super::material::{Filling, Sheet};
-use crate::solver::sparse::Rows;
+use super::material::{CavityDielectric, Sheet};
+use crate::solver::sparse::Csr;
 
 /// Weights on the unknowns of a mesh.
 pub type Row = CsVecI<f64, u32>;
@@ -24,11 +24,11 @@ pub struct Mesh {
     /// vias, and have no capacitance.
     pub unknowns: usize,
     pub cells: Vec<Cell>,
-    pub fillings: Vec<Filling>,
+    pub fillings: Vec<CavityDielectric>,
     /// The edges of the grid. Their rows name cells only.
-    pub edges: Vec<Links>,
+    pub edges: Vec<SeriesBranches>,
     /// The copper between a via's barrel and the nodes around it.
-    pub spokes: Vec<Links>,
+    pub via_branches: Vec<SeriesBranches>,
     pub shunts: Vec<Shunt>,
     /// Where the lumped circuit connects; indexed by [`TapId`].
     pub taps: Vec<Row>,
@@ -44,18 +44,19 @@ impl Mesh {
         self.fillings.iter().map(|filling| filling.speed() * (8.0 / area).sqrt()).fold(0.0, f64::max)
     }
 
-    /// The edges, and then the spokes.
-    pub fn links(&self) -> impl Iterator<Item = &Links> {
-        self.edges.iter().chain(&self.spokes)
+    /// The edges, and then the via branches.
+    pub fn links(&self) -> impl Iterator<Item = &SeriesBranches> {
+        self.edges.iter().chain(&self.via_branches)
     }
 
     /// The shunts whose values differ from those in `other`; `None` if anything else differs.
     pub fn differing_shunts(&self, other: &Self) -> Option<Vec<usize>> {
-        let Self { unknowns, cells, fillings, edges, spokes, shunts, taps, propagation, lattice } = self;
+        let Self { unknowns, cells, fillings, edges, via_branches, shunts, taps, propagation, lattice } =
+            self;
         let is_alike = (unknowns, propagation, lattice)
             == (&other.unknowns, &other.propagation, &other.lattice)
             && (fillings, taps, cells) == (&other.fillings, &other.taps, &other.cells)
-            && (spokes, edges) == (&other.spokes, &other.edges)
+            && (via_branches, edges) == (&other.via_branches, &other.edges)
             && shunts.iter().map(|shunt| &shunt.row).eq(other.shunts.iter().map(|shunt| &shunt.row));
         let differs = |&index: &usize| shunts[index].branch != other.shunts[index].branch;
         is_alike.then(|| (0..shunts.len()).filter(differs).collect())
@@ -73,12 +74,12 @@ pub struct Cell {
 
 /// Series branches that share one stack of planes.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Links {
+pub struct SeriesBranches {
     pub sheet: Sheet,
     /// Width over length of each link, above zero: its impedance is the sheet's divided by this.
     pub squares: Vec<f64>,
     /// For each link in turn, one row for each of the sheet's cavities: the voltage along it.
-    pub rows: Rows,
+    pub rows: Csr,
 }
 
 /// A series R-L-C across the planes. It has a resistance or a capacitor, so it is never a short.
@@ -130,7 +131,7 @@ pub enum Propagation {
     /// Lumped inductance on edges and capacitance at nodes.
     Ladder,
     /// Every edge is a lossless line of this delay, which holds the cells' capacitance: an edge
-    /// of inductance `L` has the impedance `L / delay`. Spokes stay lumped.
+    /// of inductance `L` has the impedance `L / delay`. Via branches stay lumped.
     Lines { delay: f64 },
 }
 

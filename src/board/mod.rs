@@ -4,12 +4,12 @@
 
 mod artwork;
 mod assemble;
-mod atlas;
+mod attachments;
 mod builder;
 mod cross_section;
 mod cut;
+mod dof_map;
 mod error;
-mod fittings;
 mod fringe;
 mod grid;
 mod lattice;
@@ -25,13 +25,13 @@ mod terms;
 mod tests;
 mod vias;
 
-pub use atlas::Atlas;
+pub use attachments::{Level, Part, Place, References, Stretch, Tap, Via};
 pub use builder::Builder;
 pub use cross_section::CrossSection;
-pub use error::{BoardError, Caution, Fault, Item};
-pub use fittings::{Level, Part, Place, References, Stretch, Tap, Via};
+pub use dof_map::DofMap;
+pub use error::{BoardError, BoardWarning, Fault, Item};
 pub use fringe::microstrip_squares;
-pub use grid::{Axis, Grid, Plan};
+pub use grid::{Axis, Grid, GridPlan};
 pub use layout::{Layout, Model, Patch};
 pub use material::{Dielectric, Metal};
 
@@ -45,9 +45,9 @@ pub struct Board {
     pub name: String,
     pub mesh: mesh::Mesh,
     pub layout: Layout,
-    pub plan: Plan,
+    pub plan: GridPlan,
     /// Where the mesh's unknowns and edges lie.
-    pub atlas: Atlas,
+    pub dof_map: DofMap,
     /// One for each of the mesh's taps.
     pub taps: Vec<Tap>,
     /// One for each of the mesh's first shunts: those added, then the edge terminations' parts.
@@ -55,5 +55,5 @@ pub struct Board {
     pub parts: Vec<Part>,
     pub vias: Vec<Via>,
     pub terminations: Vec<TerminationDesign>,
-    pub cautions: Vec<Caution>,
+    pub cautions: Vec<BoardWarning>,
 }

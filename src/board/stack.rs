@@ -1,11 +1,11 @@
 //! The layers of a board, from top to bottom.
 
 use super::error::{BoardError, Fault, Item};
-use super::material::{Dielectric, Filling, Metal, Sheet};
+use super::material::{CavityDielectric, Dielectric, Metal, Sheet};
 
-const MOST_LAYERS: usize = 64;
+const MAX_LAYERS: usize = 64;
 /// The share of its permittivity that a lossy slab must keep above every relaxation.
-const LEAST_FINAL_PERMITTIVITY: f64 = 0.1;
+const MIN_FINAL_PERMITTIVITY: f64 = 0.1;
 
 /// Index into [`Stack::layers`]; a lower layer has a higher index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -59,8 +59,8 @@ impl Stack {
     }
 
     /// All that lies between two different layers, given in either order.
-    pub fn filling(&self, a: LayerId, b: LayerId) -> Filling {
-        Filling::new(self.gaps[a.0.min(b.0)..a.0.max(b.0)].concat())
+    pub fn filling(&self, a: LayerId, b: LayerId) -> CavityDielectric {
+        CavityDielectric::new(self.gaps[a.0.min(b.0)..a.0.max(b.0)].concat())
     }
 
     /// The dielectrics between two layers, added up.
@@ -92,7 +92,10 @@ impl Stack {
 
     /// Of a wave in the densest dielectric.
     pub fn lowest_speed(&self) -> f64 {
-        self.gaps.iter().map(|slabs| Filling::new(slabs.clone()).speed()).fold(f64::INFINITY, f64::min)
+        self.gaps
+            .iter()
+            .map(|slabs| CavityDielectric::new(slabs.clone()).speed())
+            .fold(f64::INFINITY, f64::min)
     }
 
     pub(super) fn check_plane(&self, layer: LayerId) -> Result<Metal, Fault> {
@@ -101,8 +104,8 @@ impl Stack {
 
     pub(super) fn errors(&self) -> Vec<BoardError> {
         let count = self.layers.len();
-        if count > MOST_LAYERS {
-            return vec![Fault::TooMany { things: "layers", count, limit: MOST_LAYERS }.of(Item::Board)];
+        if count > MAX_LAYERS {
+            return vec![Fault::TooMany { things: "layers", count, limit: MAX_LAYERS }.of(Item::Board)];
         }
         let faults =
             (0..count).filter_map(|index| Some(self.check(LayerId(index)).err()?.of(Item::Layer(index))));
@@ -138,7 +141,7 @@ fn check_slab(slab: &Dielectric) -> Result<(), Fault> {
     Fault::unless(permittivity >= 1.0, "the relative permittivity", permittivity, "at least one")?;
     Fault::if_negative("the loss tangent", loss_tangent)?;
     Fault::unless((1e3..=1e12).contains(&hertz), "the reference frequency", hertz, "from 1 kHz to 1 THz")?;
-    if slab.final_permittivity() < LEAST_FINAL_PERMITTIVITY * permittivity {
+    if slab.final_permittivity() < MIN_FINAL_PERMITTIVITY * permittivity {
         return Err(Fault::Acausal { loss_tangent, hertz });
     }
     Ok(())

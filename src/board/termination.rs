@@ -6,8 +6,8 @@
 use std::f64::consts::TAU;
 
 use super::artwork::Artwork;
+use super::attachments::{Part, Place};
 use super::error::Fault;
-use super::fittings::{Part, Place};
 use super::grid::Grid;
 use super::layout::Layout;
 use super::material::MU_0;
@@ -16,7 +16,7 @@ use super::region::Region;
 use super::shape::{Point, Shape, perimeter, sides};
 use super::stack::{LayerId, Stack};
 
-const MOST_PARTS: usize = 100_000;
+const MAX_PARTS: usize = 100_000;
 
 /// Series R-L-C parts along the edge of a pair of planes.
 #[derive(Clone, Debug, PartialEq)]
@@ -143,8 +143,8 @@ fn spread(region: &Region, spacing: f64) -> Result<(Vec<Point>, f64), Fault> {
     for (contour, length) in edges.into_iter().filter(|edge| edge.1 >= shortest) {
         let parts = (length / spacing * (1.0 - 1e-6)).ceil().max(1.0);
         let count = spots.len().saturating_add(parts as usize);
-        if count > MOST_PARTS {
-            return Err(Fault::TooMany { things: "parts", count, limit: MOST_PARTS });
+        if count > MAX_PARTS {
+            return Err(Fault::TooMany { things: "parts", count, limit: MAX_PARTS });
         }
         let mut ahead = 0.0;
         for side in sides(contour) {

@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 
 use super::material::Sheet;
-use super::mesh::{Links, Row};
-use crate::solver::sparse::RowList;
+use super::mesh::{Row, SeriesBranches};
+use crate::solver::sparse::CsrBuilder;
 
 /// Weights are shares of one, so less than this is left over from a cancellation.
 const CANCELLED: f64 = 1e-13;
@@ -46,13 +46,13 @@ impl Terms {
 pub struct LinkList {
     pub sheet: Sheet,
     squares: Vec<f64>,
-    rows: RowList,
+    rows: CsrBuilder,
 }
 
 impl LinkList {
     /// With room for this many links of one cavity.
     pub fn new(sheet: Sheet, links: usize) -> Self {
-        Self { sheet, squares: Vec::with_capacity(links), rows: RowList::with_capacity(links) }
+        Self { sheet, squares: Vec::with_capacity(links), rows: CsrBuilder::with_capacity(links) }
     }
 
     /// Starts a link, whose rows must follow.
@@ -61,10 +61,10 @@ impl LinkList {
     }
 
     pub fn add_row(&mut self, terms: impl IntoIterator<Item = (usize, f64)>) {
-        self.rows.push_rising(terms);
+        self.rows.push_sorted(terms);
     }
 
-    pub fn finish(self, unknowns: usize) -> Links {
-        Links { sheet: self.sheet, squares: self.squares, rows: self.rows.finish(unknowns) }
+    pub fn finish(self, unknowns: usize) -> SeriesBranches {
+        SeriesBranches { sheet: self.sheet, squares: self.squares, rows: self.rows.finish(unknowns) }
     }
 }

@@ -2,9 +2,9 @@
 
 use super::Pair;
 use super::device::Drive;
-use super::equations::Difference;
 use super::formula::Formula;
-use super::nonlinear::{ChargeCounter, Nonlinear, Setting, Tangent};
+use super::mna::Difference;
+use super::nonlinear::{ChargeCounter, EvalContext, Linearisation, Nonlinear};
 use super::stamper::Stamper;
 
 pub(super) fn stamp_source(stamper: &mut Stamper, nodes: Pair, drives: Drive, formula: &Formula) {
@@ -34,16 +34,16 @@ fn inputs(stamper: &mut Stamper, formula: &Formula) -> Vec<Difference> {
 struct Source(Formula);
 
 impl Nonlinear for Source {
-    fn evaluate(&mut self, inputs: &[f64], setting: Setting, tangent: &mut Tangent) {
-        tangent.currents[0] = self.0.evaluate(inputs, setting.time, &mut tangent.conductances);
+    fn evaluate(&mut self, inputs: &[f64], setting: EvalContext, linearisation: &mut Linearisation) {
+        linearisation.currents[0] = self.0.evaluate(inputs, setting.time, &mut linearisation.conductances);
     }
 }
 
 struct Charge(Formula);
 
 impl Nonlinear for Charge {
-    fn evaluate(&mut self, inputs: &[f64], setting: Setting, tangent: &mut Tangent) {
-        tangent.charges[0] = self.0.evaluate(inputs, setting.time, &mut tangent.capacitances);
+    fn evaluate(&mut self, inputs: &[f64], setting: EvalContext, linearisation: &mut Linearisation) {
+        linearisation.charges[0] = self.0.evaluate(inputs, setting.time, &mut linearisation.capacitances);
     }
 }
 
@@ -54,14 +54,14 @@ struct Capacitance {
 }
 
 impl Nonlinear for Capacitance {
-    fn evaluate(&mut self, inputs: &[f64], setting: Setting, tangent: &mut Tangent) {
+    fn evaluate(&mut self, inputs: &[f64], setting: EvalContext, linearisation: &mut Linearisation) {
         let own = inputs.len() - 1;
-        let slopes = &mut tangent.capacitances[..own];
+        let slopes = &mut linearisation.capacitances[..own];
         let farads = self.formula.evaluate(&inputs[..own], setting.time, slopes);
         let counted = self.counter.count(inputs[own], farads);
         slopes.iter_mut().for_each(|slope| *slope *= counted.per_farad);
-        tangent.capacitances[own] = counted.per_volt;
-        tangent.charges[0] = counted.coulombs;
+        linearisation.capacitances[own] = counted.per_volt;
+        linearisation.charges[0] = counted.coulombs;
     }
 
     fn commit(&mut self) {

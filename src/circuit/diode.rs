@@ -1,9 +1,9 @@
 //! The junction diode.
 
 use super::Pair;
-use super::equations::{Difference, Stored};
 use super::junction::{Depletion, Injection, Temperature};
-use super::nonlinear::{Nonlinear, Setting, Tangent};
+use super::mna::{Difference, StateKind};
+use super::nonlinear::{EvalContext, Linearisation, Nonlinear};
 use super::stamper::Stamper;
 
 /// A diode from `plus` (anode) to `minus`.
@@ -67,7 +67,7 @@ pub(super) fn stamp(stamper: &mut Stamper, diode: &Diode) {
     let across = Difference { plus: stamper.behind(outer.plus, diode.model.rs / diode.area), ..outer };
     stamper.equations.wiring.conducting.push(across);
     if diode.model.cjo != 0.0 || diode.model.tt != 0.0 {
-        stamper.equations.add_store(across, Stored::Voltage);
+        stamper.equations.add_state(across, StateKind::Voltage);
     }
     stamper.attach(Junction::new(diode), vec![across], vec![across]);
 }
@@ -137,7 +137,7 @@ impl Junction {
 }
 
 impl Nonlinear for Junction {
-    fn evaluate(&mut self, inputs: &[f64], setting: Setting, tangent: &mut Tangent) {
+    fn evaluate(&mut self, inputs: &[f64], setting: EvalContext, linearisation: &mut Linearisation) {
         let volts = inputs[0];
         let (mut amps, mut siemens) = self.forward(volts);
         if let Some((onset, avalanche)) = self.breakdown.filter(|(onset, _)| volts < -onset) {
@@ -145,10 +145,10 @@ impl Nonlinear for Junction {
             (amps, siemens) = (amps - reverse, siemens + slope);
         }
         let (coulombs, farads) = self.depletion.at(volts);
-        tangent.charges[0] = coulombs + self.transit_time * amps;
-        tangent.capacitances[0] = farads + self.transit_time * siemens;
-        tangent.currents[0] = amps + setting.gmin * volts;
-        tangent.conductances[0] = siemens + setting.gmin;
+        linearisation.charges[0] = coulombs + self.transit_time * amps;
+        linearisation.capacitances[0] = farads + self.transit_time * siemens;
+        linearisation.currents[0] = amps + setting.gmin * volts;
+        linearisation.conductances[0] = siemens + setting.gmin;
     }
 
     fn guess(&self, inputs: &mut [f64]) {

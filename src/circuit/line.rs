@@ -16,7 +16,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::device::{Line, LossyLine};
-use super::equations::{Equations, PlacedLine, Stamps, Unknown};
+use super::mna::{MnaSystem, PlacedLine, Stamps, Unknown};
 
 impl From<Line> for LossyLine {
     fn from(Line { ends, ohms, delay }: Line) -> Self {
@@ -68,7 +68,7 @@ pub struct LinePorts {
 }
 
 impl LinePorts {
-    pub fn new(equations: &mut Equations, line: PlacedLine) -> Self {
+    pub fn new(equations: &mut MnaSystem, line: PlacedLine) -> Self {
         let [through, charging] = [(); 2].map(|()| equations.add_unknown(line.current));
         Self { line, through, charging }
     }

@@ -1,16 +1,16 @@
 //! Nonlinear devices, as Newton's method sees them.
 //!
 //! A device reads a few inputs `u` from the unknowns, and adds `i(u) + dq(u)/dt` to the equations of
-//! each of its outputs. Between evaluations it stands in for itself by its tangent.
+//! each of its outputs. Between evaluations it stands in for itself by its linearisation.
 
 use smallvec::SmallVec;
 
-use super::equations::{Difference, Stamps, Unknown};
+use super::mna::{Difference, Stamps, Unknown};
 use super::subset::Renumbering;
 
 /// The circumstances of an evaluation.
 #[derive(Clone, Copy, Debug)]
-pub struct Setting {
+pub struct EvalContext {
     pub time: f64,
     /// The conductance across every junction.
     pub gmin: f64,
@@ -18,7 +18,7 @@ pub struct Setting {
 
 /// A device's currents and charges at one point, with their slopes by output, then by input.
 #[derive(Clone, Debug)]
-pub struct Tangent {
+pub struct Linearisation {
     pub currents: Vec<f64>,
     pub charges: Vec<f64>,
     pub conductances: Vec<f64>,
@@ -26,8 +26,8 @@ pub struct Tangent {
 }
 
 /// A device has settled when its inputs have stopped moving, or when moving them changes nothing
-/// that its tangent did not foretell. Each tolerance is a part of the value, plus a floor.
-pub struct Settled {
+/// that its linearisation did not foretell. Each tolerance is a part of the value, plus a floor.
+pub struct ConvergenceTolerances {
     pub input_part: f64,
     /// By unknown.
     pub input_floors: Vec<f64>,
@@ -37,13 +37,13 @@ pub struct Settled {
 
 /// The laws of one nonlinear device.
 pub trait Nonlinear: Send + Sync {
-    /// Fills in `tangent`. What it never writes stays zero.
-    fn evaluate(&mut self, inputs: &[f64], setting: Setting, tangent: &mut Tangent);
+    /// Fills in `linearisation`. What it never writes stays zero.
+    fn evaluate(&mut self, inputs: &[f64], setting: EvalContext, linearisation: &mut Linearisation);
 
     /// Replaces inputs of zero by a better start for an operating point.
     fn guess(&self, _inputs: &mut [f64]) {}
 
-    /// Pulls `inputs` back towards those of the last evaluation, if the tangent cannot be trusted so far.
+    /// Pulls `inputs` back towards those of the last evaluation, if the linearisation cannot be trusted so far.
     fn limit(&self, _inputs: &mut [f64], _last: &[f64]) {}
 
     /// Takes the last evaluation into the device's history.
@@ -57,15 +57,15 @@ struct Attached {
     model: Box<dyn Nonlinear>,
     inputs: Vec<Difference>,
     outputs: Vec<Difference>,
-    /// The inputs at which `tangent` touches, and those before them.
+    /// The inputs at which `linearisation` touches, and those before them.
     at: Vec<f64>,
     last: Vec<f64>,
-    tangent: Tangent,
+    linearisation: Linearisation,
     committed_charges: Vec<f64>,
 }
 
 impl Attached {
-    /// What the slopes of one output add on the way from the tangent's point to `x`.
+    /// What the slopes of one output add on the way from the linearisation's point to `x`.
     fn extrapolate(&self, slopes: &[f64], output: usize, x: &[f64]) -> f64 {
         let slopes = &slopes[output * self.at.len()..];
         self.inputs
@@ -76,8 +76,8 @@ impl Attached {
             .sum()
     }
 
-    /// How many tolerances the furthest input is from the tangent's point, and a node of it.
-    fn furthest_input(&self, x: &[f64], settled: &Settled) -> (f64, Unknown) {
+    /// How many tolerances the furthest input is from the linearisation's point, and a node of it.
+    fn furthest_input(&self, x: &[f64], settled: &ConvergenceTolerances) -> (f64, Unknown) {
         let excesses = self.inputs.iter().zip(&self.at).map(|(input, &at)| {
             let unknown = if input.plus == Unknown::GROUND { input.minus } else { input.plus };
             let tolerance = settled.input_part * at.abs() + settled.input_floors[unknown.index()];
@@ -86,27 +86,35 @@ impl Attached {
         excesses.fold((0.0, Unknown::GROUND), |worst, next| if next.0 > worst.0 { next } else { worst })
     }
 
-    /// Returns whether the old tangent foretold the new one's values.
-    fn approach(&mut self, x: &[f64], setting: Setting, rate: f64, settled: &Settled) -> bool {
-        let gained =
-            |device: &Self, output: usize| device.tangent.charges[output] - device.committed_charges[output];
-        let total =
-            |device: &Self, output: usize| device.tangent.currents[output] + rate * gained(device, output);
+    /// Returns whether the old linearisation foretold the new one's values.
+    fn relinearise(
+        &mut self,
+        x: &[f64],
+        setting: EvalContext,
+        rate: f64,
+        settled: &ConvergenceTolerances,
+    ) -> bool {
+        let gained = |device: &Self, output: usize| {
+            device.linearisation.charges[output] - device.committed_charges[output]
+        };
+        let total = |device: &Self, output: usize| {
+            device.linearisation.currents[output] + rate * gained(device, output)
+        };
         let foretell = |output| {
-            let Tangent { conductances, capacitances, .. } = &self.tangent;
+            let Linearisation { conductances, capacitances, .. } = &self.linearisation;
             total(self, output)
                 + self.extrapolate(conductances, output, x)
                 + rate * self.extrapolate(capacitances, output, x)
         };
-        let foretold: SmallVec<[f64; 8]> = (0..self.outputs.len()).map(foretell).collect();
+        let predicted: SmallVec<[f64; 8]> = (0..self.outputs.len()).map(foretell).collect();
         self.move_to(x);
         self.model.limit(&mut self.at, &self.last);
-        self.model.evaluate(&self.at, setting, &mut self.tangent);
-        let is_as_foretold = |(output, foretold): (usize, &f64)| {
-            (total(self, output) - foretold).abs()
-                <= settled.output_part * foretold.abs() + settled.output_floor
+        self.model.evaluate(&self.at, setting, &mut self.linearisation);
+        let is_as_predicted = |(output, predicted): (usize, &f64)| {
+            (total(self, output) - predicted).abs()
+                <= settled.output_part * predicted.abs() + settled.output_floor
         };
-        self.furthest_input(x, settled).0 <= 1.0 && foretold.iter().enumerate().all(is_as_foretold)
+        self.furthest_input(x, settled).0 <= 1.0 && predicted.iter().enumerate().all(is_as_predicted)
     }
 
     fn move_to(&mut self, x: &[f64]) {
@@ -128,7 +136,7 @@ impl Devices {
     ) {
         let (at, values, slopes) =
             (vec![0.0; inputs.len()], vec![0.0; outputs.len()], vec![0.0; inputs.len() * outputs.len()]);
-        let tangent = Tangent {
+        let linearisation = Linearisation {
             currents: values.clone(),
             charges: values.clone(),
             conductances: slopes.clone(),
@@ -140,7 +148,7 @@ impl Devices {
             outputs,
             last: at.clone(),
             at,
-            tangent,
+            linearisation,
             committed_charges: values,
         });
     }
@@ -160,34 +168,40 @@ impl Devices {
         pairs.for_each(|pair| *pair = numbers.difference(*pair));
     }
 
-    /// Takes tangents for a search that knows nothing yet.
-    pub fn guess(&mut self, x: &[f64], setting: Setting) {
+    /// Takes linearisations for a search that knows nothing yet.
+    pub fn guess(&mut self, x: &[f64], setting: EvalContext) {
         for device in &mut self.0 {
             device.move_to(x);
             if device.at.iter().all(|&input| input == 0.0) {
                 device.model.guess(&mut device.at);
             }
             device.model.rewind();
-            device.model.evaluate(&device.at, setting, &mut device.tangent);
+            device.model.evaluate(&device.at, setting, &mut device.linearisation);
         }
     }
 
-    /// Takes tangents at `x`, a known solution, and forgets whatever was tried since the last commit.
-    pub fn restart(&mut self, x: &[f64], setting: Setting) {
+    /// Takes linearisations at `x`, a known solution, and forgets whatever was tried since the last commit.
+    pub fn restart(&mut self, x: &[f64], setting: EvalContext) {
         for device in &mut self.0 {
             device.move_to(x);
             device.model.rewind();
-            device.model.evaluate(&device.at, setting, &mut device.tangent);
+            device.model.evaluate(&device.at, setting, &mut device.linearisation);
         }
     }
 
-    /// Takes new tangents, as near to `x` as their limits allow, for the devices whose inputs have moved.
-    /// Returns an input of one that the old tangent did not foretell; `None` means that `x` is a solution.
-    pub fn approach(&mut self, x: &[f64], setting: Setting, rate: f64, settled: &Settled) -> Option<Unknown> {
+    /// Takes new linearisations, as near to `x` as their limits allow, for the devices whose inputs have moved.
+    /// Returns an input of one that the old linearisation did not foretell; `None` means that `x` is a solution.
+    pub fn relinearise(
+        &mut self,
+        x: &[f64],
+        setting: EvalContext,
+        rate: f64,
+        settled: &ConvergenceTolerances,
+    ) -> Option<Unknown> {
         let mut worst = (0.0, None);
         for device in &mut self.0 {
             let (excess, unknown) = device.furthest_input(x, settled);
-            if excess > 1.0 && !device.approach(x, setting, rate, settled) && excess > worst.0 {
+            if excess > 1.0 && !device.relinearise(x, setting, rate, settled) && excess > worst.0 {
                 worst = (excess, Some(unknown));
             }
         }
@@ -195,40 +209,40 @@ impl Devices {
     }
 
     /// Makes `x` the solution from which charges are counted.
-    pub fn commit(&mut self, x: &[f64], setting: Setting) {
+    pub fn commit(&mut self, x: &[f64], setting: EvalContext) {
         for device in &mut self.0 {
             device.move_to(x);
-            device.model.evaluate(&device.at, setting, &mut device.tangent);
+            device.model.evaluate(&device.at, setting, &mut device.linearisation);
             device.model.commit();
-            device.committed_charges.copy_from_slice(&device.tangent.charges);
+            device.committed_charges.copy_from_slice(&device.linearisation.charges);
         }
     }
 
-    /// Adds `factor` times the tangents' currents at `x`.
+    /// Adds `factor` times the linearisations' currents at `x`.
     pub fn add_currents(&self, x: &[f64], factor: f64, rows: &mut [f64]) {
         for device in &self.0 {
             for (index, output) in device.outputs.iter().enumerate() {
-                let current = device.tangent.currents[index]
-                    + device.extrapolate(&device.tangent.conductances, index, x);
+                let current = device.linearisation.currents[index]
+                    + device.extrapolate(&device.linearisation.conductances, index, x);
                 output.add_to(rows, factor * current);
             }
         }
     }
 
-    /// Adds `factor` times the charge that the tangents have gained at `x` since the last commit.
+    /// Adds `factor` times the charge that the linearisations have gained at `x` since the last commit.
     pub fn add_charges(&self, x: &[f64], factor: f64, rows: &mut [f64]) {
         for device in &self.0 {
             for (index, output) in device.outputs.iter().enumerate() {
-                let gained = device.tangent.charges[index] - device.committed_charges[index];
+                let gained = device.linearisation.charges[index] - device.committed_charges[index];
                 output.add_to(
                     rows,
-                    factor * (gained + device.extrapolate(&device.tangent.capacitances, index, x)),
+                    factor * (gained + device.extrapolate(&device.linearisation.capacitances, index, x)),
                 );
             }
         }
     }
 
-    /// Adds `conductance + rate capacitance` of each tangent: always the same places, in the same order.
+    /// Adds `conductance + rate capacitance` of each linearisation: always the same places, in the same order.
     pub fn stamp<T>(&self, rate: T, stamps: &mut Stamps<T>)
     where
         T: Copy + std::ops::Mul<f64, Output = T> + std::ops::Add<f64, Output = T>,
@@ -238,7 +252,7 @@ impl Devices {
                 .outputs
                 .iter()
                 .flat_map(|output| device.inputs.iter().map(move |input| (*output, *input)));
-            let slopes = device.tangent.conductances.iter().zip(&device.tangent.capacitances);
+            let slopes = device.linearisation.conductances.iter().zip(&device.linearisation.capacitances);
             for ((output, input), (&conductance, &capacitance)) in places.zip(slopes) {
                 stamps.add(output, input, rate * capacitance + conductance);
             }

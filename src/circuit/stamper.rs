@@ -2,9 +2,9 @@
 
 use super::block::Block;
 use super::device::{CapacitorLaw, Device, Drive, LossyLine};
-use super::equations::{
-    Difference, Equations, Excitation, Meaning, PlacedCapacitor, PlacedLine, PlacedTap, Short, Stored,
-    Unknown,
+use super::mna::{
+    Difference, Excitation, MnaSystem, PlacedCapacitor, PlacedLine, PlacedTap, Short, StateKind, Unknown,
+    UnknownKind,
 };
 use super::nonlinear::{Devices, Nonlinear};
 use super::{Circuit, ElementId, Pair, Probe, behavioural, diode, mosfet, switch};
@@ -15,7 +15,7 @@ const BLOCK_LEAK: f64 = 1e-12;
 
 impl Circuit {
     /// The circuit's equations, with an unknown for every current among `probes`.
-    pub fn equations(&self, probes: impl IntoIterator<Item = Probe>) -> (Equations, Devices) {
+    pub fn equations(&self, probes: impl IntoIterator<Item = Probe>) -> (MnaSystem, Devices) {
         let mut stamper = Stamper::new(self, probes);
         stamper.equations.mark_extent();
         for (index, element) in self.elements.iter().enumerate() {
@@ -34,7 +34,7 @@ impl Circuit {
 pub(super) struct Stamper<'a> {
     circuit: &'a Circuit,
     element: ElementId,
-    pub equations: Equations,
+    pub equations: MnaSystem,
     devices: Devices,
     /// The nodes joined so far by resistors and inductors of no value.
     wired: Option<NullSpace>,
@@ -43,17 +43,17 @@ pub(super) struct Stamper<'a> {
 impl<'a> Stamper<'a> {
     fn new(circuit: &'a Circuit, probes: impl IntoIterator<Item = Probe>) -> Self {
         let mut equations =
-            Equations { currents: vec![None; circuit.elements.len()], ..Equations::default() };
+            MnaSystem { currents: vec![None; circuit.elements.len()], ..MnaSystem::default() };
         equations
-            .meanings
-            .extend([super::Node::GROUND].into_iter().chain(circuit.nodes()).map(Meaning::Node));
+            .kinds
+            .extend([super::Node::GROUND].into_iter().chain(circuit.nodes()).map(UnknownKind::Node));
         let devices = || circuit.elements.iter().map(|element| &element.device);
         let branches = devices().enumerate().filter(|(_, device)| is_branch(device));
         let read = devices().flat_map(controls).copied().chain(probes);
         let metered = read.filter_map(|probe| if let Probe::Current(id) = probe { Some(id) } else { None });
         for id in branches.map(|(index, _)| ElementId(index)).chain(metered) {
             if equations.currents[id.0].is_none() {
-                equations.currents[id.0] = Some(equations.add_unknown(Meaning::Current(id)));
+                equations.currents[id.0] = Some(equations.add_unknown(UnknownKind::Current(id)));
             }
         }
         Self { circuit, element: ElementId(0), equations, devices: Devices::default(), wired: None }
@@ -108,7 +108,7 @@ impl<'a> Stamper<'a> {
     }
 
     pub fn inner_node(&mut self) -> Unknown {
-        self.equations.add_unknown(Meaning::Inner(self.element))
+        self.equations.add_unknown(UnknownKind::Inner(self.element))
     }
 
     /// The terminals of a device without a current of its own, behind an ammeter if one is wanted.
@@ -211,7 +211,7 @@ impl<'a> Stamper<'a> {
 
     fn storage(&mut self, across: Difference) {
         self.equations.wiring.blocking.push(across);
-        self.equations.add_store(across, Stored::Voltage);
+        self.equations.add_state(across, StateKind::Voltage);
     }
 
     fn inductor(&mut self, nodes: Pair, henries: f64, initial_amps: Option<f64>) {
@@ -220,7 +220,7 @@ impl<'a> Stamper<'a> {
         self.equations.c.add(reading, reading, -henries);
         self.equations.wiring.conducting.push(short.across);
         self.equations.wiring.inductors.push(short);
-        self.equations.add_store(reading, Stored::Current);
+        self.equations.add_state(reading, StateKind::Current);
         self.equations.initial_conditions.extend(initial_amps.map(|amps| (reading, amps)));
     }
 
@@ -234,19 +234,22 @@ impl<'a> Stamper<'a> {
     }
 
     fn line(&mut self, LossyLine { ends, ohms, henries, siemens, farads }: LossyLine) {
-        let (ends, inner_node, current) =
-            (ends.map(Difference::from), Meaning::Inner(self.element), Meaning::Current(self.element));
+        let (ends, inner_node, current) = (
+            ends.map(Difference::from),
+            UnknownKind::Inner(self.element),
+            UnknownKind::Current(self.element),
+        );
         self.equations.wiring.blocking.extend(ends);
         self.equations.lines.push(PlacedLine { ends, ohms, henries, siemens, farads, inner_node, current });
     }
 
     fn block(&mut self, ports: &[Pair], block: &Block) {
-        let (equations, meaning) = (&mut self.equations, Meaning::State(self.element));
-        let states: Vec<Unknown> = (0..block.states).map(|_| equations.add_unknown(meaning)).collect();
+        let (equations, kind) = (&mut self.equations, UnknownKind::State(self.element));
+        let states: Vec<Unknown> = (0..block.states).map(|_| equations.add_unknown(kind)).collect();
         let mut currents = Vec::new();
         let mut incident = Vec::new();
         for (&port, ohms) in ports.iter().zip(&block.reference_ohms) {
-            let (across, current) = (Difference::from(port), equations.add_unknown(meaning));
+            let (across, current) = (Difference::from(port), equations.add_unknown(kind));
             let (per_volt, per_amp) = (0.5 / ohms.sqrt(), 0.5 * ohms.sqrt());
             equations.g.add(across, current, 1.0);
             equations.g.add(current, across, per_volt);
@@ -262,7 +265,7 @@ impl<'a> Stamper<'a> {
         }
         for &state in &states {
             equations.c.add(state, state, 1.0);
-            equations.add_store(state.alone(), Stored::BlockState);
+            equations.add_state(state.alone(), StateKind::BlockState);
         }
         for (rows, of_states, of_waves) in [(&states, &block.a, &block.b), (&currents, &block.c, &block.d)] {
             of_states

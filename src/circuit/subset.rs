@@ -1,8 +1,8 @@
 //! The equations of some of a circuit's elements, on unknowns of their own.
 
 use super::Circuit;
-use super::equations::{
-    Difference, Equations, Excitation, Extent, PlacedCapacitor, PlacedLine, PlacedTap, Stamps, Store,
+use super::mna::{
+    Difference, Excitation, Extent, MnaSystem, PlacedCapacitor, PlacedLine, PlacedTap, Stamps, StateVariable,
     Unknown, Wiring,
 };
 
@@ -35,7 +35,7 @@ impl Renumbering {
     }
 }
 
-impl Equations {
+impl MnaSystem {
     /// For each element, the unknowns other than ground that its terminals and its linear stamps touch.
     pub fn unknowns_by_element(&self, circuit: &Circuit) -> Vec<Vec<Unknown>> {
         let of_element = |(element, [from, to]): (&super::Element, [Extent; 2])| {
@@ -63,20 +63,22 @@ impl Equations {
                 entries: entries.map(|&(row, column, value)| (place(row), place(column), value)).collect(),
             }
         };
-        let is_kept =
-            |unknown: Unknown| self.meanings[unknown.index()].element().is_some_and(|id| keeps(id.0));
+        let is_kept = |unknown: Unknown| self.kinds[unknown.index()].element().is_some_and(|id| keeps(id.0));
         let paths = |all: &[Difference]| all.iter().copied().map(difference).collect();
-        let stores = spans().flat_map(|[from, to]| &self.stores[from.stores..to.stores]);
+        let state_variables =
+            spans().flat_map(|[from, to]| &self.state_variables[from.state_variables..to.state_variables]);
         let excitations = self.excitations.iter().filter(|excitation| keeps(excitation.source.0));
         let capacitors = self.capacitors.iter().filter(|capacitor| keeps(capacitor.element.0));
         let lines = self.lines.iter().filter(|line| line.current.element().is_some_and(|id| keeps(id.0)));
         let taps = self.taps.iter().filter(|tap| is_kept(tap.current));
         Self {
-            meanings: numbers.values(&self.meanings),
+            kinds: numbers.values(&self.kinds),
             g: stamps(&self.g, |extent| extent.g),
             c: stamps(&self.c, |extent| extent.c),
             excitations: excitations.map(|old| Excitation { rows: difference(old.rows), ..*old }).collect(),
-            stores: stores.map(|old| Store { reading: difference(old.reading), ..*old }).collect(),
+            state_variables: state_variables
+                .map(|old| StateVariable { reading: difference(old.reading), ..*old })
+                .collect(),
             wiring: Wiring {
                 conducting: paths(&self.wiring.conducting),
                 driven: paths(&self.wiring.driven),

@@ -1,7 +1,7 @@
 //! The switch, controlled by a voltage or a current.
 
 use super::device::Switch;
-use super::nonlinear::{Nonlinear, Setting, Tangent};
+use super::nonlinear::{EvalContext, Linearisation, Nonlinear};
 use super::stamper::Stamper;
 
 pub(super) fn stamp(stamper: &mut Stamper, switch: &Switch) {
@@ -37,12 +37,12 @@ impl Contact {
 }
 
 impl Nonlinear for Contact {
-    fn evaluate(&mut self, inputs: &[f64], _: Setting, tangent: &mut Tangent) {
+    fn evaluate(&mut self, inputs: &[f64], _: EvalContext, linearisation: &mut Linearisation) {
         let (closure, slope) = self.closure(inputs[1]);
         let log_ratio = (self.switch.off_ohms / self.switch.on_ohms).ln();
         let siemens = (closure * log_ratio).exp() / self.switch.off_ohms;
-        tangent.currents[0] = siemens * inputs[0];
-        tangent.conductances.copy_from_slice(&[siemens, siemens * inputs[0] * log_ratio * slope]);
+        linearisation.currents[0] = siemens * inputs[0];
+        linearisation.conductances.copy_from_slice(&[siemens, siemens * inputs[0] * log_ratio * slope]);
     }
 
     fn commit(&mut self) {

@@ -1,7 +1,7 @@
 //! What a source does in time.
 //!
-//! A repeating waveform has corners at `start + k period + offset`. That one expression both reports a
-//! corner and decides which side of it a time is on, so that rounding cannot make the two disagree.
+//! A repeating waveform has breakpoints at `start + k period + offset`. That one expression both reports a
+//! breakpoint and decides which side of it a time is on, so that rounding cannot make the two disagree.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
@@ -106,14 +106,14 @@ impl Waveform {
     }
 
     /// The first time after `time` at which the value or its slope jumps.
-    pub fn next_corner(&self, time: f64) -> Option<f64> {
+    pub fn next_breakpoint(&self, time: f64) -> Option<f64> {
         let first_of =
             |corners: [f64; 2]| corners.into_iter().filter(|&corner| corner > time).reduce(f64::min);
         let corner = match self {
             Self::Piecewise { points, repeat_from } => {
-                Outline::of_points(points, *repeat_from).next_corner(time)
+                Outline::of_points(points, *repeat_from).next_breakpoint(time)
             }
-            Self::Pulse(pulse) => pulse.outline(&pulse.corners()).next_corner(time),
+            Self::Pulse(pulse) => pulse.outline(&pulse.corners()).next_breakpoint(time),
             Self::Sine(sine) => first_of([sine.delay, sine.end()]),
             Self::Exponential(shape) => first_of([shape.rise_delay, shape.fall_delay]),
             Self::Modulated(_) => None,
@@ -121,7 +121,7 @@ impl Waveform {
         corner.filter(|corner| corner.is_finite())
     }
 
-    /// Whether it runs straight from each corner to the next.
+    /// Whether it runs straight from each breakpoint to the next.
     pub fn is_straight(&self) -> bool {
         matches!(self, Self::Piecewise { .. } | Self::Pulse(Pulse { edge: Edge::Straight, .. }))
     }
@@ -152,7 +152,7 @@ impl Waveform {
         (swing != 0.0 && edge.is_finite()).then_some(edge)
     }
 
-    /// About how many corners or cycles it has up to `stop`.
+    /// About how many breakpoints or cycles it has up to `stop`.
     pub fn features(&self, stop: f64) -> f64 {
         let cycles = |period: Option<f64>| period.map_or(1.0, |period| (stop / period).max(1.0));
         match self {
@@ -210,7 +210,7 @@ impl Pulse {
     }
 }
 
-/// Corners joined by edges: a piecewise waveform or a pulse.
+/// Breakpoints joined by edges: a piecewise waveform or a pulse.
 struct Outline<'a> {
     points: &'a [(f64, f64)],
     repeat: Option<Repeat>,
@@ -253,7 +253,7 @@ impl<'a> Outline<'a> {
         v0 + (v1 - v0) * if self.edge == Edge::Straight { part } else { (FRAC_PI_2 * part).sin().powi(2) }
     }
 
-    fn next_corner(&self, time: f64) -> Option<f64> {
+    fn next_breakpoint(&self, time: f64) -> Option<f64> {
         let shifted_by = |shift: f64| {
             let after = self.points.partition_point(|point| point.0 + shift <= time);
             self.points.get(after).map(|point| point.0 + shift)
@@ -264,7 +264,7 @@ impl<'a> Outline<'a> {
             cycle += 1.0;
         }
         let end = if cycle < repeat.last { repeat.start(cycle + 1.0) } else { f64::INFINITY };
-        // A corner that ends its cycle is the next one's start, whatever rounding made of the two.
+        // A breakpoint that ends its cycle is the next one's start, whatever rounding made of the two.
         let own =
             shifted_by(cycle * repeat.period).filter(|&corner| corner < end * (1.0 - 8.0 * f64::EPSILON));
         Some(own.unwrap_or(end)).filter(|&corner| corner > time)
@@ -288,7 +288,7 @@ mod tests {
     };
 
     fn corners(waveform: &Waveform) -> impl Iterator<Item = f64> {
-        std::iter::successors(waveform.next_corner(0.0), |&time| waveform.next_corner(time))
+        std::iter::successors(waveform.next_breakpoint(0.0), |&time| waveform.next_breakpoint(time))
     }
 
     #[test]
@@ -313,7 +313,7 @@ mod tests {
     }
 
     #[test]
-    fn a_repeating_outline_reports_each_corner_once() {
+    fn a_repeating_outline_reports_each_breakpoint_once() {
         let points = vec![(0.0, 5.0), (0.1, 0.0), (0.3, 1.0), (0.7, 0.0)];
         let triangle = Waveform::Piecewise { points, repeat_from: Some(0.1) };
         for (index, time) in corners(&triangle).take(2_000).enumerate() {

@@ -12,7 +12,7 @@ use crate::design::study::Shard;
 use crate::elaborate::Assignment;
 use crate::formats::kicad::ModelChoice;
 
-const MOST_THREADS: u64 = 1024;
+const MAX_THREADS: u64 = 1024;
 const BATCH_FLAGS: [&str; 5] = ["-b", "--batch", "-r", "--rawfile", "-br"];
 
 const EXAMPLES: &str = "\
@@ -90,7 +90,7 @@ pub struct Input {
 #[derive(Args, Clone, Copy, Default)]
 pub struct Solving {
     /// How many threads to use [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=MOST_THREADS))]
+    #[arg(long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_THREADS))]
     pub threads: Option<usize>,
     /// Which solvers may be used [default: as the deck's options say, or auto]
     #[arg(long, value_enum)]

@@ -8,7 +8,7 @@ use super::disk::Inputs;
 use super::folder::Edition;
 use super::terminal::Terminal;
 use super::{Result, Status, disk, run};
-use crate::design::study::Plan;
+use crate::design::study::StudyPlan;
 use crate::elaborate::outputs::Breadth;
 use crate::formats::tables::rawfile;
 use crate::results::Results;
@@ -39,7 +39,7 @@ pub fn run(arguments: &Batch, terminal: &Terminal) -> Result<Status> {
         disk::check_writable(disk::parent(path))?;
     }
 
-    let plan = Plan { breadth: Breadth::Rawfile, ..run::plan(input, *solving) };
+    let plan = StudyPlan { breadth: Breadth::Rawfile, ..run::plan(input, *solving) };
     let study = run::prepare(&deck, plan, terminal)?;
     Inputs::new(study.inputs()).protect(path)?;
     let write = |path: &Path, results: &Results| {

@@ -8,7 +8,7 @@ use super::arguments::Import;
 use super::disk::{self, Inputs};
 use super::terminal::Terminal;
 use super::{Failure, Result, Status, check, machine, run};
-use crate::design::study::Plan;
+use crate::design::study::StudyPlan;
 use crate::formats::kicad::{self, Imported, ModelChoice, NoteKind, Request};
 use crate::netlist::number::{Literal, Unit as Suffix};
 use crate::results::Unit;
@@ -40,7 +40,7 @@ pub fn run(arguments: &Import, terminal: &Terminal) -> Result<Status> {
     terminal.say(&format!("Wrote {} and {}", deck_path.display(), geometry_path.display()))?;
     if !arguments.showing.no_plots {
         let deck = run::read(&deck_path)?;
-        let mut plan = Plan::default();
+        let mut plan = StudyPlan::default();
         plan.settings.memory = machine::memory();
         check::draw(&run::prepare(&deck, plan, terminal)?, deck_path.with_extension("out"), terminal)?;
     }
@@ -89,10 +89,10 @@ fn read(arguments: &Import, deck_path: &Path, geometry_path: &Path) -> Result<Im
 
 fn contents(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    if File::open(path)?.take(kicad::MOST_BYTES + 1).read_to_end(&mut bytes)? as u64 > kicad::MOST_BYTES {
+    if File::open(path)?.take(kicad::MAX_BYTES + 1).read_to_end(&mut bytes)? as u64 > kicad::MAX_BYTES {
         return Err(io::Error::other(format!(
             "it is over the limit of {}",
-            Unit::Byte.format(kicad::MOST_BYTES as f64)
+            Unit::Byte.format(kicad::MAX_BYTES as f64)
         )));
     }
     Ok(bytes)

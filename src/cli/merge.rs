@@ -9,7 +9,7 @@ use super::folder::{Edition, Folder};
 use super::publish::Publication;
 use super::terminal::Terminal;
 use super::{Result, Status, run};
-use crate::design::study::{self, Part};
+use crate::design::study::{self, ShardResults};
 use crate::netlist::{Diagnostic, Sources, decode};
 
 /// Holds a shard's results exactly.
@@ -21,7 +21,7 @@ pub fn run(arguments: &Merge, terminal: &Terminal) -> Result<Status> {
     let parts: Vec<_> = arguments.shards.iter().map(Path::new).filter_map(readable).collect();
     let whole =
         if parts.is_empty() { None } else { study::merge(parts).map_err(|more| errors.extend(more)).ok() };
-    let Some(Part { deck, results, .. }) = whole.filter(|_| errors.is_empty()) else {
+    let Some(ShardResults { deck, results, .. }) = whole.filter(|_| errors.is_empty()) else {
         return Err(terminal.refuse(&Sources::default(), &errors));
     };
     terminal.warn(results.warnings());
@@ -37,7 +37,7 @@ pub fn run(arguments: &Merge, terminal: &Terminal) -> Result<Status> {
     run::conclude(&results, &folder.path, terminal)
 }
 
-fn read(folder: &Path) -> std::result::Result<(String, Part), Diagnostic> {
+fn read(folder: &Path) -> std::result::Result<(String, ShardResults), Diagnostic> {
     let name = folder.display().to_string();
     let bytes = fs::read(folder.join(SHARD_FILE)).map_err(|error| {
         let cause = format!("`{name}` holds no shard: its {SHARD_FILE} cannot be read: {error}");
@@ -48,7 +48,7 @@ fn read(folder: &Path) -> std::result::Result<(String, Part), Diagnostic> {
         )
     })?;
     let text = decode(bytes).map_err(|error| error.to_string());
-    let part = text.and_then(|text| Part::parse(&text)).map_err(|error| {
+    let part = text.and_then(|text| ShardResults::parse(&text)).map_err(|error| {
         let cause = format!("the shard in `{name}` is damaged, or of another version of quietplane: {error}");
         Diagnostic::error(None, cause, "run that shard again")
     })?;

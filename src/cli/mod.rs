@@ -1,5 +1,6 @@
 //! Arguments, progress and exit status.
 
+mod allocator;
 mod arguments;
 mod batch;
 mod check;
@@ -11,15 +12,14 @@ mod interrupt;
 mod machine;
 mod merge;
 mod optimize;
-mod pages;
 mod publish;
 mod run;
 mod terminal;
 
 use std::process::ExitCode;
 
+pub use allocator::HugePages;
 use arguments::{Command, Invocation};
-pub use pages::HugePages;
 use terminal::Terminal;
 
 use crate::netlist::{Diagnostic, Sources};

@@ -8,8 +8,8 @@ use super::folder::{Edition, Folder};
 use super::publish::{self, Publication};
 use super::terminal::Terminal;
 use super::{Failure, Result, Status, run};
-use crate::design::choice::{self, Choice, ChoiceError, Comparison, Optimizer, Request, Review, Task};
-use crate::design::study::{Plan, Study};
+use crate::design::decap_opt::{self, Choice, ChoiceError, Comparison, Optimizer, Request, Review, Task};
+use crate::design::study::{Study, StudyPlan};
 use crate::formats::tables::csv;
 use crate::netlist::Deck;
 use crate::report::chart::{Chart, Panel, Series, Stroke};
@@ -52,7 +52,7 @@ pub fn run(arguments: &Optimize, terminal: &Terminal) -> Result<Status> {
     loop {
         let mut choice = optimizer.propose().map_err(|error| refuse(&deck, error))?;
         let chosen = Deck::parse(folder.path.join(DECK), choice.deck.as_str());
-        let plan = Plan { with_outlines: with_pictures, ..plan.clone() };
+        let plan = StudyPlan { with_outlines: with_pictures, ..plan.clone() };
         let study =
             Study::prepare(&chosen, plan).map_err(|errors| terminal.refuse(chosen.sources(), &errors))?;
         let mut unseen = study.job().warnings.clone();
@@ -86,8 +86,8 @@ fn files(choice: &Choice) -> io::Result<Vec<File>> {
     let file = |name: &str, bytes| File { name: name.to_owned(), bytes };
     Ok(vec![
         file(DECK, choice.deck.clone().into_bytes()),
-        file(BILL, csv::records(&choice::BillLine::HEADER, &choice.bill)?),
-        file(RANKING, csv::records(&choice::Contribution::HEADER, &choice.ranking)?),
+        file(BILL, csv::records(&decap_opt::BillLine::HEADER, &choice.bill)?),
+        file(RANKING, csv::records(&decap_opt::Contribution::HEADER, &choice.ranking)?),
     ])
 }
 
@@ -105,6 +105,6 @@ fn comparison(curves: &[Comparison]) -> Chart {
         name: "before-and-after".to_owned(),
         title: "Impedance before and after the choice of capacitors".to_owned(),
         x: plots::frequency_axis(curves.first().map_or(&[], |curve| &curve.after.hertz)),
-        panels: curves.iter().take(plots::MOST_PANELS).map(panel).collect(),
+        panels: curves.iter().take(plots::MAX_PANELS).map(panel).collect(),
     }
 }

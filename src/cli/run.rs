@@ -9,7 +9,7 @@ use super::merge::SHARD_FILE;
 use super::publish::{self, Publication};
 use super::terminal::Terminal;
 use super::{Failure, Result, Status, machine};
-use crate::design::study::{Plan, Stop, Study};
+use crate::design::study::{Stop, Study, StudyPlan};
 use crate::elaborate::Settings;
 use crate::netlist::Deck;
 use crate::report::{File, digest};
@@ -20,7 +20,7 @@ pub fn run(arguments: &Run, terminal: &Terminal) -> Result<Status> {
     let deck = read(&input.deck)?;
     let with_pictures = !showing.no_plots;
     let with_outlines = with_pictures || shard.is_some();
-    let plan = Plan { with_outlines, shard: *shard, ..plan(input, *solving) };
+    let plan = StudyPlan { with_outlines, shard: *shard, ..plan(input, *solving) };
     let study = prepare(&deck, plan, terminal)?;
     let mut path = input.folder(out.as_deref());
     path.extend(shard.filter(|_| out.is_none()).map(|shard| format!("shard-{}", shard.number())));
@@ -45,13 +45,16 @@ pub fn read(path: &Path) -> Result<Deck> {
 }
 
 /// The plainest way to run the deck on this machine.
-pub fn plan(input: &Input, solving: Solving) -> Plan {
+pub fn plan(input: &Input, solving: Solving) -> StudyPlan {
     let (set, engine) = (input.set.clone(), solving.engine.map(Into::into));
-    Plan { settings: Settings { set, engine, ..Settings::within(machine::memory()) }, ..Plan::default() }
+    StudyPlan {
+        settings: Settings { set, engine, ..Settings::within(machine::memory()) },
+        ..StudyPlan::default()
+    }
 }
 
 /// Shows the deck's errors and warnings.
-pub fn prepare<'a>(deck: &'a Deck, plan: Plan, terminal: &Terminal) -> Result<Study<'a>> {
+pub fn prepare<'a>(deck: &'a Deck, plan: StudyPlan, terminal: &Terminal) -> Result<Study<'a>> {
     let study =
         Study::prepare(deck, plan).map_err(|diagnostics| terminal.refuse(deck.sources(), &diagnostics))?;
     terminal.diagnose(deck.sources(), &study.job().warnings);

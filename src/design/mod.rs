@@ -1,6 +1,6 @@
 //! From curves to decisions.
 
-pub mod choice;
+pub mod decap_opt;
 pub mod expansion;
 pub mod placement;
 pub mod study;

@@ -4,7 +4,7 @@ use std::f64::consts::{LN_2, LN_10};
 
 use super::Scope;
 use super::names::Role;
-use super::range::{MOST_POINTS, ROUNDING, Range, point_count, tidy};
+use super::range::{MAX_POINTS, ROUNDING, Range, point_count, tidy};
 use crate::analysis::Analysis;
 use crate::analysis::ac::AcSweep;
 use crate::analysis::dc::{DcSweep, SourceSweep};
@@ -12,7 +12,7 @@ use crate::analysis::periodic::Periodic;
 use crate::analysis::tran::{Start, Transient};
 use crate::netlist::{Card, Fields, Result, Span, Words};
 
-const MOST_ROWS: f64 = 1e8;
+const MAX_ROWS: f64 = 1e8;
 /// The rows of a `.tran` that gives no step.
 const DEFAULT_ROWS: f64 = 1000.0;
 
@@ -144,7 +144,7 @@ impl<'a> Scope<'a> {
         let first = fields.word("a frequency")?;
         let words = std::iter::successors(Some(first), |_| fields.next_word()).flat_map(|list| list.items());
         let mut hertz =
-            words.take(MOST_POINTS + 1).map(|word| self.non_negative(word)).collect::<Result<Vec<_>>>()?;
+            words.take(MAX_POINTS + 1).map(|word| self.non_negative(word)).collect::<Result<Vec<_>>>()?;
         point_count(first.span, hertz.len() as f64 - 1.0)?;
         if hertz.is_empty() {
             return Err(first.error("the list is empty", "give at least one frequency"));
@@ -189,9 +189,9 @@ impl<'a> Scope<'a> {
         let default_step = ((stop - first_row) / DEFAULT_ROWS).min(longest_step.unwrap_or(stop));
         let step = if step > 0.0 { step } else { tidy(default_step, default_step) };
         let rows = ((stop - first_row) / step).max(stop / longest_step.unwrap_or(stop));
-        if rows > MOST_ROWS || stop / step > MOST_ROWS * MOST_ROWS / DEFAULT_ROWS {
+        if rows > MAX_ROWS || stop / step > MAX_ROWS * MAX_ROWS / DEFAULT_ROWS {
             let cause =
-                format!("{:.1e} time points are past the limit of {MOST_ROWS:.0e}", rows.max(stop / step));
+                format!("{:.1e} time points are past the limit of {MAX_ROWS:.0e}", rows.max(stop / step));
             return Err(card
                 .error(cause, "take a longer step: it spaces the rows, and accuracy does not depend on it"));
         }

@@ -11,9 +11,9 @@ use crate::netlist::expression::{Term, parse};
 use crate::netlist::number::Literal;
 use crate::netlist::{Diagnostic, Result, Word, suggest};
 
-const MOST_DEPTH: usize = 100;
-const MOST_CALLS: usize = 10_000;
-pub(super) const MOST_SIZE: usize = 100_000;
+const MAX_DEPTH: usize = 100;
+const MAX_CALLS: usize = 10_000;
+pub(super) const MAX_SIZE: usize = 100_000;
 
 /// What an expression reads that is not a parameter.
 #[derive(Clone, Debug)]
@@ -149,10 +149,9 @@ impl<'a> Compiler<'_, 'a> {
 
     fn compile(&mut self, word: Word<'a>, call: &Call<'a>) -> Result<Symbolic<'a>> {
         let Effort { depth, calls } = &self.scope.effort;
-        if depth.get() == MOST_DEPTH {
-            let cause = format!(
-                "parameters and functions lead into each other past the limit of {MOST_DEPTH} levels"
-            );
+        if depth.get() == MAX_DEPTH {
+            let cause =
+                format!("parameters and functions lead into each other past the limit of {MAX_DEPTH} levels");
             return Err(word.error(cause, "a function cannot call itself"));
         }
         calls.set(if depth.get() == 0 { 0 } else { calls.get() });
@@ -177,10 +176,9 @@ impl<'a> Compiler<'_, 'a> {
                     self.apply(name, stack.split_off(stack.len() - operands), call)?
                 }
             };
-            if formula.size() > MOST_SIZE || self.scope.effort.calls.get() > MOST_CALLS {
-                let cause = format!(
-                    "the expression expands past the limit of {MOST_SIZE} terms or {MOST_CALLS} calls"
-                );
+            if formula.size() > MAX_SIZE || self.scope.effort.calls.get() > MAX_CALLS {
+                let cause =
+                    format!("the expression expands past the limit of {MAX_SIZE} terms or {MAX_CALLS} calls");
                 return Err(word.error(cause, "give its parts names with .param, or sources of their own"));
             }
             stack.push(formula);

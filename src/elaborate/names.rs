@@ -232,8 +232,8 @@ impl<'a> Scope<'a> {
         let elements =
             self.flat.references.iter().filter_map(|&(id, name, role)| self.check_role(id, name, role).err());
         // Each suggestion searches every name.
-        const MOST_SEARCHES: usize = 50;
-        nodes.chain(elements).take(MOST_SEARCHES).for_each(|fault| self.report(fault));
+        const MAX_SEARCHES: usize = 50;
+        nodes.chain(elements).take(MAX_SEARCHES).for_each(|fault| self.report(fault));
     }
 
     fn check_role(&self, id: ElementId, name: Word, role: Role) -> Result<()> {

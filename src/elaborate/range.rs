@@ -2,7 +2,7 @@
 
 use crate::netlist::{Diagnostic, Result, Span};
 
-pub(super) const MOST_POINTS: usize = 1_000_000;
+pub(super) const MAX_POINTS: usize = 1_000_000;
 /// A range reaches its end if it falls short by this part of a step.
 pub(super) const ROUNDING: f64 = 1e-6;
 
@@ -67,10 +67,10 @@ impl Range {
 }
 
 pub(super) fn point_count(span: Span, intervals: f64) -> Result<usize> {
-    if intervals < MOST_POINTS as f64 {
+    if intervals < MAX_POINTS as f64 {
         return Ok((intervals + ROUNDING) as usize + 1);
     }
-    let cause = format!("{intervals:.3e} points are past the limit of {MOST_POINTS}");
+    let cause = format!("{intervals:.3e} points are past the limit of {MAX_POINTS}");
     Err(Diagnostic::error(span, cause, "take a larger step, or fewer points"))
 }
 

@@ -16,7 +16,7 @@ use crate::circuit::Node;
 use crate::netlist::{Card, Deck, Definition, Diagnostic, Result, Span};
 
 /// After this many errors, or warnings, more would tell the user nothing.
-const MOST_REPORTED: usize = 100;
+const MAX_REPORTED: usize = 100;
 
 /// One use of a subcircuit, or the top level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -177,7 +177,7 @@ impl<'a> Scope<'a> {
 
     /// Reads one card, and reports what is wrong with it.
     pub(super) fn attempt(&mut self, card: Card<'a>, read: impl FnOnce(Card<'a>, &mut Self) -> Result<()>) {
-        if self.errors.get() < MOST_REPORTED
+        if self.errors.get() < MAX_REPORTED
             && let Err(fault) = read(card, self)
         {
             // An open bracket swallows the rest of its card, and whatever is then missed is a symptom.
@@ -194,7 +194,7 @@ impl<'a> Scope<'a> {
         let mut kept = self.diagnostics.borrow_mut();
         let alike = if diagnostic.is_error() { self.errors.get() } else { kept.len() - self.errors.get() };
         let is_same = |old: &Diagnostic| old.span == diagnostic.span && old.cause == diagnostic.cause;
-        if alike >= MOST_REPORTED || kept.iter().any(is_same) {
+        if alike >= MAX_REPORTED || kept.iter().any(is_same) {
             return;
         }
         if let Some((_, call)) = self.frame().caller {

@@ -7,7 +7,7 @@ use super::parameters::Quantity;
 use super::range::Range;
 use crate::netlist::{Card, Result, Span, Word, Words};
 
-const MOST_STEPS: usize = 100_000;
+const MAX_STEPS: usize = 100_000;
 
 /// The sets of values that a deck is run with. The first `.step` changes fastest.
 #[derive(Clone, Debug, Default)]
@@ -114,9 +114,9 @@ impl<'a> Scope<'a> {
                 .error(format!("`{name}` is stepped twice"), "join the two lists")
                 .related(first, "first stepped here"));
         }
-        if self.steps.count() * values.count() > MOST_STEPS {
+        if self.steps.count() * values.count() > MAX_STEPS {
             return Err(name.error(
-                format!("the steps multiply past the limit of {MOST_STEPS} runs"),
+                format!("the steps multiply past the limit of {MAX_STEPS} runs"),
                 "take fewer values",
             ));
         }

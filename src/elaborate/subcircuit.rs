@@ -7,8 +7,8 @@ use super::{Instance, Scope};
 use crate::circuit::{Circuit, Node};
 use crate::netlist::{Card, Definition, Diagnostic, Item, Result, Span, Word, Words, suggest};
 
-const MOST_DEPTH: usize = 50;
-const MOST_CARDS: f64 = 2e7;
+const MAX_DEPTH: usize = 50;
+const MAX_CARDS: f64 = 2e7;
 /// An element with its name, and its share of nodes, equations and factors.
 const BYTES_PER_CARD: f64 = 800.0;
 
@@ -165,7 +165,7 @@ impl<'a> Scope<'a> {
     fn check_expansion(&mut self, definition: Definition<'a>, span: Span) -> Result<()> {
         let size = self.size(definition, &mut Vec::new(), span)?;
         self.check_size(size + self.circuit().elements.len() as f64, Some(span))?;
-        if self.outwards().count() > MOST_DEPTH { Err(too_deep(span)) } else { Ok(()) }
+        if self.outwards().count() > MAX_DEPTH { Err(too_deep(span)) } else { Ok(()) }
     }
 
     /// The same for the whole deck. A fault in one instance is left for its own card to report.
@@ -177,11 +177,11 @@ impl<'a> Scope<'a> {
     }
 
     fn check_size(&self, cards: f64, span: Option<Span>) -> Result<()> {
-        let most = self.memory().map_or(MOST_CARDS, |bytes| MOST_CARDS.min(bytes as f64 / BYTES_PER_CARD));
+        let most = self.memory().map_or(MAX_CARDS, |bytes| MAX_CARDS.min(bytes as f64 / BYTES_PER_CARD));
         if cards <= most {
             return Ok(());
         }
-        let reason = if most < MOST_CARDS { " that memory sets" } else { "" };
+        let reason = if most < MAX_CARDS { " that memory sets" } else { "" };
         let cause = format!("the deck expands to {cards:.1e} cards, past the limit of {most:.1e}{reason}");
         Err(Diagnostic::error(span, cause, "`m=` puts copies in parallel at no cost"))
     }
@@ -195,7 +195,7 @@ impl<'a> Scope<'a> {
             let cause = format!("the subcircuit `{}` holds itself", definition.name());
             return Err(Diagnostic::error(span, cause, "recursion never ends: look for a missing `.ends`"));
         }
-        if open.len() == MOST_DEPTH {
+        if open.len() == MAX_DEPTH {
             return Err(too_deep(span));
         }
         open.push(definition.id());
@@ -232,7 +232,7 @@ impl<'a> Scope<'a> {
 fn too_deep(span: Span) -> Diagnostic {
     Diagnostic::error(
         span,
-        format!("subcircuits are nested past the limit of {MOST_DEPTH} levels"),
+        format!("subcircuits are nested past the limit of {MAX_DEPTH} levels"),
         "flatten some of them",
     )
 }

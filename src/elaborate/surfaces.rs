@@ -12,17 +12,17 @@ use crate::netlist::{Card, Diagnostic, Fields, Result, Span, Word};
 pub const KEYWORDS: &[&str] = &[".map", ".modes"];
 
 const DEFAULT_FRAMES: usize = 60;
-const MOST_FRAMES: usize = 500;
+const MAX_FRAMES: usize = 500;
 const DEFAULT_SPOTS: usize = 5;
-const MOST_SPOTS: usize = 100;
+const MAX_SPOTS: usize = 100;
 /// Close enough to catch the peak of a resonance with a Q of 50 to within 3 %.
 const DEFAULT_POINTS_A_DECADE: usize = 500;
-const MOST_POINTS: usize = 100_000;
+const MAX_POINTS: usize = 100_000;
 const DEFAULT_LEAST_Q: f64 = 2.0;
 /// Without `from=`, modes are sought down to this share of `to=`.
 const DEFAULT_MODE_BAND: f64 = 0.01;
-const MOST_DECADES: f64 = 12.0;
-const MOST_NAME_LETTERS: usize = 40;
+const MAX_DECADES: f64 = 12.0;
+const MAX_NAME_LETTERS: usize = 40;
 
 /// The deck's maps, each with its card.
 #[derive(Clone, Debug, Default)]
@@ -49,8 +49,8 @@ impl Surfaces {
         };
         let is_plain =
             word.text.chars().all(|letter| letter.is_ascii_alphanumeric() || "+-_".contains(letter));
-        if !is_plain || word.text.len() > MOST_NAME_LETTERS {
-            let hint = format!("use at most {MOST_NAME_LETTERS} letters, digits, `+`, `-` and `_`");
+        if !is_plain || word.text.len() > MAX_NAME_LETTERS {
+            let hint = format!("use at most {MAX_NAME_LETTERS} letters, digits, `+`, `-` and `_`");
             return Err(word.error("this name cannot be part of a file's name", hint));
         }
         let name = format!("{prefix}_{}", word.text);
@@ -143,7 +143,7 @@ impl<'a> Reader<'a, '_> {
             Kind::Peak => Quantity::Peak { window: self.window()? },
             Kind::Bounce => Quantity::Bounce {
                 window: self.window()?,
-                frames: self.count("frames", DEFAULT_FRAMES, MOST_FRAMES)?,
+                frames: self.count("frames", DEFAULT_FRAMES, MAX_FRAMES)?,
             },
             Kind::Drop => self.resistive_planes().map(|_| Quantity::Drop)?,
             Kind::Current => return self.current(),
@@ -156,11 +156,11 @@ impl<'a> Reader<'a, '_> {
         let (source, from) = (self.fields.required("source")?, self.fields.required("from")?);
         let [low, high] = self.band(Some(from))?;
         let steps =
-            (self.count("dec", DEFAULT_POINTS_A_DECADE, MOST_POINTS)? as f64 * (high / low).log10()).ceil();
-        if steps > MOST_POINTS as f64 {
+            (self.count("dec", DEFAULT_POINTS_A_DECADE, MAX_POINTS)? as f64 * (high / low).log10()).ceil();
+        if steps > MAX_POINTS as f64 {
             return Err(self
                 .card
-                .error(format!("this band has more than {MOST_POINTS} frequencies"), "lower `dec=`"));
+                .error(format!("this band has more than {MAX_POINTS} frequencies"), "lower `dec=`"));
         }
         let hertz = (0..=steps as u32).map(|step| low * (high / low).powf(f64::from(step) / steps)).collect();
         let stack = &self.drafts.layout(self.board).stack;
@@ -177,7 +177,7 @@ impl<'a> Reader<'a, '_> {
         };
         let size = self.fields.optional("size", side)?.unwrap_or(0.0);
         let wishes =
-            Wishes { limit: self.limit()?, spots: self.count("spots", DEFAULT_SPOTS, MOST_SPOTS)?, size };
+            Wishes { limit: self.limit()?, spots: self.count("spots", DEFAULT_SPOTS, MAX_SPOTS)?, size };
         Ok(Quantity::Coupling { hertz, port: self.scope.find_port(source)?, wishes })
     }
 
@@ -205,9 +205,9 @@ impl<'a> Reader<'a, '_> {
 
     fn modes(&mut self) -> Result<Subject> {
         let from = self.fields.option("from");
-        let least_q =
+        let min_q =
             self.fields.optional("minq", |word| self.scope.number_that(word, |q| q >= 1.0, "1 or more"))?;
-        Ok(Subject::Modes(ModeSearch { band: self.band(from)?, least_q: least_q.unwrap_or(DEFAULT_LEAST_Q) }))
+        Ok(Subject::Modes(ModeSearch { band: self.band(from)?, min_q: min_q.unwrap_or(DEFAULT_LEAST_Q) }))
     }
 
     /// A frequency that the grid must be fine enough for.
@@ -220,12 +220,12 @@ impl<'a> Reader<'a, '_> {
     fn band(&mut self, from: Option<Word<'a>>) -> Result<[f64; 2]> {
         let high = self.highest("to")?;
         let Some(from) = from else { return Ok([DEFAULT_MODE_BAND * high, high]) };
-        let is_in_range = |low: f64| low < high && (high / low).log10() <= MOST_DECADES;
+        let is_in_range = |low: f64| low < high && (high / low).log10() <= MAX_DECADES;
         Ok([
             self.scope.number_that(
                 from,
                 is_in_range,
-                &format!("below `to=`, by at most {MOST_DECADES} decades"),
+                &format!("below `to=`, by at most {MAX_DECADES} decades"),
             )?,
             high,
         ])

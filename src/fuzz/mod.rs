@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::analysis::Progress;
 use crate::circuit::device::Device;
-use crate::design::study::{Plan, Stop, Study};
+use crate::design::study::{Stop, Study, StudyPlan};
 use crate::formats::tables::{csv, maps, rawfile, summary};
 use crate::formats::{kicad, touchstone};
 use crate::netlist::{Colour, Deck, Diagnostic, decode};
@@ -78,7 +78,7 @@ fn solve(deck: &Deck) -> Reached {
         assert!(faults[0].is_error() && deck.sources().render(faults, Colour::Plain).contains("error"));
         Reached::Refusal
     };
-    let mut plan = Plan::default();
+    let mut plan = StudyPlan::default();
     plan.settings.memory = Some(MAX_BYTES);
     let study = match Study::prepare(deck, plan) {
         Ok(study) => study,
@@ -110,7 +110,7 @@ fn exercise(device: &Device) {
                 signal.waveform.iter().flat_map(|waveform| [(waveform, 0.0), (waveform, 7e-9)])
             {
                 waveform.at(time);
-                assert!(waveform.next_corner(time).is_none_or(|corner| corner > time));
+                assert!(waveform.next_breakpoint(time).is_none_or(|corner| corner > time));
                 assert!(waveform.fastest_edge().is_none_or(|edge| edge >= 0.0));
             }
         }

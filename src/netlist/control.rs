@@ -31,9 +31,9 @@ impl Script {
             _ => {}
         }
         self.first_skipped.get_or_insert(span);
-        const MOST_NAMED: usize = 20;
+        const MAX_NAMED: usize = 20;
         if command != "end"
-            && self.skipped.len() < MOST_NAMED
+            && self.skipped.len() < MAX_NAMED
             && !self.skipped.iter().any(|name| name == command)
         {
             self.skipped.push(command.to_owned());

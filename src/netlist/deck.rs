@@ -8,7 +8,7 @@ use super::control::{self, Script};
 use super::include::{Gathering, Include, Texts};
 use super::{Card, Diagnostic, ReadError, Sources, Span, Word, parse_number, read_text};
 
-const MOST_NESTING: usize = 50;
+const MAX_NESTING: usize = 50;
 
 /// A parsed deck. It holds no values, so it can be elaborated many times.
 #[derive(Debug)]
@@ -243,9 +243,9 @@ impl<'a> Grouping<'a> {
             };
             let inner = Place { depth: place.depth + 1, ..place };
             match card.keyword.text {
-                ".subckt" | ".macro" | ".if" if place.depth == MOST_NESTING => {
+                ".subckt" | ".macro" | ".if" if place.depth == MAX_NESTING => {
                     let cause =
-                        format!("`.subckt` and `.if` are nested past the limit of {MOST_NESTING} levels");
+                        format!("`.subckt` and `.if` are nested past the limit of {MAX_NESTING} levels");
                     self.diagnostics.push(card.error(cause, "look above for a missing `.ends` or `.endif`"));
                     self.cards = Vec::new().into_iter();
                     self.has_given_up = true;

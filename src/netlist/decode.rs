@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-const MOST_FILE_BYTES: u64 = 1 << 30;
+const MAX_FILE_BYTES: u64 = 1 << 30;
 
 /// Why bytes are not text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -26,7 +26,7 @@ pub enum ReadError {
     Io { path: PathBuf, source: std::io::Error },
     #[error("cannot read {}: {source}", path.display())]
     Decode { path: PathBuf, source: DecodeError },
-    #[error("cannot read {}: it is over the limit of {} GiB", path.display(), MOST_FILE_BYTES >> 30)]
+    #[error("cannot read {}: it is over the limit of {} GiB", path.display(), MAX_FILE_BYTES >> 30)]
     TooLarge { path: PathBuf },
 }
 
@@ -36,12 +36,12 @@ pub fn read_text(path: &Path) -> Result<String, ReadError> {
     let file = File::open(path).map_err(unreadable)?;
     let mut bytes = Vec::new();
     let stated_length = file.metadata().map_err(unreadable)?.len();
-    if stated_length <= MOST_FILE_BYTES {
+    if stated_length <= MAX_FILE_BYTES {
         bytes.reserve(stated_length as usize);
         // A pipe states no length.
-        file.take(MOST_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+        file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     }
-    if stated_length.max(bytes.len() as u64) > MOST_FILE_BYTES {
+    if stated_length.max(bytes.len() as u64) > MAX_FILE_BYTES {
         return Err(ReadError::TooLarge { path: path.to_owned() });
     }
     decode(bytes).map_err(|source| ReadError::Decode { path: path.to_owned(), source })

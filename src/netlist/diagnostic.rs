@@ -7,9 +7,9 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use super::{Sources, Span};
 
 /// Past this many, diagnostics are counted and not shown.
-const MOST_SHOWN: usize = 50;
+const MAX_SHOWN: usize = 50;
 /// A cause that quotes more than this is cut in the middle.
-const MOST_CAUSE_CHARACTERS: usize = 400;
+const MAX_CAUSE_CHARACTERS: usize = 400;
 
 pub type Result<T> = std::result::Result<T, Diagnostic>;
 
@@ -59,10 +59,10 @@ impl Diagnostic {
 
 fn shortened(cause: String) -> String {
     let length = cause.chars().count();
-    if length <= MOST_CAUSE_CHARACTERS {
+    if length <= MAX_CAUSE_CHARACTERS {
         return cause;
     }
-    let kept = MOST_CAUSE_CHARACTERS / 2;
+    let kept = MAX_CAUSE_CHARACTERS / 2;
     cause.chars().take(kept).chain("...".chars()).chain(cause.chars().skip(length - kept)).collect()
 }
 
@@ -73,11 +73,11 @@ impl Sources {
             Colour::Plain => Renderer::plain(),
             Colour::Ansi => Renderer::styled(),
         };
-        let shown = diagnostics.iter().take(MOST_SHOWN);
+        let shown = diagnostics.iter().take(MAX_SHOWN);
         let mut text: String =
             shown.map(|diagnostic| renderer.render(&[self.group(diagnostic)]) + "\n\n").collect();
-        if diagnostics.len() > MOST_SHOWN {
-            text += &format!("{} more are not shown\n", diagnostics.len() - MOST_SHOWN);
+        if diagnostics.len() > MAX_SHOWN {
+            text += &format!("{} more are not shown\n", diagnostics.len() - MAX_SHOWN);
         }
         text
     }

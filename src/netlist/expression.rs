@@ -10,7 +10,7 @@ use super::number::{self, Literal};
 use super::word::group_end;
 use super::{Diagnostic, Result, Word};
 
-const MOST_NESTING: usize = 100;
+const MAX_NESTING: usize = 100;
 
 /// One step of an expression. Operands come before what is applied to them.
 #[derive(Clone, Debug)]
@@ -113,8 +113,8 @@ impl<'a> Reader<'a, '_> {
     }
 
     fn nested(&mut self, read: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
-        if self.depth == MOST_NESTING {
-            let cause = format!("the expression is nested past the limit of {MOST_NESTING} levels");
+        if self.depth == MAX_NESTING {
+            let cause = format!("the expression is nested past the limit of {MAX_NESTING} levels");
             return Err(self.word.error(cause, "give its parts names with .param or .func"));
         }
         self.depth += 1;

@@ -7,9 +7,9 @@ use foldhash::HashMap;
 
 use super::{Card, Diagnostic, Result, Sources, Span, Word, find_file, lines, read_text, suggest};
 
-const MOST_NESTING: usize = 50;
-const MOST_INCLUDES: usize = 10_000;
-const MOST_CARDS: usize = 20_000_000;
+const MAX_NESTING: usize = 50;
+const MAX_INCLUDES: usize = 10_000;
+const MAX_CARDS: usize = 20_000_000;
 
 /// Every file as it was typed, and as cards are read from it.
 #[derive(Debug, Default)]
@@ -142,7 +142,7 @@ impl Gathering {
     fn gather(&mut self, cards: &[Span]) {
         for &span in cards {
             match self.keyword(span) {
-                ".include" | ".inc" | ".incl" | ".lib" if self.includes > MOST_INCLUDES => {}
+                ".include" | ".inc" | ".incl" | ".lib" if self.includes > MAX_INCLUDES => {}
                 ".include" | ".inc" | ".incl" | ".lib" => {
                     if let Err(fault) = self.include(span) {
                         self.diagnostics.push(self.excused(span).unwrap_or(fault));
@@ -200,13 +200,13 @@ impl Gathering {
 
     fn check_limits(&mut self, entry: &(PathBuf, Option<String>), span: Span) -> Result<()> {
         self.includes += 1;
-        let cause = if self.includes > MOST_INCLUDES || self.cards.len() > MOST_CARDS {
-            self.includes = MOST_INCLUDES + 1;
-            format!("the deck is past the limit of {MOST_INCLUDES} includes or {MOST_CARDS} cards")
+        let cause = if self.includes > MAX_INCLUDES || self.cards.len() > MAX_CARDS {
+            self.includes = MAX_INCLUDES + 1;
+            format!("the deck is past the limit of {MAX_INCLUDES} includes or {MAX_CARDS} cards")
         } else if self.open.contains(entry) {
             format!("`{}` includes itself", entry.0.display())
-        } else if self.open.len() > MOST_NESTING {
-            format!("includes are nested past the limit of {MOST_NESTING} levels")
+        } else if self.open.len() > MAX_NESTING {
+            format!("includes are nested past the limit of {MAX_NESTING} levels")
         } else {
             return Ok(());
         };

@@ -3,7 +3,7 @@
 use crate::results::{Column, Results, Run, Table, TableKind, Unit, Verdict, counted};
 
 /// How many signals of a table, or values of a stepped measure, a line names.
-const MOST_NAMED: usize = 6;
+const MAX_NAMED: usize = 6;
 const MEASURE_DIGITS: usize = 6;
 
 /// What a line is about, and what it says.
@@ -33,7 +33,7 @@ pub fn highlights(results: &Results) -> Vec<Line> {
     let [run] = &results.runs[..] else { return Vec::new() };
     let lines = |table: &Table| {
         let named = |(signal, text): Line| (format!("{} {signal}", table.name), text);
-        glance(run, table).into_iter().take(MOST_NAMED).map(named).collect::<Vec<_>>()
+        glance(run, table).into_iter().take(MAX_NAMED).map(named).collect::<Vec<_>>()
     };
     run.tables.iter().flat_map(lines).collect()
 }
@@ -54,7 +54,7 @@ fn glance(run: &Run, table: &Table) -> Vec<Line> {
         let values = column.values.real()?.iter().chain(between_rows).copied();
         Some((column.name.clone(), spread(values, column.unit, 4)?))
     };
-    table.signals.iter().enumerate().filter_map(range).take(MOST_NAMED).collect()
+    table.signals.iter().enumerate().filter_map(range).take(MAX_NAMED).collect()
 }
 
 /// `1 V to 2 V`, or the one value.
@@ -68,7 +68,7 @@ fn spread(values: impl Iterator<Item = f64> + Clone, unit: Unit, digits: usize) 
 pub fn measures(results: &Results) -> Vec<Line> {
     let line = |name: &str, unit: Unit| {
         let values = results.runs.iter().map(|run| run.measure(name));
-        if values.len() <= MOST_NAMED {
+        if values.len() <= MAX_NAMED {
             let text = |value: Option<f64>| {
                 value.map_or("failed".to_owned(), |value| unit.format_to(value, MEASURE_DIGITS))
             };
@@ -97,7 +97,7 @@ pub fn surfaces(results: &Results) -> Vec<Line> {
             (name.to_owned(), format!("{text}{step}"))
         })
     };
-    results.steps().take(MOST_NAMED).flat_map(lines).collect()
+    results.steps().take(MAX_NAMED).flat_map(lines).collect()
 }
 
 /// Each target's verdict in its worst run, and the yield.

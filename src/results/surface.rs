@@ -12,7 +12,7 @@ const MODES_SHOWN: usize = 6;
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Surfaces {
     /// One for each board, once anything here needs them.
-    pub(crate) floors: Vec<Floor>,
+    pub(crate) floors: Vec<BoardOverlay>,
     /// The copper of each board.
     pub(crate) layers: Vec<Map>,
     pub(crate) maps: Vec<Map>,
@@ -23,7 +23,7 @@ pub type Point = [f64; 2];
 
 /// What is drawn over a board's maps.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Floor {
+pub struct BoardOverlay {
     pub outline: Vec<Vec<Point>>,
     /// For each layer, the edges of its copper as drawn.
     pub copper: Vec<Vec<Vec<Point>>>,

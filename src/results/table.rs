@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
-use super::{Unit, Work, exact};
+use super::{SolverStats, Unit, exact};
 
 /// The analysis that a table came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -73,7 +73,7 @@ pub struct Table {
     /// Whether the analysis stopped before its end.
     pub partial: bool,
     /// How it was solved.
-    pub work: Work,
+    pub work: SolverStats,
 }
 
 impl Table {

@@ -38,7 +38,7 @@ impl std::fmt::Display for Path {
 
 /// What an analysis did.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Work {
+pub struct SolverStats {
     /// One for each board, or the general engine alone.
     pub paths: Vec<Path>,
     /// Why the planner chose them.
@@ -71,7 +71,7 @@ pub struct Work {
     pub warnings: Vec<String>,
 }
 
-impl Work {
+impl SolverStats {
     /// The most that a reduced model's impedances are off, relative to the board's largest.
     pub fn error_bound(&self) -> Option<f64> {
         let squared = self.residual.map(|residual| residual * residual);
@@ -97,7 +97,7 @@ impl Work {
 }
 
 /// The paths taken and what they cost: `reduced sweep, 11040 unknowns, 8 factorisations`.
-impl std::fmt::Display for Work {
+impl std::fmt::Display for SolverStats {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         let mut paths: Vec<String> = self.paths.iter().map(Path::to_string).collect();
         paths.dedup();

@@ -29,12 +29,12 @@ pub fn sparse_order(upper: &Pattern) -> Option<Vec<u32>> {
 }
 
 /// An upper triangle, in the order of elimination, with the pattern of its factors.
-pub struct Analysed {
+pub struct SymbolicLdlt {
     upper: Pattern,
     symbolic: SymbolicCholesky<u32>,
 }
 
-impl Analysed {
+impl SymbolicLdlt {
     pub fn new(upper: Pattern) -> Option<Self> {
         let symbolic = factorize_symbolic_cholesky(
             upper.view(),

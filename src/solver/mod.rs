@@ -2,24 +2,24 @@
 
 pub mod banded;
 pub mod barycentric;
-mod definite;
+pub mod beyn;
+pub mod complex_symmetric;
 pub mod dense;
 pub mod fit;
 mod ldlt;
 pub mod lu;
-mod merge;
+pub mod mor;
+pub mod multifrontal;
 pub mod null_space;
 pub mod pattern;
 pub mod pole_residue;
-pub mod poles;
+mod quasi_definite;
 pub mod real;
-pub mod reciprocal;
-pub mod reduce;
 mod scalar;
-pub mod sets;
+mod source_elimination;
 pub mod sparse;
-pub mod symmetric;
 pub mod thiele;
+pub mod union_find;
 
 /// Runs `work` with the widest vectors that the CPU has. Only what is inlined into it gains, so mark
 /// the closure and its loops `#[inline(always)]`. The bound keeps a shim from coming in between.

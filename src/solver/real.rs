@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-pub use super::definite::Wanted;
-use super::definite::{Definite, Plan};
 use super::lu::{Lu, Ordering, Singular};
 use super::pattern::Pattern;
+pub use super::quasi_definite::Wanted;
+use super::quasi_definite::{QuasiDefiniteLdlt, Symbolic};
 
 /// Below this many unknowns, LU is as quick as anything.
 pub const LARGE: usize = 400;
 
 enum Method {
     Undecided,
-    Definite(Arc<Plan>),
+    QuasiDefiniteLdlt(Arc<Symbolic>),
     Pivoting(Arc<Ordering>),
 }
 
@@ -28,7 +28,7 @@ pub struct Factoriser {
 
 /// The factors of one matrix.
 pub enum Factors {
-    Definite(Definite),
+    QuasiDefiniteLdlt(QuasiDefiniteLdlt),
     Pivoting(Box<Lu<f64>>),
 }
 
@@ -49,14 +49,14 @@ impl Factoriser {
         self.count += 1;
         if matches!(self.method, Method::Undecided)
             && self.pattern.size() >= LARGE
-            && let Some(plan) = Plan::new(Arc::clone(&self.pattern), values, &self.is_voltage)
+            && let Some(plan) = Symbolic::new(Arc::clone(&self.pattern), values, &self.is_voltage)
         {
-            self.method = Method::Definite(Arc::new(plan));
+            self.method = Method::QuasiDefiniteLdlt(Arc::new(plan));
         }
-        if let Method::Definite(plan) = &self.method
-            && let Some(definite) = Definite::new(Arc::clone(plan), values)
+        if let Method::QuasiDefiniteLdlt(plan) = &self.method
+            && let Some(definite) = QuasiDefiniteLdlt::new(Arc::clone(plan), values)
         {
-            return Ok(Factors::Definite(definite));
+            return Ok(Factors::QuasiDefiniteLdlt(definite));
         }
         let mut lu = match spent {
             Some(Factors::Pivoting(lu)) => lu,
@@ -80,7 +80,7 @@ impl Factors {
     /// Replaces `x` by the solution that has it as right-hand side.
     pub fn solve(&mut self, x: &mut [f64], wanted: Wanted) {
         match self {
-            Self::Definite(definite) => definite.solve(x, wanted),
+            Self::QuasiDefiniteLdlt(definite) => definite.solve(x, wanted),
             Self::Pivoting(lu) => lu.solve(x),
         }
     }
@@ -88,7 +88,7 @@ impl Factors {
     /// The count of numbers held.
     pub fn entries(&self) -> usize {
         match self {
-            Self::Definite(definite) => definite.entries(),
+            Self::QuasiDefiniteLdlt(definite) => definite.entries(),
             Self::Pivoting(lu) => lu.entries(),
         }
     }
@@ -140,7 +140,7 @@ mod tests {
         let (pattern, values) = grid_with_sources(&mut fastrand::Rng::with_seed(2));
         let is_voltage: Vec<_> = (0..pattern.size()).map(|unknown| unknown < NODES).collect();
         let mut free = Factoriser::new(Arc::clone(&pattern), is_voltage.clone());
-        assert!(matches!(checked(&mut free, &values), Factors::Definite(_)));
+        assert!(matches!(checked(&mut free, &values), Factors::QuasiDefiniteLdlt(_)));
         assert!(matches!(
             checked(&mut Factoriser::pivoting(pattern, is_voltage), &values),
             Factors::Pivoting(_)

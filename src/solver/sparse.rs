@@ -1,22 +1,22 @@
 //! Sparse real matrices, row by row.
 
 /// In CSR form.
-pub type Rows = sprs::CsMatI<f64, u32>;
+pub type Csr = sprs::CsMatI<f64, u32>;
 
-/// [`Rows`] in the making.
-pub struct RowList {
+/// [`Csr`] in the making.
+pub struct CsrBuilder {
     starts: Vec<u32>,
     unknowns: Vec<u32>,
     weights: Vec<f64>,
 }
 
-impl Default for RowList {
+impl Default for CsrBuilder {
     fn default() -> Self {
         Self::with_capacity(0)
     }
 }
 
-impl RowList {
+impl CsrBuilder {
     /// With room for this many rows of two terms.
     pub fn with_capacity(rows: usize) -> Self {
         let mut starts = Vec::with_capacity(rows + 1);
@@ -27,11 +27,11 @@ impl RowList {
     /// Adds a row that names no unknown twice.
     pub fn push(&mut self, terms: &mut [(u32, f64)]) {
         terms.sort_unstable_by_key(|term| term.0);
-        self.push_rising(terms.iter().map(|&(unknown, weight)| (unknown as usize, weight)));
+        self.push_sorted(terms.iter().map(|&(unknown, weight)| (unknown as usize, weight)));
     }
 
     /// Adds a row whose unknowns rise.
-    pub fn push_rising(&mut self, terms: impl IntoIterator<Item = (usize, f64)>) {
+    pub fn push_sorted(&mut self, terms: impl IntoIterator<Item = (usize, f64)>) {
         for (unknown, weight) in terms {
             self.unknowns.push(unknown as u32);
             self.weights.push(weight);
@@ -39,13 +39,13 @@ impl RowList {
         self.starts.push(self.unknowns.len() as u32);
     }
 
-    pub fn finish(self, unknowns: usize) -> Rows {
-        Rows::new((self.starts.len() - 1, unknowns), self.starts, self.unknowns, self.weights)
+    pub fn finish(self, unknowns: usize) -> Csr {
+        Csr::new((self.starts.len() - 1, unknowns), self.starts, self.unknowns, self.weights)
     }
 }
 
 /// `y = matrix x`.
-pub fn multiply(matrix: &Rows, x: &[f64], y: &mut [f64]) {
+pub fn multiply(matrix: &Csr, x: &[f64], y: &mut [f64]) {
     debug_assert!(matrix.is_csr());
     let starts = matrix.indptr().into_raw_storage();
     let (columns, values) = (matrix.indices(), matrix.data());
@@ -57,7 +57,7 @@ pub fn multiply(matrix: &Rows, x: &[f64], y: &mut [f64]) {
 
 /// Rows sorted by length, for many products. Short rows of mixed lengths mislead the processor at
 /// the end of nearly every one.
-pub struct SortedRows {
+pub struct LengthSortedCsr {
     groups: Vec<Group>,
     rows: usize,
 }
@@ -69,8 +69,8 @@ struct Group {
     weights: Vec<f64>,
 }
 
-impl SortedRows {
-    pub fn new(matrix: &Rows) -> Self {
+impl LengthSortedCsr {
+    pub fn new(matrix: &Csr) -> Self {
         let mut rows: Vec<_> = matrix.outer_iterator().zip(0..).collect();
         rows.sort_by_key(|(row, _)| row.nnz());
         let groups = rows.chunk_by(|a, b| a.0.nnz() == b.0.nnz()).map(|rows| Group {

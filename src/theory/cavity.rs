@@ -19,7 +19,7 @@ use num_complex::Complex64;
 use super::Medium;
 
 /// The shortest head of the sum; each further [`Tail`] starts twice as far out.
-const FEWEST_MODES: usize = 16;
+const MIN_MODES: usize = 16;
 
 /// The count of tails. The slope's own terms fall as `1/m³`, and are spent at the last.
 const TAILS: usize = 9;
@@ -112,9 +112,9 @@ impl Cavity {
         let step = 1e-8 / (self.size[0] * self.size[0]);
         let mut sums = vec![Complex64::ZERO; self.pairs().count()];
         let mut heads = Vec::new();
-        for mode in 1..=FEWEST_MODES << (TAILS - 1) {
+        for mode in 1..=MIN_MODES << (TAILS - 1) {
             self.add_mode(mode, Complex64::new(0.0, step), &mut sums);
-            if mode >= FEWEST_MODES && mode.is_power_of_two() {
+            if mode >= MIN_MODES && mode.is_power_of_two() {
                 heads.push((mode, sums.clone()));
             }
         }

@@ -3,26 +3,26 @@
 use num_complex::Complex64;
 
 use crate::analysis::embedding::Embedding;
-use crate::board::mesh::{Links, Mesh, Propagation};
+use crate::board::mesh::{Mesh, Propagation, SeriesBranches};
 use crate::circuit::BoardId;
-use crate::circuit::equations::{Equations, PlacedTap, Stamps, Unknown};
+use crate::circuit::mna::{MnaSystem, PlacedTap, Stamps, Unknown};
 use crate::solver::null_space::Sum;
 
 pub struct StampedMesh<'a> {
     mesh: &'a Mesh,
     /// Empty when lines hold the capacitance.
     cells: Vec<Unknown>,
-    lumped: Vec<(&'a Links, Vec<Unknown>)>,
+    lumped: Vec<(&'a SeriesBranches, Vec<Unknown>)>,
     shunts: Vec<Sum>,
 }
 
 impl<'a> StampedMesh<'a> {
-    pub fn new(equations: &mut Equations, board: BoardId, taps: &[PlacedTap], mesh: &'a Mesh) -> Self {
+    pub fn new(equations: &mut MnaSystem, board: BoardId, taps: &[PlacedTap], mesh: &'a Mesh) -> Self {
         let mut embedding = Embedding::new(board);
         embedding.connect(equations, taps, &mesh.taps);
         let shunts = mesh.shunts.iter().map(|shunt| embedding.row(equations, shunt.row.view())).collect();
         let mut stamped = Self { mesh, cells: Vec::new(), lumped: Vec::new(), shunts };
-        let mut lumped: Vec<&Links> = mesh.spokes.iter().collect();
+        let mut lumped: Vec<&SeriesBranches> = mesh.via_branches.iter().collect();
         match mesh.propagation {
             Propagation::Ladder => {
                 stamped.cells =

@@ -1,23 +1,23 @@
 //! The small-signal response, and the impedance between ports.
 
-mod external;
+mod external_circuit;
+mod external_network;
 mod mesh;
 mod small_signal;
 mod solver;
-mod surroundings;
 
 use num_complex::Complex64;
 
-pub use external::{BoardShape, DrivenCircuit, ExternalCircuit};
+pub use external_circuit::{BoardShape, DrivenCircuit, ExternalCircuit};
+pub use external_network::{ExternalNetwork, Load};
 pub(super) use small_signal::{NEARLY_DC, Points, SmallSignal};
-pub use surroundings::{Load, Surroundings};
 
 use super::boards::PlannedSweep;
 use super::embedding::tapped_boards;
 use super::op::{Bias, Levels};
 use super::plan::{self, Forecast};
-use super::{Context, SimulationError, Work};
-use crate::circuit::equations::{Difference, Equations};
+use super::{Context, SimulationError, SolverStats};
+use crate::circuit::mna::{Difference, MnaSystem};
 use crate::circuit::nonlinear::Devices;
 use crate::circuit::{BoardId, Circuit, Probe};
 
@@ -40,7 +40,7 @@ pub struct AcResult {
     pub columns: Vec<Vec<Complex64>>,
     /// For each frequency, the row-major matrix `z(a,b)` of the circuit's ports.
     pub impedances: Vec<Vec<Complex64>>,
-    pub work: Work,
+    pub work: SolverStats,
 }
 
 pub fn run(
@@ -61,7 +61,7 @@ pub fn run(
     let columns =
         (0..probes.len()).map(|probe| points.iter().map(|point| point.0[probe]).collect()).collect();
     let impedances = points.into_iter().map(|point| point.1).collect();
-    Ok(AcResult { columns, impedances, work: Work { newton_iterations, ..system.work() } })
+    Ok(AcResult { columns, impedances, work: SolverStats { newton_iterations, ..system.work() } })
 }
 
 /// The planner's choice for each board that the circuit touches.
@@ -77,7 +77,7 @@ pub(super) fn forecast(circuit: &Circuit, hertz: &[f64], context: &Context) -> V
 
 /// A circuit about its operating point, with what can drive it.
 struct Linearised {
-    equations: Equations,
+    equations: MnaSystem,
     devices: Devices,
     sources: Input,
     ports: Vec<Difference>,

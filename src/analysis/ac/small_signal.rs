@@ -1,4 +1,4 @@
-//! The circuit's matrix at each frequency of a sweep: `G + s C`, the tangents, lines and boards.
+//! The circuit's matrix at each frequency of a sweep: `G + s C`, the linearisations, lines and boards.
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -12,15 +12,15 @@ use super::solver::Solver;
 use crate::analysis::boards::{Estimated, Multiport, PlannedSweep, Sweep};
 use crate::analysis::embedding::{BoardPorts, tapped_boards};
 use crate::analysis::matrices::Matrices;
-use crate::analysis::newton::Stuck;
-use crate::analysis::{Context, Engine, Path, SimulationError, Work, plan, topology};
+use crate::analysis::newton::NewtonError;
+use crate::analysis::{Context, Engine, Path, SimulationError, SolverStats, plan, topology};
 use crate::circuit::Circuit;
-use crate::circuit::equations::{Equations, PlacedLine, Stamps, Unknown};
 use crate::circuit::line::LinePorts;
+use crate::circuit::mna::{MnaSystem, PlacedLine, Stamps, Unknown};
 use crate::circuit::nonlinear::Devices;
 use crate::results::Unit;
+use crate::solver::complex_symmetric;
 use crate::solver::lu::Ordering;
-use crate::solver::reciprocal;
 
 /// Stands in for 0 Hz, where islands and loops would make the matrix singular.
 pub const NEARLY_DC: f64 = 1e-12;
@@ -121,19 +121,19 @@ impl Varying<'_> {
 
 pub struct SmallSignal<'a> {
     circuit: &'a Circuit,
-    equations: Equations,
+    equations: MnaSystem,
     hertz: Vec<f64>,
     varying: Varying<'a>,
     matrices: Matrices,
     ordering: Arc<Ordering>,
-    reciprocal: Option<reciprocal::Plan>,
+    reciprocal: Option<complex_symmetric::Symbolic>,
 }
 
 impl<'a> SmallSignal<'a> {
-    /// `devices` hold the tangents of the operating point.
+    /// `devices` hold the linearisations of the operating point.
     pub fn new(
         circuit: &'a Circuit,
-        mut equations: Equations,
+        mut equations: MnaSystem,
         devices: Devices,
         points: Points,
         context: &Context,
@@ -177,7 +177,8 @@ impl<'a> SmallSignal<'a> {
         varying.stamp(first_point, Values::Zeros, &mut stamps, &mut Stamps::default())?;
         let matrices = Matrices::new(equations.size(), &equations.g, &equations.c, &stamps);
         let ordering = Arc::new(Ordering::new(Arc::clone(&matrices.pattern)));
-        let reciprocal = if is_plain { None } else { reciprocal::Plan::new(Arc::clone(&matrices.pattern)) };
+        let reciprocal =
+            if is_plain { None } else { complex_symmetric::Symbolic::new(Arc::clone(&matrices.pattern)) };
         Ok(Self { circuit, equations, hertz, varying, matrices, ordering, reciprocal })
     }
 
@@ -259,15 +260,15 @@ impl<'a> SmallSignal<'a> {
             topology::explain(
                 self.circuit,
                 &self.equations,
-                Stuck::Singular(Unknown::at(singular.unknown)),
+                NewtonError::Singular(Unknown::at(singular.unknown)),
                 &when,
             )
         })
     }
 
     /// What was done, once the sweep has run.
-    pub fn work(&self) -> Work {
-        let mut work = Work { unknowns: self.equations.size() - 1, ..Work::default() };
+    pub fn work(&self) -> SolverStats {
+        let mut work = SolverStats { unknowns: self.equations.size() - 1, ..SolverStats::default() };
         for board in &self.varying.boards {
             match board {
                 BoardResponse::Swept { sweep, .. } => work.absorb(sweep.work()),

@@ -8,10 +8,10 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::Input;
-use crate::circuit::equations::{Difference, Stamps, Unknown};
+use crate::circuit::mna::{Difference, Stamps, Unknown};
 use crate::solver::dense::{Matrix, Scalar};
 use crate::solver::lu::{Lu, Ordering, Singular, subtract_multiple};
-use crate::solver::{reciprocal, vectorised};
+use crate::solver::{complex_symmetric, vectorised};
 
 /// The drives that share one pass over the factors.
 const LANES: usize = 8;
@@ -22,8 +22,8 @@ const NOISE: f64 = 1e-12;
 
 pub struct Solver<'a> {
     /// Given up once a matrix needs pivoting, as its neighbours in frequency are likely to.
-    plan: Option<&'a reciprocal::Plan>,
-    reciprocal: Option<reciprocal::Factors<'a>>,
+    plan: Option<&'a complex_symmetric::Symbolic>,
+    reciprocal: Option<complex_symmetric::Factors<'a>>,
     lu: Lu<Complex64>,
     size: usize,
     pub(super) values: Vec<Complex64>,
@@ -35,7 +35,11 @@ pub struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub(super) fn new(size: usize, ordering: Arc<Ordering>, plan: Option<&'a reciprocal::Plan>) -> Self {
+    pub(super) fn new(
+        size: usize,
+        ordering: Arc<Ordering>,
+        plan: Option<&'a complex_symmetric::Symbolic>,
+    ) -> Self {
         let (values, stamps, errors) = Default::default();
         Self {
             plan,
@@ -141,7 +145,11 @@ fn read<const N: usize>(reading: Difference, x: &[[Complex64; N]]) -> [Complex64
 }
 
 /// Lane by lane, as each is refined until it settles.
-fn solve_each<const N: usize>(factors: &reciprocal::Factors, values: &[Complex64], x: &mut [[Complex64; N]]) {
+fn solve_each<const N: usize>(
+    factors: &complex_symmetric::Factors,
+    values: &[Complex64],
+    x: &mut [[Complex64; N]],
+) {
     for lane in 0..N {
         let mut column: Vec<_> = x.iter().map(|row| row[lane]).collect();
         if column.iter().any(|&value| value != Complex64::ZERO) {

@@ -25,7 +25,7 @@ impl<'a> ModalSum<'a> {
     /// `None` unless the board asks for this model.
     pub fn new(board: &'a Board) -> Option<Self> {
         let lattice = board.mesh.lattice.filter(|_| is_modal(board))?;
-        let (grid, nodes) = (board.atlas.grid, [lattice.columns, lattice.rows]);
+        let (grid, nodes) = (board.dof_map.grid, [lattice.columns, lattice.rows]);
         let size = [0, 1].map(|axis| (nodes[axis] - 1) as f64 * lattice.pitch[axis] + 2.0 * lattice.fringe);
         let via = |place: &Place| {
             let at = if place.radius.is_some() { place.at } else { grid.position(grid.nearest(place.at)) };

@@ -34,8 +34,8 @@ pub struct Estimated {
 
 impl Hybrid {
     /// From a board's network as its border sees it.
-    pub(crate) fn from_complement(taps: usize, complement: &Matrix<Complex64>) -> Self {
-        Self::new(taps, complement.map(|value| -value))
+    pub(crate) fn from_schur_complement(taps: usize, schur_complement: &Matrix<Complex64>) -> Self {
+        Self::new(taps, schur_complement.map(|value| -value))
     }
 
     pub(super) fn new(taps: usize, matrix: Matrix<Complex64>) -> Self {
@@ -51,10 +51,10 @@ impl Hybrid {
     pub(super) fn loss(&self, floor: f64) -> Matrix<Complex64> {
         let size = self.taps + self.statics;
         let ohms = (0..self.taps).map(|tap| self.matrix[tap * (size + 1)].norm());
-        let least_ohms = MIN_OWN_IMPEDANCE * ohms.fold(0.0, f64::max);
+        let min_ohms = MIN_OWN_IMPEDANCE * ohms.fold(0.0, f64::max);
         Matrix::from_fn(size, size, |row, column| {
             let value = self.matrix[row * size + column];
-            let least = if row < self.taps { least_ohms } else { 0.0 };
+            let least = if row < self.taps { min_ohms } else { 0.0 };
             let own = value.norm().max(least).max(f64::MIN_POSITIVE.sqrt());
             let raised = if row == column { floor * own } else { 0.0 };
             match (row < self.taps, column < self.taps) {

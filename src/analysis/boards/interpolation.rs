@@ -49,7 +49,7 @@ pub struct Band {
     pub lowest: f64,
     pub highest: f64,
     /// Roughly, the resonances below a frequency over its square.
-    pub crowding: f64,
+    pub modal_density: f64,
 }
 
 impl Band {
@@ -68,7 +68,7 @@ impl Band {
     }
 
     fn resonances(self) -> f64 {
-        self.crowding * (self.highest.powi(2) - self.lowest.powi(2))
+        self.modal_density * (self.highest.powi(2) - self.lowest.powi(2))
     }
 
     pub fn contains(self, hertz: f64) -> bool {

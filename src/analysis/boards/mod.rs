@@ -1,23 +1,23 @@
 //! A board as its taps see it, in frequency.
 
 mod cavity;
-mod coordinates;
 mod hybrid;
 mod interpolation;
 mod multiport;
 mod projected;
 mod sampling;
+mod splitting;
 mod statics;
 mod sweep;
 
 use num_complex::Complex64;
 
-pub(super) use coordinates::Coordinates;
 pub use hybrid::{Estimated, Hybrid};
 pub(super) use interpolation::Band;
 pub use multiport::{LiftedBoard, Multiport};
-pub use projected::{Cells, MAX_PATTERNS, ProjectedBoard};
+pub use projected::{Cells, MAX_BASIS_VECTORS, ProjectedBoard};
 pub(super) use sampling::{band_of, frequencies, resonances, samples};
+pub(super) use splitting::DcSplitting;
 pub(super) use statics::Steady;
 pub use statics::{Statics, statics};
 pub use sweep::{PlannedSweep, Sweep};

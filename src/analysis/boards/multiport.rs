@@ -5,11 +5,11 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::cavity::ModalSum;
-use super::{Coordinates, Hybrid, unsolvable};
+use super::{DcSplitting, Hybrid, unsolvable};
 use crate::analysis::{SimulationError, Store};
 use crate::board::Board;
 use crate::board::mesh::{Row, Shunt};
-use crate::solver::reduce::Network;
+use crate::solver::mor::AffineSystem;
 
 /// A board whose `lifted` shunts are taken out, each leaving a further tap in its place.
 ///
@@ -41,7 +41,7 @@ impl LiftedBoard {
     }
 
     /// Its equations, ordered for factoring.
-    pub fn network(&self, store: &Store) -> Result<Arc<Network>, SimulationError> {
+    pub fn network(&self, store: &Store) -> Result<Arc<AffineSystem>, SimulationError> {
         let build = || {
             let network = network(&self.board, &self.probes(), self.kept_shunts())?;
             let bytes = network.bytes() + self.board.plan.bytes;
@@ -61,9 +61,9 @@ fn network<'s>(
     board: &Board,
     probes: &[Row],
     shunts: impl IntoIterator<Item = &'s Shunt>,
-) -> Result<Network, SimulationError> {
-    let coordinates = Coordinates::with_probes(board, probes);
-    coordinates.network(coordinates.families_with(board.mesh.propagation, shunts))
+) -> Result<AffineSystem, SimulationError> {
+    let splitting = DcSplitting::with_probes(board, probes);
+    splitting.network(splitting.families_with(board.mesh.propagation, shunts))
 }
 
 /// The work that all frequencies share.
@@ -73,7 +73,7 @@ pub struct Multiport<'a> {
 }
 
 enum Method<'a> {
-    Grid(Arc<Network>),
+    Grid(Arc<AffineSystem>),
     ModalSum(ModalSum<'a>),
 }
 
@@ -90,16 +90,16 @@ impl<'a> Multiport<'a> {
         ModalSum::new(board).map(|sum| Self { board, method: Method::ModalSum(sum) })
     }
 
-    pub(super) fn on_grid(board: &'a Board, network: Arc<Network>) -> Self {
+    pub(super) fn on_grid(board: &'a Board, network: Arc<AffineSystem>) -> Self {
         Self { board, method: Method::Grid(network) }
     }
 
     /// Every `s` but zero gives the same shape.
     pub fn at(&self, s: Complex64) -> Result<Hybrid, SimulationError> {
         let hybrid = match &self.method {
-            Method::Grid(network) => network
-                .factor_soundly(s)
-                .map(|factors| Hybrid::from_complement(network.unknowns.ports, &factors.complement())),
+            Method::Grid(network) => network.factor_checked(s).map(|factors| {
+                Hybrid::from_schur_complement(network.unknowns.ports, &factors.schur_complement())
+            }),
             Method::ModalSum(sum) => sum.at(s),
         };
         hybrid.ok_or_else(|| unsolvable(self.board, s))
@@ -107,11 +107,11 @@ impl<'a> Multiport<'a> {
 
     /// Whether threads should share one factorisation, where one for each might not fit in memory.
     pub(super) fn is_large(&self) -> bool {
-        self.network().is_some_and(Network::is_large)
+        self.network().is_some_and(AffineSystem::is_large)
     }
 
     /// `None` for the modal sum.
-    pub(super) fn network(&self) -> Option<&Network> {
+    pub(super) fn network(&self) -> Option<&AffineSystem> {
         match &self.method {
             Method::Grid(network) => Some(network),
             Method::ModalSum(_) => None,

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use super::Band;
 use crate::analysis::ac::NEARLY_DC;
 use crate::board::mesh::Mesh;
-use crate::solver::reduce::Frequencies;
+use crate::solver::mor::Frequencies;
 
 const SAMPLES_A_DECADE: f64 = 10.0;
 const SAMPLES_A_RESONANCE: f64 = 4.0;
@@ -17,13 +17,13 @@ pub fn resonances(mesh: &Mesh, hertz: f64) -> f64 {
 }
 
 pub fn frequencies<'a>(mesh: &Mesh, hertz: &'a [f64]) -> Frequencies<'a> {
-    Frequencies { hertz, crowding: resonances(mesh, 1.0) }
+    Frequencies { hertz, modal_density: resonances(mesh, 1.0) }
 }
 
 /// What an interpolant must span for a sweep. DC is left to a direct solution. `None` if no span is left.
 pub fn band_of(mesh: &Mesh, hertz: &[f64]) -> Option<Band> {
     let (lowest, highest) = (*hertz.iter().find(|&&hertz| hertz > NEARLY_DC)?, *hertz.last()?);
-    (highest > lowest).then(|| Band { lowest, highest, crowding: resonances(mesh, 1.0) })
+    (highest > lowest).then(|| Band { lowest, highest, modal_density: resonances(mesh, 1.0) })
 }
 
 /// Rising frequencies over a band: some even in their logarithm, and some in the count of resonances.

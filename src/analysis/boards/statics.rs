@@ -5,15 +5,15 @@
 
 use num_complex::Complex64;
 
-use super::coordinates::inverse;
-use super::{Coordinates, Hybrid, unsolvable};
+use super::splitting::inverse;
+use super::{DcSplitting, Hybrid, unsolvable};
 use crate::analysis::SimulationError;
 use crate::board::Board;
 use crate::board::material::Sheet;
 use crate::board::mesh::{Propagation, Shunt};
 use crate::solver::dense::Matrix;
-use crate::solver::reduce::Network;
-use crate::solver::symmetric::Factors;
+use crate::solver::mor::AffineSystem;
+use crate::solver::multifrontal::Factors;
 
 /// A board at DC.
 #[derive(Clone, Debug)]
@@ -33,13 +33,16 @@ pub struct Statics {
 pub fn statics(board: &Board) -> Result<Statics, SimulationError> {
     let steady = Steady::new(board)?;
     let (taps, mesh) = (board.mesh.taps.len(), &board.mesh);
-    let complement = steady.factor()?.complement();
-    let pattern = |row: &crate::board::mesh::Row| steady.coordinates.pattern(row.view());
+    let schur_complement = steady.factor()?.schur_complement();
+    let pattern = |row: &crate::board::mesh::Row| steady.splitting.pattern(row.view());
     Ok(Statics {
-        hybrid: Hybrid::from_complement(taps, &steady.resistive(&complement).map(Complex64::from)),
+        hybrid: Hybrid::from_schur_complement(
+            taps,
+            &steady.resistive(&schur_complement).map(Complex64::from),
+        ),
         inductance: steady
             .is_perfect
-            .then(|| complement.block(0..taps, 0..taps).map(|value| -value).into_values()),
+            .then(|| schur_complement.block(0..taps, 0..taps).map(|value| -value).into_values()),
         capacitance: steady.capacitance().into_values(),
         tap_patterns: mesh.taps.iter().map(pattern).collect(),
         leak_patterns: leaks(board).map(|shunt| pattern(&shunt.row)).collect(),
@@ -49,20 +52,20 @@ pub fn statics(board: &Board) -> Result<Statics, SimulationError> {
 /// The network that a steady current flows in.
 pub struct Steady<'a> {
     board: &'a Board,
-    pub coordinates: Coordinates<'a>,
-    pub network: Network,
+    pub splitting: DcSplitting<'a>,
+    pub network: AffineSystem,
     /// If so, the network's `δ` is a flux, and it has no leaks.
     pub is_perfect: bool,
 }
 
 impl<'a> Steady<'a> {
     pub fn new(board: &'a Board) -> Result<Self, SimulationError> {
-        let coordinates = Coordinates::for_statics(board);
+        let splitting = DcSplitting::for_statics(board);
         let is_perfect = board.mesh.links().all(|links| links.sheet.is_lossless());
-        let mut families = coordinates.links(Self::conductance, Propagation::Ladder);
-        families.extend(coordinates.shunts(leaks(board).filter(|_| !is_perfect)));
-        families.push(coordinates.taps());
-        Ok(Self { board, network: coordinates.network(families)?, coordinates, is_perfect })
+        let mut families = splitting.links(Self::conductance, Propagation::Ladder);
+        families.extend(splitting.shunts(leaks(board).filter(|_| !is_perfect)));
+        families.push(splitting.taps());
+        Ok(Self { board, network: splitting.network(families)?, splitting, is_perfect })
     }
 
     /// Of one square. Perfect planes give `1 / L`, which beside real copper is as good as a short.
@@ -77,18 +80,18 @@ impl<'a> Steady<'a> {
     }
 
     /// The complement in volts and amperes, from that of the network.
-    pub fn resistive(&self, complement: &Matrix<f64>) -> Matrix<f64> {
-        let (taps, size) = (self.board.mesh.taps.len(), complement.rows());
+    pub fn resistive(&self, schur_complement: &Matrix<f64>) -> Matrix<f64> {
+        let (taps, size) = (self.board.mesh.taps.len(), schur_complement.rows());
         if !self.is_perfect {
-            return complement.clone();
+            return schur_complement.clone();
         }
         let mut matrix =
-            Matrix::from_fn(size, size, |a, b| if a.max(b) < taps { 0.0 } else { complement[(a, b)] });
+            Matrix::from_fn(size, size, |a, b| if a.max(b) < taps { 0.0 } else { schur_complement[(a, b)] });
         for shunt in leaks(self.board) {
             add_outer(
                 &mut matrix,
                 taps,
-                &self.coordinates.pattern(shunt.row.view()),
+                &self.splitting.pattern(shunt.row.view()),
                 shunt.branch.ohms.recip(),
             );
         }
@@ -96,11 +99,11 @@ impl<'a> Steady<'a> {
     }
 
     fn capacitance(&self) -> Matrix<f64> {
-        let (mesh, unknowns) = (&self.board.mesh, self.coordinates.unknowns);
+        let (mesh, unknowns) = (&self.board.mesh, self.splitting.unknowns);
         let mut matrix = Matrix::zeros(unknowns.statics, unknowns.statics);
         let per_area: Vec<_> = mesh.fillings.iter().map(|filling| filling.settled()).collect();
         let (first, mut pattern) = (unknowns.all() - unknowns.statics, Vec::new());
-        for (row, cell) in self.coordinates.unit_rows(0..mesh.cells.len()).outer_iterator().zip(&mesh.cells) {
+        for (row, cell) in self.splitting.unit_rows(0..mesh.cells.len()).outer_iterator().zip(&mesh.cells) {
             pattern.clear();
             pattern
                 .extend(row.iter().filter_map(|(place, &weight)| Some((place.checked_sub(first)?, weight))));
@@ -110,7 +113,7 @@ impl<'a> Steady<'a> {
             add_outer(
                 &mut matrix,
                 0,
-                &self.coordinates.pattern(shunt.row.view()),
+                &self.splitting.pattern(shunt.row.view()),
                 shunt.branch.farads.unwrap_or(0.0),
             );
         }

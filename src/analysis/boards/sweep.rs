@@ -12,10 +12,10 @@ use super::multiport::LiftedBoard;
 use super::{Estimated, Hybrid, Multiport, band_of, frequencies, unsolvable};
 use crate::analysis::plan::sweep::{Lifting, SweepJob, SweepMethod, SweepPlan, advice, choose};
 use crate::analysis::plan::{Choice, Forecast, Method};
-use crate::analysis::{Cache, Context, Path, SimulationError, Work};
+use crate::analysis::{Cache, Context, Path, SimulationError, SolverStats};
 use crate::board::Board;
 use crate::board::mesh::SeriesRlc;
-use crate::solver::reduce::{Account, Model, Solution};
+use crate::solver::mor::{ReducedModel, ReductionStats, Solution};
 
 const STAGE: &str = "planes";
 
@@ -39,7 +39,7 @@ struct KeptInterpolant {
 struct Table {
     hybrids: Vec<OnceLock<Hybrid>>,
     /// Of the projection, if that gave any.
-    account: Option<Account>,
+    stats: Option<ReductionStats>,
     factorisations: usize,
 }
 
@@ -54,7 +54,7 @@ pub struct Sweep<'a> {
     interpolant: Option<Arc<Interpolant>>,
     /// The frequencies that were solved when they were asked for.
     solved_late: AtomicUsize,
-    work: Work,
+    work: SolverStats,
 }
 
 impl<'a> PlannedSweep<'a> {
@@ -111,7 +111,12 @@ impl<'a> PlannedSweep<'a> {
             table: Arc::default(),
             interpolant: kept.map(|kept| Arc::clone(&kept.interpolant)),
             solved_late: AtomicUsize::new(0),
-            work: Work { paths: vec![plan.path()], reason: Some(reason), unknowns, ..Work::default() },
+            work: SolverStats {
+                paths: vec![plan.path()],
+                reason: Some(reason),
+                unknowns,
+                ..SolverStats::default()
+            },
         };
         match plan.method {
             SweepMethod::Interpolation => sweep.interpolate(key, cache, context)?,
@@ -165,14 +170,14 @@ impl Sweep<'_> {
     }
 
     /// What was done, once every frequency has been asked for. Work that runs share counts in each.
-    pub fn work(&self) -> Work {
+    pub fn work(&self) -> SolverStats {
         let (mut work, late) = (self.work.clone(), self.solved_late.load(Ordering::Relaxed));
         if work.paths == [Path::ModalSum] {
             return work;
         }
         work.factorisations += self.table.factorisations + late;
-        work.reduced_order = self.table.account.map(|account| account.order);
-        work.residual = self.table.account.map(|account| account.residual);
+        work.reduced_order = self.table.stats.map(|stats| stats.order);
+        work.residual = self.table.stats.map(|stats| stats.residual);
         let interpolant = self.interpolant.as_ref().filter(|_| late < self.hertz.len());
         work.checked_error = interpolant.and_then(|interpolant| interpolant.error());
         if work.paths != [Path::DirectSweep] && work.residual.or(work.checked_error).is_none() {
@@ -226,17 +231,17 @@ impl Sweep<'_> {
         };
         let mut table = Table { hybrids: vec![OnceLock::new(); points], ..Table::default() };
         if let Some(network) = self.multiport.network().filter(|_| plan.method != SweepMethod::Direct) {
-            let accept = |_: &Model, solutions: Vec<(usize, Solution)>| {
+            let accept = |_: &ReducedModel, solutions: Vec<(usize, Solution)>| {
                 for (index, solution) in &solutions {
                     table.hybrids[*index].get_or_init(|| {
-                        Hybrid::from_complement(network.unknowns.ports, &solution.complement)
+                        Hybrid::from_schur_complement(network.unknowns.ports, &solution.schur_complement)
                     });
                 }
                 advance(solutions.len())
             };
-            let account = network.sweep(frequencies(&self.board.mesh, &self.hertz), &accept)?;
-            table.account = (done.load(Ordering::Relaxed) > 0).then_some(account);
-            table.factorisations = account.factorisations;
+            let stats = network.sweep(frequencies(&self.board.mesh, &self.hertz), &accept)?;
+            table.stats = (done.load(Ordering::Relaxed) > 0).then_some(stats);
+            table.factorisations = stats.factorisations;
         }
         if plan.is_shared {
             let unsolved: Vec<_> =

@@ -1,7 +1,7 @@
 //! A projected board as a first-order system: groups of branches on dense rows.
 //!
 //! Above its band a projection does not have the board's many weak resonances, but a few strong ones
-//! in their place, which would ring after every corner of a signal as the board does not. So most of the
+//! in their place, which would ring after every breakpoint of a signal as the board does not. So most of the
 //! capacitance of each such mode is put behind a resistor: a Debye relaxation, which damps it by half
 //! of critical. That keeps the model passive and its charge exact, and changes it by `(ω / ω_mode)³` in the band.
 
@@ -75,7 +75,7 @@ pub struct BoardSystem {
 /// A board at one frequency.
 pub struct BoardSolution {
     pub hybrid: Hybrid,
-    /// The projection's unknowns, for a unit value of each tap's current and each static pattern.
+    /// The projection's unknowns, for a unit value of each tap's current and each DC mode.
     pub voltages: Matrix<Complex64>,
 }
 
@@ -139,22 +139,22 @@ impl BoardSystem {
         let (size, taps) = (self.size(), self.taps.rows());
         let (nodal, inner, border) =
             (nodal_matrix(&self.groups, size, s)?, size - self.statics, taps + self.statics);
-        // The taps' currents, then the static patterns, each against one of the projection's unknowns.
+        // The taps' currents, then the DC modes, each against one of the projection's unknowns.
         let coupling = |unknown: usize, side: usize| match side.checked_sub(taps) {
             None => (-self.taps[(side, unknown)]).into(),
             Some(pattern) => nodal[(unknown, inner + pattern)],
         };
         let inward = Matrix::from_fn(inner, border, coupling);
         let solved = nodal.block(0..inner, 0..inner).solve(&inward)?.map(|value| -value);
-        let mut complement = Matrix::from_fn(border, border, |a, b| {
+        let mut schur_complement = Matrix::from_fn(border, border, |a, b| {
             a.max(b).checked_sub(taps).map_or(Complex64::ZERO, |pattern| coupling(inner + pattern, a.min(b)))
         });
-        complement.add_scaled(1.0, &inward.transposed_times(&solved));
+        schur_complement.add_scaled(1.0, &inward.transposed_times(&solved));
         let voltages = Matrix::from_fn(size, border, |unknown, side| match unknown.checked_sub(inner) {
             None => solved[(unknown, side)],
             Some(pattern) => f64::from(side == taps + pattern).into(),
         });
-        Some(BoardSolution { hybrid: Hybrid::from_complement(taps, &complement), voltages })
+        Some(BoardSolution { hybrid: Hybrid::from_schur_complement(taps, &schur_complement), voltages })
     }
 
     /// All unknowns, given those of the projection.

@@ -1,7 +1,7 @@
 //! One passive macromodel of the whole linear network around the boards, seen from its few ports.
 //!
 //! 1. [`Partition`] finds the network and its ports.
-//! 2. Each board's mesh is projected on the patterns of voltage that those ports drive, with its
+//! 2. Each board's mesh is projected on the basis vectors that those ports drive, with its
 //!    materials exact ([`ProjectedBoard`]).
 //! 3. Its loss is fitted with real poles, which makes boards and lumped network one descriptor system.
 //! 4. That is reduced by congruence, and diagonalised to poles and residues.
@@ -24,13 +24,13 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-pub use network::Network;
+pub use network::LinearNetwork;
 pub use partition::{Partition, Side};
 pub use reduction::MAX_ORDER;
 
 use super::ac::{BoardShape, DrivenCircuit};
 use super::boards::{Cells, LiftedBoard, ProjectedBoard, samples};
-use super::{Context, Path, SimulationError, Work};
+use super::{Context, Path, SimulationError, SolverStats};
 use crate::board::Board;
 use crate::board::material::Band;
 use crate::circuit::{BoardId, Circuit};
@@ -82,7 +82,7 @@ pub struct Macromodel {
     /// The ports' voltages, and the other signals that it was made right for.
     pub signals: Matrix<f64>,
     pub surfaces: Vec<ModalSurface>,
-    pub work: Work,
+    pub work: SolverStats,
 }
 
 /// The cells of a mapped board, in two factors.
@@ -97,7 +97,7 @@ pub struct ModalSurface {
 /// All that a macromodel depends on.
 #[derive(Clone, PartialEq)]
 pub struct Request {
-    pub network: Network,
+    pub network: LinearNetwork,
     pub boards: Vec<BoardRequest>,
     /// The angular frequency above which the signals' spectrum falls.
     pub knee: f64,
@@ -136,7 +136,7 @@ impl Macromodel {
     fn new(circuit: &Circuit, request: &Request, context: &Context) -> Result<Option<Self>, SimulationError> {
         let &Request { ref network, ref boards, knee, ref outputs } = request;
         let (ports, driven) = (network.ports.len(), network.driven);
-        let (mut work, mut projections, mut systems) = (Work::default(), Vec::new(), Vec::new());
+        let (mut work, mut projections, mut systems) = (SolverStats::default(), Vec::new(), Vec::new());
         for request in boards {
             let Some(projection) = project(circuit, network, request, knee, context)? else {
                 return Ok(None);
@@ -192,7 +192,7 @@ impl Macromodel {
 
 fn project(
     circuit: &Circuit,
-    network: &Network,
+    network: &LinearNetwork,
     request: &BoardRequest,
     knee: f64,
     context: &Context,

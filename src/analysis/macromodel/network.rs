@@ -2,16 +2,16 @@
 
 use super::TERMINATION_OHMS;
 use crate::analysis::ac::{Input, unit};
-use crate::circuit::equations::{Equations, Unknown};
+use crate::circuit::mna::{MnaSystem, Unknown};
 use crate::solver::null_space::Sum;
 
 /// On unknowns of its own.
 #[derive(Clone, Default, PartialEq)]
-pub struct Network {
+pub struct LinearNetwork {
     /// Of its resistors, capacitors, inductors and taps, with the capacitors stamped.
-    pub equations: Equations,
+    pub equations: MnaSystem,
     /// Of the fitted parts on it, which are not reduced.
-    pub parts: Equations,
+    pub parts: MnaSystem,
     pub ports: Vec<Unknown>,
     /// The rest of the circuit touches this many of the ports, and only the fitted parts touch the others.
     pub driven: usize,
@@ -22,11 +22,11 @@ pub struct Network {
     pub signals: Vec<Sum>,
 }
 
-impl Network {
+impl LinearNetwork {
     /// The sum of `pieces`, with the termination across the first `ports`. An unknown that none touches is zero.
-    pub(super) fn terminated(&self, pieces: &[&Equations], ports: usize) -> Equations {
-        let mut sum = Equations::default();
-        sum.meanings.clone_from(&self.equations.meanings);
+    pub(super) fn terminated(&self, pieces: &[&MnaSystem], ports: usize) -> MnaSystem {
+        let mut sum = MnaSystem::default();
+        sum.kinds.clone_from(&self.equations.kinds);
         for piece in pieces {
             sum.g.entries.extend(&piece.g.entries);
             sum.c.entries.extend(&piece.c.entries);
@@ -37,7 +37,7 @@ impl Network {
         sum.g.entries.iter().chain(&sum.c.entries).for_each(|entry| is_touched[entry.0 as usize] = true);
         sum.taps.iter().for_each(|tap| is_touched[tap.current.index()] = true);
         for unused in (0..is_touched.len()).filter(|&index| !is_touched[index]) {
-            sum.g.add(Unknown::at(unused), Unknown::at(unused), sum.meanings[unused].sign());
+            sum.g.add(Unknown::at(unused), Unknown::at(unused), sum.kinds[unused].sign());
         }
         sum
     }

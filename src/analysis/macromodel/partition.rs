@@ -8,7 +8,7 @@
 use std::collections::VecDeque;
 
 use crate::circuit::device::Device;
-use crate::circuit::equations::{Equations, Meaning, Unknown};
+use crate::circuit::mna::{MnaSystem, Unknown, UnknownKind};
 use crate::circuit::{Circuit, ElementId};
 
 const UNCUTTABLE: i32 = i32::MAX / 2;
@@ -41,7 +41,7 @@ impl Partition {
     /// `None` if one of them is the current of a tap.
     pub fn new(
         circuit: &Circuit,
-        equations: &Equations,
+        equations: &MnaSystem,
         pinned: impl IntoIterator<Item = Unknown>,
         stays_outside: impl Fn(ElementId) -> bool,
     ) -> Option<Self> {
@@ -51,7 +51,7 @@ impl Partition {
             (|unknown: Unknown| 2 * unknown.index(), |unknown: Unknown| 2 * unknown.index() + 1);
         let (first_element, source, sink) = (2 * size, 2 * size + elements, 2 * size + elements + 1);
         let mut graph = FlowGraph { edges: Vec::new(), leaving: vec![Vec::new(); sink + 1] };
-        let is_node = |unknown: Unknown| matches!(equations.meanings[unknown.index()], Meaning::Node(_));
+        let is_node = |unknown: Unknown| matches!(equations.kinds[unknown.index()], UnknownKind::Node(_));
         for unknown in (1..size).map(Unknown::at) {
             graph.add(entry(unknown), exit(unknown), if is_node(unknown) { 1 } else { UNCUTTABLE });
         }

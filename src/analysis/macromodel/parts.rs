@@ -12,14 +12,14 @@
 
 use num_complex::Complex64;
 
-use super::{Network, TERMINATION_OHMS};
+use super::{LinearNetwork, TERMINATION_OHMS};
 use crate::analysis::ac::{ExternalCircuit, Input, unit};
 use crate::analysis::{Context, SimulationError};
 use crate::circuit::Circuit;
 use crate::solver::dense::Matrix;
 
 pub struct FittedParts<'a> {
-    network: &'a Network,
+    network: &'a LinearNetwork,
     /// The parts, with the termination across every port. `None` if there are none.
     circuit: Option<ExternalCircuit<'a>>,
     inputs: Vec<Input>,
@@ -35,7 +35,7 @@ pub struct Load {
 impl<'a> FittedParts<'a> {
     pub fn new(
         circuit: &'a Circuit,
-        network: &'a Network,
+        network: &'a LinearNetwork,
         context: &Context,
     ) -> Result<Self, SimulationError> {
         let ports = network.ports.iter().map(|port| unit(port.alone()));
@@ -57,7 +57,7 @@ impl<'a> FittedParts<'a> {
 
     /// `None` if they are singular.
     pub fn at(&self, s: Complex64) -> Option<Load> {
-        let Network { ports, driven, .. } = self.network;
+        let LinearNetwork { ports, driven, .. } = self.network;
         let Some(circuit) = &self.circuit else { return Some(Load { driven: *driven, norton: None }) };
         let (solution, count) = (circuit.solve(s, &[], &self.inputs).ok()?, ports.len());
         let volts = |port: usize, input| solution[(ports[port].index(), input)];

@@ -14,7 +14,7 @@ use num_complex::Complex64;
 use super::board::BoardSystem;
 use crate::analysis::ac::{BoardShape, ExternalCircuit, Input};
 use crate::analysis::{Context, SimulationError};
-use crate::circuit::equations::Equations;
+use crate::circuit::mna::MnaSystem;
 use crate::circuit::{BoardId, Circuit};
 use crate::solver::dense::{Matrix, add_scaled};
 use crate::solver::null_space::Sum;
@@ -35,7 +35,7 @@ impl Operator {
 }
 
 pub struct DescriptorSystem<'a> {
-    lumped: &'a Equations,
+    lumped: &'a MnaSystem,
     /// For each lumped unknown: 1 for a voltage, and −1 for a current.
     signs: Vec<f64>,
     external: ExternalCircuit<'a>,
@@ -55,7 +55,7 @@ pub struct Solution {
 impl<'a> DescriptorSystem<'a> {
     pub fn new(
         circuit: &'a Circuit,
-        lumped: &'a Equations,
+        lumped: &'a MnaSystem,
         boards: Vec<(BoardId, BoardSystem)>,
         inputs: &'a [Input],
         context: &Context,
@@ -77,7 +77,7 @@ impl<'a> DescriptorSystem<'a> {
             end = places.end;
             (id, system, places)
         };
-        let signs = lumped.meanings.iter().map(|meaning| meaning.sign()).collect();
+        let signs = lumped.kinds.iter().map(|kind| kind.sign()).collect();
         Ok(Self { lumped, signs, external, boards: boards.into_iter().map(place).collect(), inputs })
     }
 

@@ -47,13 +47,13 @@ pub fn fixed(signal: &Signal, measures: &[Option<f64>]) -> f64 {
 
 /// What a meter is told before the first sample.
 #[derive(Clone, Copy)]
-pub struct Setting<'a> {
+pub struct MeterSetup<'a> {
     /// Nothing before this place is looked at.
     pub earliest: f64,
     pub measures: &'a [Option<f64>],
 }
 
-impl Setting<'_> {
+impl MeterSetup<'_> {
     fn bounds(self, window: &Window) -> [f64; 2] {
         let value =
             |bound: &Option<Signal>, open| bound.as_ref().map_or(open, |bound| fixed(bound, self.measures));
@@ -72,7 +72,7 @@ pub enum Meter<'a> {
 
 impl<'a> Meter<'a> {
     /// `None` for a rule that needs no samples.
-    pub fn new(rule: &'a Rule, setting: Setting) -> Option<Self> {
+    pub fn new(rule: &'a Rule, setting: MeterSetup) -> Option<Self> {
         let finder = |signal, point, taken| Finder::new(signal, point, taken, setting);
         Some(match rule {
             Rule::Find(signal, point) => Self::Find(finder(signal, point, Taken::Value)),
@@ -179,7 +179,7 @@ pub struct Finder<'a> {
 }
 
 impl<'a> Finder<'a> {
-    fn new(signal: &'a Signal, point: &'a Point, taken: Taken, setting: Setting) -> Self {
+    fn new(signal: &'a Signal, point: &'a Point, taken: Taken, setting: MeterSetup) -> Self {
         let bounds = match point {
             Point::At(x) => [fixed(x, setting.measures).max(setting.earliest), fixed(x, setting.measures)],
             Point::Crossing(crossing) => setting.bounds(&crossing.window),

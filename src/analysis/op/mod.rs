@@ -5,14 +5,14 @@ mod statics;
 
 pub(super) use search::{Bias, Levels};
 
-use super::{Context, SimulationError, Work};
+use super::{Context, SimulationError, SolverStats};
 use crate::circuit::{Circuit, Probe};
 
 #[derive(Clone, Debug)]
 pub struct OpResult {
     /// One for each probe.
     pub values: Vec<f64>,
-    pub work: Work,
+    pub work: SolverStats,
 }
 
 pub fn run(circuit: &Circuit, probes: &[Probe], context: &Context) -> Result<OpResult, SimulationError> {

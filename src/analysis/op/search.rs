@@ -1,17 +1,17 @@
 //! The search for a steady state: Newton's method, then gmin stepping, then source stepping.
 
 use super::statics::DcEquations;
-use crate::analysis::newton::{Newton, Problem, Stuck};
-use crate::analysis::{Options, Path, SimulationError, Work, topology};
+use crate::analysis::newton::{Newton, NewtonError, Problem};
+use crate::analysis::{Options, Path, SimulationError, SolverStats, topology};
 use crate::circuit::device::Signal;
-use crate::circuit::equations::{Equations, Unknown};
-use crate::circuit::nonlinear::{Devices, Setting};
+use crate::circuit::mna::{MnaSystem, Unknown};
+use crate::circuit::nonlinear::{Devices, EvalContext};
 use crate::circuit::{Circuit, Node};
 use crate::results::Unit;
-use crate::solver::sparse::{Rows, multiply};
+use crate::solver::sparse::{Csr, multiply};
 
 /// Rounds of refinement in which loops must give back the resistance that they were lent.
-const MOST_ROUNDS: usize = 60;
+const MAX_ROUNDS: usize = 60;
 
 /// The voltage left around a loop, as a part of the largest: one to stop at, and one to refuse above.
 const LOOP_CLOSED: f64 = 1e-14;
@@ -23,14 +23,14 @@ const LEAK_DECADES: f64 = 12.0;
 
 /// A homotopy gives up at a stride this short, or after this many.
 const SHORTEST_STRIDE: f64 = 1e-6;
-const MOST_STRIDES: usize = 500;
+const MAX_STRIDES: usize = 500;
 
 /// The value of each independent source, in the order of the equations' excitations.
 #[derive(Clone, Debug)]
 pub struct Levels(pub Vec<f64>);
 
 impl Levels {
-    pub fn of(circuit: &Circuit, equations: &Equations, level: impl Fn(&Signal) -> f64) -> Self {
+    pub fn of(circuit: &Circuit, equations: &MnaSystem, level: impl Fn(&Signal) -> f64) -> Self {
         Self(
             equations
                 .excitations
@@ -41,19 +41,19 @@ impl Levels {
     }
 
     /// As `.op` and `.ac` take them.
-    pub fn steady(circuit: &Circuit, equations: &Equations) -> Self {
+    pub fn steady(circuit: &Circuit, equations: &MnaSystem) -> Self {
         Self::of(circuit, equations, Signal::steady)
     }
 }
 
 /// An easier circuit from which the real one is reached by degrees.
 #[derive(Clone, Copy)]
-struct Easing {
+struct Homotopy {
     leak: f64,
     drive: f64,
 }
 
-const REAL: Easing = Easing { leak: 0.0, drive: 1.0 };
+const REAL: Homotopy = Homotopy { leak: 0.0, drive: 1.0 };
 
 /// Finds operating points of one circuit, each from the last.
 pub struct Bias<'a> {
@@ -64,7 +64,7 @@ pub struct Bias<'a> {
     dc: DcEquations,
     /// Its matrix holds the lent resistance, and `g` does not.
     newton: Newton,
-    g: Rows,
+    g: Csr,
     change: Vec<f64>,
     warnings: Vec<String>,
 }
@@ -73,7 +73,7 @@ impl<'a> Bias<'a> {
     /// The nodes of `held` are kept at their voltages. `levels` are those of the first search.
     pub fn new(
         circuit: &'a Circuit,
-        equations: Equations,
+        equations: MnaSystem,
         devices: &mut Devices,
         held: &[(Node, f64)],
         levels: &Levels,
@@ -90,14 +90,14 @@ impl<'a> Bias<'a> {
 
     fn unguided(
         circuit: &'a Circuit,
-        equations: Equations,
+        equations: MnaSystem,
         devices: &mut Devices,
         held: &[(Node, f64)],
         options: Options,
     ) -> Result<Self, SimulationError> {
         let mut dc = DcEquations::new(circuit, equations, held)?;
         // Riding in C gives the lent resistance its places in the pattern.
-        dc.equations.c = dc.lent.clone();
+        dc.equations.c = dc.regularised.clone();
         let mut newton = Newton::new(&dc.equations, devices, options);
         let g = newton.matrices.by_rows(&newton.matrices.g);
         newton
@@ -105,7 +105,7 @@ impl<'a> Bias<'a> {
             .g
             .iter_mut()
             .zip(&mut newton.matrices.c)
-            .for_each(|(g, lent)| *g += std::mem::take(lent));
+            .for_each(|(g, regularised)| *g += std::mem::take(regularised));
         let change = vec![0.0; dc.equations.size()];
         let bias = Self { x: change.clone(), change, circuit, options, dc, newton, g, warnings: Vec::new() };
         devices.guess(&bias.x, bias.setting());
@@ -121,15 +121,16 @@ impl<'a> Bias<'a> {
     ) -> Result<(), SimulationError> {
         let mut outcome = self.settle(devices, levels, REAL);
         if !devices.is_empty() {
-            let leaky = |along: f64| Easing {
+            let leaky = |along: f64| Homotopy {
                 leak: if along < 1.0 { FIRST_LEAK * 0.1_f64.powf(LEAK_DECADES * along) } else { 0.0 },
                 ..REAL
             };
-            outcome = outcome
-                .or_else(|stuck| self.follow(devices, levels, leaky).ok_or(stuck))
-                .or_else(|stuck| self.follow(devices, levels, |drive| Easing { drive, ..REAL }).ok_or(stuck));
+            outcome =
+                outcome.or_else(|error| self.follow(devices, levels, leaky).ok_or(error)).or_else(|error| {
+                    self.follow(devices, levels, |drive| Homotopy { drive, ..REAL }).ok_or(error)
+                });
         }
-        outcome.map_err(|stuck| topology::explain(self.circuit, &self.dc.equations, stuck, when))?;
+        outcome.map_err(|error| topology::explain(self.circuit, &self.dc.equations, error, when))?;
         self.close_loops(devices, levels, when)?;
         self.check_islands()?;
         self.check_clamps();
@@ -142,61 +143,66 @@ impl<'a> Bias<'a> {
         self.dc.clamps.iter().filter_map(|clamp| Some((clamp.node, self.x[clamp.current?.index()])))
     }
 
-    pub fn work(&self) -> Work {
-        Work {
+    pub fn work(&self) -> SolverStats {
+        SolverStats {
             paths: vec![Path::General],
             unknowns: self.x.len() - 1,
             factorisations: self.newton.factorisations(),
             newton_iterations: self.newton.iterations,
             warnings: self.warnings.clone(),
-            ..Work::default()
+            ..SolverStats::default()
         }
     }
 
-    fn setting(&self) -> Setting {
-        Setting { time: 0.0, gmin: self.options.gmin }
+    fn setting(&self) -> EvalContext {
+        EvalContext { time: 0.0, gmin: self.options.gmin }
     }
 
     /// Moves `x` to the solution, or leaves it where it was.
-    fn settle(&mut self, devices: &mut Devices, levels: &Levels, easing: Easing) -> Result<(), Stuck> {
+    fn settle(
+        &mut self,
+        devices: &mut Devices,
+        levels: &Levels,
+        homotopy: Homotopy,
+    ) -> Result<(), NewtonError> {
         let setting = self.setting();
         let equations = &self.dc.equations;
         let mut b = vec![0.0; self.x.len()];
         multiply(&self.g, &self.x, &mut b);
-        for ((b, x), meaning) in b.iter_mut().zip(&self.x).zip(&equations.meanings) {
-            *b = -*b - if meaning.is_voltage() { easing.leak * x } else { 0.0 };
+        for ((b, x), kind) in b.iter_mut().zip(&self.x).zip(&equations.kinds) {
+            *b = -*b - if kind.is_voltage() { homotopy.leak * x } else { 0.0 };
         }
         for (excitation, level) in equations.excitations.iter().zip(&levels.0) {
-            excitation.rows.add_to(&mut b, easing.drive * level);
+            excitation.rows.add_to(&mut b, homotopy.drive * level);
         }
         for clamp in &self.dc.clamps {
-            clamp.current.into_iter().for_each(|current| b[current.index()] += easing.drive * clamp.volts);
+            clamp.current.into_iter().for_each(|current| b[current.index()] += homotopy.drive * clamp.volts);
         }
-        self.newton.set_leak(easing.leak);
-        let problem = Problem { x: &self.x, b: &b, setting, most_iterations: self.options.itl1 };
+        self.newton.set_leak(homotopy.leak);
+        let problem = Problem { x: &self.x, b: &b, setting, max_iterations: self.options.itl1 };
         self.newton.solve(devices, problem, &mut self.change)?;
         if let Some(overflow) = self.change.iter().position(|change| !change.is_finite()) {
-            return Err(Stuck::Singular(Unknown::at(overflow)));
+            return Err(NewtonError::Singular(Unknown::at(overflow)));
         }
         self.x.iter_mut().zip(&self.change).for_each(|(x, change)| *x += change);
         Ok(())
     }
 
-    /// Follows the solution of `easing(along)` from 0 to 1.
+    /// Follows the solution of `homotopy(along)` from 0 to 1.
     fn follow(
         &mut self,
         devices: &mut Devices,
         levels: &Levels,
-        easing: impl Fn(f64) -> Easing,
+        homotopy: impl Fn(f64) -> Homotopy,
     ) -> Option<()> {
         self.x.fill(0.0);
         devices.restart(&self.x, self.setting());
-        self.settle(devices, levels, easing(0.0)).ok()?;
+        self.settle(devices, levels, homotopy(0.0)).ok()?;
         let (mut along, mut stride) = (0.0, 0.1_f64);
-        for _ in 0..MOST_STRIDES {
+        for _ in 0..MAX_STRIDES {
             let next = (along + stride).min(1.0);
             devices.restart(&self.x, self.setting());
-            match self.settle(devices, levels, easing(next)) {
+            match self.settle(devices, levels, homotopy(next)) {
                 Ok(()) if next == 1.0 => return Some(()),
                 Ok(()) => (along, stride) = (next, (1.5 * stride).min(0.2)),
                 Err(_) if stride > SHORTEST_STRIDE => stride *= 0.25,
@@ -215,12 +221,12 @@ impl<'a> Bias<'a> {
     ) -> Result<(), SimulationError> {
         let mut drops = vec![0.0; self.x.len()];
         let mut worst = f64::INFINITY;
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             devices.commit(&self.x, self.setting());
             self.settle(devices, levels, REAL)
-                .map_err(|stuck| topology::explain(self.circuit, &self.dc.equations, stuck, when))?;
+                .map_err(|error| topology::explain(self.circuit, &self.dc.equations, error, when))?;
             drops.fill(0.0);
-            for &(row, column, ohms) in &self.dc.lent.entries {
+            for &(row, column, ohms) in &self.dc.regularised.entries {
                 drops[row as usize] += ohms * self.change[column as usize];
             }
             let before = std::mem::replace(&mut worst, largest(drops.iter().copied()));
@@ -232,7 +238,7 @@ impl<'a> Bias<'a> {
             return Ok(());
         }
         let equations = &self.dc.equations;
-        let is_current = |index: &usize| !equations.meanings[*index].is_voltage();
+        let is_current = |index: &usize| !equations.kinds[*index].is_voltage();
         let growth = largest((0..self.x.len()).filter(is_current).map(|index| self.change[index]));
         let growing =
             (0..self.x.len()).filter(is_current).filter(|&index| self.change[index].abs() > 0.1 * growth);
@@ -251,8 +257,8 @@ impl<'a> Bias<'a> {
         largest(
             self.x
                 .iter()
-                .zip(&self.dc.equations.meanings)
-                .filter(|(_, meaning)| meaning.is_voltage())
+                .zip(&self.dc.equations.kinds)
+                .filter(|(_, kind)| kind.is_voltage())
                 .map(|(x, _)| *x),
         )
     }
@@ -297,7 +303,7 @@ impl<'a> Bias<'a> {
 /// The solution with the nodes of `.nodeset` held, from which the search goes on with them free.
 fn guided_start(
     circuit: &Circuit,
-    equations: &Equations,
+    equations: &MnaSystem,
     devices: &mut Devices,
     held: &[(Node, f64)],
     levels: &Levels,

@@ -9,15 +9,15 @@ use crate::analysis::SimulationError;
 use crate::analysis::boards::{self, Statics};
 use crate::analysis::embedding::{BoardPorts, tapped_boards};
 use crate::analysis::topology::{self, Island};
-use crate::circuit::equations::{Equations, Meaning, PlacedLine, PlacedTap, Stamps, Unknown, Weights};
 use crate::circuit::line::LinePorts;
+use crate::circuit::mna::{MnaSystem, PlacedLine, PlacedTap, Stamps, Unknown, UnknownKind, Weights};
 use crate::circuit::{BoardId, Circuit, Node};
 use crate::solver::null_space::{NullSpace, Sum};
-use crate::solver::sets::Sets;
+use crate::solver::union_find::UnionFind;
 
 /// The resistance that the largest inductor of a loop is lent. Refinement takes it out again, so
 /// it only has to be far below real resistances and far above rounding.
-const LENT_OHMS: f64 = 1e-7;
+const LOOP_REGULARISATION_OHMS: f64 = 1e-7;
 
 /// A node held at a voltage by `.ic`.
 pub struct Clamp {
@@ -34,9 +34,9 @@ pub struct Drain {
 }
 
 pub struct DcEquations {
-    pub equations: Equations,
+    pub equations: MnaSystem,
     /// Resistance in proportion to inductance, for the loops that have none.
-    pub lent: Stamps,
+    pub regularised: Stamps,
     pub clamps: Vec<Clamp>,
     pub drains: Vec<Drain>,
 }
@@ -44,7 +44,7 @@ pub struct DcEquations {
 impl DcEquations {
     pub fn new(
         circuit: &Circuit,
-        mut equations: Equations,
+        mut equations: MnaSystem,
         held: &[(Node, f64)],
     ) -> Result<Self, SimulationError> {
         equations.stamp_capacitors();
@@ -59,16 +59,16 @@ impl DcEquations {
             parts.add_board(board, &taps, &boards::statics(&circuit.boards[board.0])?);
         }
         let mut shorted = topology::grounded(parts.equations.size());
-        let lent = parts.lend_resistance(&mut shorted);
+        let regularised = parts.regularise_loops(&mut shorted);
         let clamps =
             held.iter().map(|&(node, volts)| parts.clamp(node.into(), volts, &mut shorted)).collect();
         let drains = parts.drain_islands();
-        Ok(Self { equations: parts.equations, lent, clamps, drains })
+        Ok(Self { equations: parts.equations, regularised, clamps, drains })
     }
 }
 
 struct Completion {
-    equations: Equations,
+    equations: MnaSystem,
     /// Each current whose branch has no resistance, with the voltage that it sets.
     shorts: Vec<(Unknown, Sum)>,
     /// What conducts, beyond the devices of the wiring.
@@ -124,13 +124,13 @@ impl Completion {
     }
 
     /// Scales the inductances of each cluster of shorts that has a loop into tiny resistances.
-    fn lend_resistance(&self, shorted: &mut NullSpace) -> Stamps {
+    fn regularise_loops(&self, shorted: &mut NullSpace) -> Stamps {
         let closes_loop = |(_, along): &&(Unknown, Sum)| !shorted.constrain(along.iter().copied());
         let closing: Vec<Unknown> = self.shorts.iter().filter(closes_loop).map(|short| short.0).collect();
         if closing.is_empty() {
             return Stamps::default();
         }
-        let mut clusters = Sets::new(self.equations.size());
+        let mut clusters = UnionFind::new(self.equations.size());
         for (current, along) in &self.shorts {
             for &(node, _) in along.iter().filter(|term| term.0 != Unknown::GROUND.index()) {
                 clusters.join(current.index(), node);
@@ -142,21 +142,21 @@ impl Completion {
         for &(row, column, henries) in &self.equations.c.entries {
             let cluster = clusters.find(row as usize);
             if let Some(largest) =
-                largest.get_mut(&cluster).filter(|_| !self.equations.meanings[row as usize].is_voltage())
+                largest.get_mut(&cluster).filter(|_| !self.equations.kinds[row as usize].is_voltage())
             {
                 *largest = largest.max(henries.abs());
                 fluxes.push((cluster, (row, column, henries)));
             }
         }
-        let lend = |(cluster, (row, column, henries)): (usize, (u32, u32, f64))| {
-            (row, column, LENT_OHMS * henries / largest[&cluster])
+        let regularise = |(cluster, (row, column, henries)): (usize, (u32, u32, f64))| {
+            (row, column, LOOP_REGULARISATION_OHMS * henries / largest[&cluster])
         };
-        Stamps { entries: fluxes.into_iter().filter(|flux| flux.1.2 != 0.0).map(lend).collect() }
+        Stamps { entries: fluxes.into_iter().filter(|flux| flux.1.2 != 0.0).map(regularise).collect() }
     }
 
     fn clamp(&mut self, node: Unknown, volts: f64, shorted: &mut NullSpace) -> Clamp {
         let current =
-            shorted.constrain(node.terms()).then(|| self.equations.add_unknown(Meaning::Clamp(node)));
+            shorted.constrain(node.terms()).then(|| self.equations.add_unknown(UnknownKind::Clamp(node)));
         if let Some(current) = current {
             self.equations.g.add_mirrored(node, current, 1.0);
             self.equations.wiring.conducting.push(node.alone());
@@ -181,7 +181,7 @@ impl Completion {
         let mut drains = Vec::new();
         for island in islands {
             let charge = &charges[&island.anchor.index()];
-            let current = equations.add_unknown(Meaning::Clamp(island.anchor));
+            let current = equations.add_unknown(UnknownKind::Clamp(island.anchor));
             equations.g.add(island.anchor, current, 1.0);
             let own_farads: f64 = charge.iter().map(|&term| share(&mut space, term, island.anchor)).sum();
             if own_farads.abs() > 1e-13 * charge.iter().map(|term| term.1.abs()).sum::<f64>() {

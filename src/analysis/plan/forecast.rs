@@ -21,7 +21,7 @@ impl Forecast {
         Self { path: choice.method.path(), estimate: choice.estimate, reason: choice.reason.clone(), advice }
     }
 
-    pub fn of_transient(plan: &transient::Plan) -> Self {
+    pub fn of_transient(plan: &transient::TransientPlan) -> Self {
         Self::new(&plan.choice, plan.advice())
     }
 

@@ -11,7 +11,7 @@ pub mod sweep;
 pub mod transient;
 
 pub use forecast::Forecast;
-pub use size::Footprint;
+pub use size::MemoryEstimate;
 
 use super::Path;
 

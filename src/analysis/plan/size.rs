@@ -3,25 +3,25 @@
 //! The constants are fitted to measured peaks, and lean high.
 
 use crate::analysis::{Analysis, Engine};
-use crate::board::{Board, Plan};
+use crate::board::{Board, GridPlan};
 use crate::circuit::Circuit;
-use crate::solver::reduce::{BASIS_BYTES, FACTOR_BYTES};
+use crate::solver::mor::{BASIS_BYTES, FACTOR_BYTES};
 
-/// A reduced sweep seldom has more zones, each with its factors.
-const USUAL_ZONES: f64 = 8.0;
+/// A reduced sweep seldom has more sub-bands, each with its factors.
+const USUAL_SUB_BANDS: f64 = 8.0;
 /// Those that a transient keeps for other lengths of step.
-const KEPT_FACTOR_BYTES: f64 = 12.0 * crate::analysis::newton::MOST_KEPT_ENTRIES as f64;
+const KEPT_FACTOR_BYTES: f64 = 12.0 * crate::analysis::newton::MAX_KEPT_ENTRIES as f64;
 
 /// What a board's memory depends on. Floats, as a deck may ask for more than a count holds.
 #[derive(Clone, Copy, Debug)]
-pub struct Footprint {
+pub struct MemoryEstimate {
     unknowns: f64,
     cavities: f64,
     taps: f64,
 }
 
-impl Footprint {
-    pub fn new(plan: &Plan) -> Self {
+impl MemoryEstimate {
+    pub fn new(plan: &GridPlan) -> Self {
         let unknowns = plan.unknowns as f64;
         Self { unknowns, cavities: unknowns / plan.grid.nodes() as f64, taps: plan.taps as f64 }
     }
@@ -50,11 +50,11 @@ impl Footprint {
         self.unknowns * (200.0 + 100.0 * self.cavities)
     }
 
-    /// While a basis of this many patterns is found.
-    pub fn projection_bytes(self, patterns: f64) -> f64 {
+    /// While a basis of this many basis vectors is found.
+    pub fn projection_bytes(self, basis_vectors: f64) -> f64 {
         let factors = self.unknowns * 16.0 * self.entries();
-        self.unknowns * (900.0 + 16.0 * patterns)
-            + (USUAL_ZONES * factors).min(FACTOR_BYTES as f64).max(factors)
+        self.unknowns * (900.0 + 16.0 * basis_vectors)
+            + (USUAL_SUB_BANDS * factors).min(FACTOR_BYTES as f64).max(factors)
     }
 
     /// In bytes, as are all below.
@@ -88,9 +88,9 @@ impl Footprint {
         let factors = self.unknowns * 16.0 * self.entries();
         let at_once = (FACTOR_BYTES as f64 / factors).floor().max(1.0);
         let direct = factors * if at_once < 2.0 { 1.0 } else { threads(points) };
-        let zones = (points as f64 / 4.0).clamp(1.0, USUAL_ZONES);
-        let basis = (self.unknowns * 8.0 * (50.0 + 5.0 * zones * self.taps)).min(BASIS_BYTES as f64);
-        let reduced = factors * at_once.min(zones) + basis;
+        let sub_bands = (points as f64 / 4.0).clamp(1.0, USUAL_SUB_BANDS);
+        let basis = (self.unknowns * 8.0 * (50.0 + 5.0 * sub_bands * self.taps)).min(BASIS_BYTES as f64);
+        let reduced = factors * at_once.min(sub_bands) + basis;
         let may_reduce = engine == Engine::Auto && points > 1;
         self.unknowns * 900.0 + if may_reduce { direct.max(reduced) } else { direct }
     }

@@ -6,13 +6,13 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::{Choice, Estimate, Footprint, Forecast, Method};
+use super::{Choice, Estimate, Forecast, MemoryEstimate, Method};
 use crate::analysis::boards::{Band, band_of, frequencies};
 use crate::analysis::cache::MAX_SHARED_BYTES;
 use crate::analysis::{Context, Engine, Path};
 use crate::board::Board;
 use crate::board::mesh::{Mesh, Propagation};
-use crate::solver::reduce::{BASIS_BYTES, BandSize, FACTOR_BYTES};
+use crate::solver::mor::{BASIS_BYTES, BandSize, FACTOR_BYTES};
 
 /// The nodal form of a grid of lines is not used this close, in radians, to half a wavelength a cell.
 const NEAR_HALF_WAVE: f64 = 1e-3;
@@ -87,8 +87,8 @@ pub fn general_engine(board: &Board, hertz: &[f64], context: &Context) -> Option
         }
         _ => return None,
     };
-    let seconds = hertz.len() as f64 * GENERAL_SLOWDOWN * Size::new(&board.mesh, 0).factorisation();
-    let estimate = Estimate { seconds, bytes: Footprint::of_board(board).as_branches() };
+    let seconds = hertz.len() as f64 * GENERAL_SLOWDOWN * SystemSize::new(&board.mesh, 0).factorisation();
+    let estimate = Estimate { seconds, bytes: MemoryEstimate::of_board(board).as_branches() };
     Some(Forecast { path: Path::General, estimate, reason: reason.to_owned(), advice: advice(context) })
 }
 
@@ -146,7 +146,7 @@ pub fn choose(job: &SweepJob, context: &Context) -> Choice<SweepPlan> {
 
 /// Whether a projection is expected to beat direct solutions, for one who needs the whole board's voltages.
 pub fn projection_pays(mesh: &Mesh, hertz: &[f64]) -> bool {
-    let size = Size::new(mesh, 0);
+    let size = SystemSize::new(mesh, 0);
     size.projection(mesh, hertz).seconds < hertz.len() as f64 * size.factorisation()
 }
 
@@ -159,7 +159,7 @@ impl SweepJob<'_> {
             Lifting::Varied => Some(self.varied_shunts).filter(|&varied| varied > 0)?,
             Lifting::All => Some(shunts).filter(|&all| all > self.varied_shunts)?,
         };
-        let (size, points) = (Size::new(self.mesh, lifted), self.hertz.len() as f64);
+        let (size, points) = (SystemSize::new(self.mesh, lifted), self.hertz.len() as f64);
         let table = points * size.matrix_bytes();
         let direct = Estimate { seconds: points * size.factorisation(), bytes: size.factor_bytes() };
         let (build, kept_bytes, each_point) = match plan.method {
@@ -198,7 +198,7 @@ impl SweepJob<'_> {
 
 /// A board's equations. Floats, as they are only multiplied.
 #[derive(Clone, Copy, Debug)]
-struct Size {
+struct SystemSize {
     unknowns: f64,
     /// The mean count of cavities that a link couples.
     cavities: f64,
@@ -206,7 +206,7 @@ struct Size {
     ports: f64,
 }
 
-impl Size {
+impl SystemSize {
     fn new(mesh: &Mesh, lifted: usize) -> Self {
         let sum = |power| {
             mesh.links().map(|links| links.squares.len() * links.sheet.cavities().pow(power)).sum::<usize>()
@@ -238,18 +238,19 @@ impl Size {
 
     fn projection(self, mesh: &Mesh, hertz: &[f64]) -> Estimate {
         let mut estimate = Estimate::default();
-        for BandSize { points, zones, resonances } in frequencies(mesh, hertz).band_sizes(self.ports as usize)
+        for BandSize { points, sub_bands, resonances } in
+            frequencies(mesh, hertz).band_sizes(self.ports as usize)
         {
-            let (points, zones) = (points as f64, zones as f64);
-            let grown = (3.0 + 3.0 * zones) * self.ports.max(1.0) + 1.5 * resonances;
+            let (points, sub_bands) = (points as f64, sub_bands as f64);
+            let grown = (3.0 + 3.0 * sub_bands) * self.ports.max(1.0) + 1.5 * resonances;
             let order = grown + self.ports;
             let substitutions = THIN * grown * self.factor_entries();
             let products =
                 self.unknowns * order * (30e-9 + 2.0 * DENSE * (order + 32.0) * self.cavities.powf(1.5));
             // Many frequencies are solved on a smaller model, made from their neighbours' solutions.
-            let trials = 0.4 * points + 12.0 * zones;
+            let trials = 0.4 * points + 12.0 * sub_bands;
             let trials = trials * order * order * (DENSE * order / 6.0 + THIN * (self.ports + 8.0));
-            estimate.seconds += zones * self.factorisation() + substitutions + products + trials;
+            estimate.seconds += sub_bands * self.factorisation() + substitutions + products + trials;
             estimate.bytes =
                 estimate.bytes.max((8.0 * self.unknowns * (order + 32.0)).min(BASIS_BYTES as f64));
         }

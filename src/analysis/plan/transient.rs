@@ -8,22 +8,22 @@
 
 use std::f64::consts::TAU;
 
-use super::{Choice, Estimate, Footprint, Method};
-use crate::analysis::boards::{Cells, MAX_PATTERNS, resonances};
+use super::{Choice, Estimate, MemoryEstimate, Method};
+use crate::analysis::boards::{Cells, MAX_BASIS_VECTORS, resonances};
 use crate::analysis::embedding::tapped_boards;
 use crate::analysis::macromodel::{BoardRequest, Drives, MAX_ORDER, Partition};
 use crate::analysis::tran::Start;
-use crate::analysis::tran::field::Sampling;
+use crate::analysis::tran::fdtd::CflStep;
 use crate::analysis::tran::timing::{SECTIONS_ON_AN_EDGE, Timing};
 use crate::analysis::{Context, Engine, Path};
 use crate::board::Board;
 use crate::board::mesh::{Mesh, Propagation};
 use crate::circuit::device::Device;
-use crate::circuit::equations::{Equations, Unknown};
+use crate::circuit::mna::{MnaSystem, Unknown};
 use crate::circuit::nonlinear::Devices;
 use crate::circuit::{BoardId, Circuit};
 
-/// However slow the signals, their corners set a board ringing. So a macromodel keeps at least this many
+/// However slow the signals, their breakpoints set a board ringing. So a macromodel keeps at least this many
 /// of its resonances, above which about 3 % of the ringing is left.
 const MIN_RESONANCES: f64 = 8.0;
 /// A package or a die's capacitance often keeps a source's edge from the board. So a first run keeps at
@@ -43,9 +43,9 @@ const MAX_LINE_ANGLE: f64 = 1.0;
 const STEPS_FOR_A_SECTION: f64 = 20_000.0;
 const MAX_SECTIONS: f64 = 500.0;
 
-/// The implicit steps for each radian of the signals' band, and after each corner of a source.
+/// The implicit steps for each radian of the signals' band, and after each breakpoint of a source.
 const STEPS_A_RADIAN: f64 = 1.5;
-const STEPS_A_CORNER: f64 = 500.0;
+const STEPS_A_BREAKPOINT: f64 = 500.0;
 /// Seconds for one step: of nothing, and for each unknown of a sparse circuit.
 const STEP: f64 = 1e-6;
 const UNKNOWN_STEP: f64 = 8e-8;
@@ -83,9 +83,9 @@ pub enum Evidence {
 }
 
 /// All that the choice depends on.
-pub struct Job<'a> {
+pub struct TransientJob<'a> {
     pub circuit: &'a Circuit,
-    pub equations: &'a Equations,
+    pub equations: &'a MnaSystem,
     pub devices: &'a Devices,
     pub timing: &'a Timing,
     pub start: Start,
@@ -95,7 +95,7 @@ pub struct Job<'a> {
     pub evidence: Evidence,
 }
 
-pub struct Plan {
+pub struct TransientPlan {
     pub choice: Choice<TransientMethod>,
     /// These two describe the macromodel, if there could be one.
     pub partition: Option<Partition>,
@@ -106,9 +106,9 @@ pub struct Plan {
     pub is_widest: bool,
 }
 
-impl Plan {
+impl TransientPlan {
     /// `None` for a circuit that touches no board.
-    pub fn new(job: &Job, context: &Context) -> Option<Self> {
+    pub fn new(job: &TransientJob, context: &Context) -> Option<Self> {
         let tapped: Vec<_> = tapped_boards(job.equations).into_iter().map(|board| board.0).collect();
         let boards: Vec<&Board> = tapped.iter().map(|id| &*job.circuit.boards[id.0]).collect();
         if boards.is_empty() {
@@ -180,7 +180,7 @@ pub fn ladder_sections(delay: f64, timing: &Timing) -> Option<f64> {
     (sections <= MAX_SECTIONS && timing.stop / delay > STEPS_FOR_A_SECTION * sections).then_some(sections)
 }
 
-impl Job<'_> {
+impl TransientJob<'_> {
     /// Whatever starts with a jump stays outside, where the circuit's equations share it out.
     fn partition(&self) -> Option<Partition> {
         let is_given = self.start == Start::InitialConditions;
@@ -271,7 +271,7 @@ impl Job<'_> {
             (Estimate::default(), 0.0, hidden, 0.0);
         for request in requests {
             let board = &self.circuit.boards[request.board.0];
-            let (mesh, size) = (&board.mesh, Footprint::of_board(board));
+            let (mesh, size) = (&board.mesh, MemoryEstimate::of_board(board));
             let modes = resonances(mesh, request.band.highest / TAU);
             let shared = context
                 .cache
@@ -283,23 +283,23 @@ impl Job<'_> {
                 Drives::Ports => self.drives(request.board, partition) as f64,
                 Drives::EveryTap => taps,
             };
-            let patterns = (2.0 * taps + 10.0 * drives + (4.0 + drives / 2.0) * modes).min(nodes);
+            let basis_vectors = (2.0 * taps + 10.0 * drives + (4.0 + drives / 2.0) * modes).min(nodes);
             let is_ladder = match mesh.propagation {
                 Propagation::Ladder => true,
                 Propagation::Lines { delay } => self.timing.signal_band() * delay < MAX_LINE_ANGLE,
             };
-            if !is_ladder || patterns > MAX_PATTERNS as f64 {
+            if !is_ladder || basis_vectors > MAX_BASIS_VECTORS as f64 {
                 return None;
             }
-            let factorisations = 6.0 + modes / 8.0 + patterns / 20.0;
+            let factorisations = 6.0 + modes / 8.0 + basis_vectors / 20.0;
             let projection = factorisations * size.factor_seconds()
-                + 12.0 * PRODUCT * nodes * size.cavities() * patterns.powi(2);
+                + 12.0 * PRODUCT * nodes * size.cavities() * basis_vectors.powi(2);
             estimate.seconds += projection / runs as f64;
             let sheets: usize = mesh.edges.iter().map(|links| links.sheet.cavities().pow(2)).sum();
-            estimate.bytes += size.projection_bytes(patterns);
+            estimate.bytes += size.projection_bytes(basis_vectors);
             all_resonances += modes;
-            states += patterns * (10.0 + 5.0 * sheets as f64);
-            small_solve += 6.0 * PRODUCT * (patterns + taps).powi(3);
+            states += basis_vectors * (10.0 + 5.0 * sheets as f64);
+            small_solve += 6.0 * PRODUCT * (basis_vectors + taps).powi(3);
         }
         let order =
             (20.0 + 15.0 * inputs + self.equations.taps.len() as f64 + 5.0 * all_resonances).min(states);
@@ -320,11 +320,11 @@ impl Job<'_> {
     fn fdtd(&self, boards: &[&Board]) -> Estimate {
         let step = boards
             .iter()
-            .map(|board| Sampling::expected_step(&board.mesh, self.timing))
+            .map(|board| CflStep::expected_step(&board.mesh, self.timing))
             .fold(f64::INFINITY, f64::min);
         let (mut estimate, mut unknowns) = (Estimate::default(), self.equations.size() as f64);
         for board in boards {
-            let (mesh, size) = (&board.mesh, Footprint::of_board(board));
+            let (mesh, size) = (&board.mesh, MemoryEstimate::of_board(board));
             let cell_update = match (mesh.lattice.is_some(), board.layout.stack.is_lossless()) {
                 (true, true) => 0.6e-9,
                 (true, false) => 8e-9,
@@ -333,8 +333,8 @@ impl Job<'_> {
             };
             estimate.seconds += self.timing.stop / step * cell_update * mesh.cells.len() as f64;
             estimate.bytes += size.explicit_bytes();
-            let spokes: usize = mesh.spokes.iter().map(|links| links.rows.rows()).sum();
-            unknowns += spokes as f64 * states_of_a_current(board);
+            let via_branches: usize = mesh.via_branches.iter().map(|links| links.rows.rows()).sum();
+            unknowns += via_branches as f64 * states_of_a_current(board);
         }
         estimate.seconds += self.timing.stop / step * self.circuit_step(unknowns);
         estimate
@@ -342,7 +342,7 @@ impl Job<'_> {
 
     fn general(&self, boards: &[&Board]) -> Estimate {
         let of_board = |board: &&Board| {
-            let (size, states) = (Footprint::of_board(board), 3.0 * states_of_a_current(board));
+            let (size, states) = (MemoryEstimate::of_board(board), 3.0 * states_of_a_current(board));
             let (factor, solve) = (
                 2.0 * states * size.factor_seconds(),
                 3.0 * UNKNOWN_STEP * states * board.mesh.unknowns as f64,
@@ -369,15 +369,15 @@ impl Job<'_> {
         let Timing { stop, row_step, longest_step, .. } = *self.timing;
         let busy = STEPS_A_RADIAN * stop * self.timing.signal_band();
         let corners = self.circuit.waveforms().map(|waveform| waveform.features(stop)).fold(1.0, f64::max);
-        let delay = |line: &crate::circuit::equations::PlacedLine| (line.henries * line.farads).sqrt();
+        let delay = |line: &crate::circuit::mna::PlacedLine| (line.henries * line.farads).sqrt();
         let exact = self
             .equations
             .lines
             .iter()
             .map(delay)
             .filter(|&delay| delay > 0.0 && ladder_sections(delay, self.timing).is_none());
-        busy.min(STEPS_A_CORNER * corners).max(stop / exact.fold(row_step.min(longest_step), f64::min))
-            + STEPS_A_CORNER
+        busy.min(STEPS_A_BREAKPOINT * corners).max(stop / exact.fold(row_step.min(longest_step), f64::min))
+            + STEPS_A_BREAKPOINT
     }
 }
 

@@ -6,17 +6,17 @@ use num_complex::Complex64;
 
 use super::Task;
 use crate::analysis::SimulationError;
-use crate::analysis::ac::{Load, Surroundings};
-use crate::analysis::boards::{Coordinates, unsolvable};
+use crate::analysis::ac::{ExternalNetwork, Load};
+use crate::analysis::boards::{DcSplitting, unsolvable};
 use crate::board::Board;
 use crate::solver::dense::Matrix;
-use crate::solver::reduce::{Family, Network};
-use crate::solver::symmetric::Factors;
+use crate::solver::mor::{AffineSystem, AffineTerm};
+use crate::solver::multifrontal::Factors;
 
 pub struct Loaded<'a> {
     pub board: &'a Board,
-    pub network: Network,
-    surroundings: Surroundings<'a>,
+    pub network: AffineSystem,
+    surroundings: ExternalNetwork<'a>,
 }
 
 pub fn on_axis(hertz: f64) -> Complex64 {
@@ -27,14 +27,14 @@ impl<'a> Loaded<'a> {
     /// `extra` joins the board's families, as the last.
     pub fn new(
         task: &'a Task,
-        coordinates: &Coordinates,
-        extra: Option<Family>,
+        splitting: &DcSplitting,
+        extra: Option<AffineTerm>,
     ) -> Result<Self, SimulationError> {
         let board = task.board();
-        let mut families = coordinates.families(board.mesh.propagation);
+        let mut families = splitting.families(board.mesh.propagation);
         families.extend(extra);
-        let surroundings = Surroundings::new(task.circuit, task.request.board, task.context)?;
-        Ok(Self { board, network: coordinates.network(families)?, surroundings })
+        let surroundings = ExternalNetwork::new(task.circuit, task.request.board, task.context)?;
+        Ok(Self { board, network: splitting.network(families)?, surroundings })
     }
 
     pub fn load(&self, s: Complex64) -> Result<Load, SimulationError> {
@@ -42,27 +42,27 @@ impl<'a> Loaded<'a> {
     }
 
     pub fn factor(&self, s: Complex64) -> Result<Factors<'_, Complex64>, SimulationError> {
-        self.network.factor_soundly(s).ok_or_else(|| unsolvable(self.board, s))
+        self.network.factor_checked(s).ok_or_else(|| unsolvable(self.board, s))
     }
 
     /// The border's unknowns for one ampere into `port`, or else for the AC sources.
     pub fn drive(
         &self,
         s: Complex64,
-        complement: Matrix<Complex64>,
+        schur_complement: Matrix<Complex64>,
         port: Option<usize>,
     ) -> Result<Matrix<Complex64>, SimulationError> {
         let load = self.load(s)?;
         let input = port.unwrap_or(load.inputs() - 1);
-        load.drive(complement, input..input + 1).ok_or_else(|| unsolvable(self.board, s))
+        load.drive(schur_complement, input..input + 1).ok_or_else(|| unsolvable(self.board, s))
     }
 
     /// The inverse of the loaded matrix, on the border.
     pub fn border_inverse(
         &self,
         s: Complex64,
-        complement: Matrix<Complex64>,
+        schur_complement: Matrix<Complex64>,
     ) -> Result<Matrix<Complex64>, SimulationError> {
-        self.load(s)?.border_inverse(complement).ok_or_else(|| unsolvable(self.board, s))
+        self.load(s)?.border_inverse(schur_complement).ok_or_else(|| unsolvable(self.board, s))
     }
 }

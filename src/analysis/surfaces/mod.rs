@@ -1,18 +1,18 @@
 //! Quantities over the surface of a board, and its modes.
 
-mod floors;
-mod gauge;
 mod impedance;
 mod loaded;
 mod modes;
+mod overlays;
+mod sampler;
 
 mod steady;
 mod watch;
 
-pub use floors::layers;
+pub use overlays::layers;
 pub use watch::Watch;
 
-use super::{Context, Engine, Footprint, SimulationError};
+use super::{Context, Engine, MemoryEstimate, SimulationError};
 use crate::board::{Board, LayerId};
 use crate::circuit::{BoardId, Circuit};
 use crate::results::surface::{Map, Surfaces};
@@ -38,15 +38,15 @@ pub enum Subject {
 
 impl Subject {
     /// About the memory that solving for it takes.
-    pub fn bytes(&self, footprint: Footprint, engine: Engine) -> f64 {
+    pub fn bytes(&self, local_copper: MemoryEstimate, engine: Engine) -> f64 {
         match self {
             Self::Across(_, Quantity::Peak { .. } | Quantity::Bounce { .. }) => 0.0,
-            Self::Across(_, Quantity::Drop) | Self::Current(_) => footprint.steady(),
+            Self::Across(_, Quantity::Drop) | Self::Current(_) => local_copper.steady(),
             Self::Across(_, Quantity::SelfImpedance { .. } | Quantity::Transfer { .. }) => {
-                footprint.sweep(1, engine)
+                local_copper.sweep(1, engine)
             }
-            Self::Across(_, Quantity::Coupling { hertz, .. }) => footprint.sweep(hertz.len(), engine),
-            Self::Modes(_) => footprint.sweep(usize::MAX, Engine::Auto),
+            Self::Across(_, Quantity::Coupling { hertz, .. }) => local_copper.sweep(hertz.len(), engine),
+            Self::Modes(_) => local_copper.sweep(usize::MAX, Engine::Auto),
         }
     }
 }
@@ -91,7 +91,7 @@ pub struct Wishes {
 pub struct ModeSearch {
     /// In hertz.
     pub band: [f64; 2],
-    pub least_q: f64,
+    pub min_q: f64,
 }
 
 /// The map of a request; `None` if it comes from a transient, through a [`Watch`].
@@ -106,24 +106,24 @@ pub fn solve(
         Subject::Current(layers) => return task.current(layers).map(Some),
         Subject::Modes(search) => return task.modes(*search).map(Some),
     };
-    let gauge = gauge::Gauge::new(task.board(), between, usize::MAX);
-    if gauge.is_empty() {
+    let sampler = sampler::VoltageSampler::new(task.board(), between, usize::MAX);
+    if sampler.is_empty() {
         let cause =
-            format!("the planes {} of `{}` have no copper over each other", gauge.label, task.board().name);
+            format!("the planes {} of `{}` have no copper over each other", sampler.label, task.board().name);
         return Err(SimulationError::new(cause, "name two planes that overlap in `between=`"));
     }
     match quantity {
-        Quantity::SelfImpedance { hertz } => task.self_impedance(&gauge, *hertz).map(Some),
-        Quantity::Transfer { hertz, port } => task.transfer(&gauge, *hertz, *port).map(Some),
-        Quantity::Coupling { hertz, port, .. } => task.coupling(&gauge, hertz, *port).map(Some),
-        Quantity::Drop => task.drop(&gauge).map(Some),
+        Quantity::SelfImpedance { hertz } => task.self_impedance(&sampler, *hertz).map(Some),
+        Quantity::Transfer { hertz, port } => task.transfer(&sampler, *hertz, *port).map(Some),
+        Quantity::Coupling { hertz, port, .. } => task.coupling(&sampler, hertz, *port).map(Some),
+        Quantity::Drop => task.drop(&sampler).map(Some),
         Quantity::Peak { .. } | Quantity::Bounce { .. } => Ok(None),
     }
 }
 
 /// Adds a map, with the floors that it is drawn on.
 pub fn keep(circuit: &Circuit, map: Map, surfaces: &mut Surfaces) {
-    floors::lay(circuit, surfaces);
+    overlays::lay(circuit, surfaces);
     surfaces.maps.push(map);
 }
 

@@ -9,26 +9,26 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::gauge::Gauge;
 use super::loaded::Loaded;
+use super::sampler::VoltageSampler;
 
 use super::{ModeSearch, Task};
 use crate::analysis::SimulationError;
-use crate::analysis::boards::{Coordinates, frequencies, resonances, samples, unsolvable};
+use crate::analysis::boards::{DcSplitting, frequencies, resonances, samples, unsolvable};
 use crate::board::mesh::{Mesh, Row};
 use crate::board::{Board, Stack};
 use crate::results::Unit;
 use crate::results::surface::{Map, Mode, Panel, Style};
+use crate::solver::beyn::{self, Circle, Pole};
 use crate::solver::dense::{Matrix, Scalar, sparse_times};
-use crate::solver::poles::{self, Circle, Pole};
-use crate::solver::reduce::{Excitation, Model};
+use crate::solver::mor::{Excitation, ReducedModel};
 
 /// The random drives, and the cells that each touches.
 const PROBES: usize = 4;
 const PROBE_CELLS: usize = 512;
 /// The resonances of the bare planes that one card may cover, and the size of its model.
-const MOST_MODES: f64 = 300.0;
-const MOST_PATTERNS: usize = 2000;
+const MAX_MODES: f64 = 300.0;
+const MAX_BASIS_VECTORS: usize = 2000;
 /// The ratio of the frequencies at the ends of one circle's share of the band.
 const WINDOW: f64 = 1.4;
 /// A pole is real if the model is singular within this share of its frequency.
@@ -43,26 +43,26 @@ impl Task<'_> {
         let (board, [low, high]) = (self.board(), search.band);
         let too_many = || {
             let cause = format!("`{}` has too many modes below {}", board.name, Unit::Hertz.format(high));
-            SimulationError::new(cause, format!("lower `to=`: one card covers about {MOST_MODES} modes"))
+            SimulationError::new(cause, format!("lower `to=`: one card covers about {MAX_MODES} modes"))
         };
-        if resonances(&board.mesh, high) > MOST_MODES {
+        if resonances(&board.mesh, high) > MAX_MODES {
             return Err(too_many());
         }
-        let gauges = gauges(board);
-        let raster = gauges.first().map(|gauge| gauge.raster).ok_or_else(|| {
+        let samplers = samplers(board);
+        let raster = samplers.first().map(|sampler| sampler.raster).ok_or_else(|| {
             SimulationError::new(
                 format!("no two planes of `{}` lie over each other", board.name),
                 "modes need a cavity",
             )
         })?;
         let probes = probes(&board.mesh);
-        let coordinates = Coordinates::with_probes(board, &probes);
+        let splitting = DcSplitting::with_probes(board, &probes);
         let (loaded, hertz) =
-            (Loaded::new(self, &coordinates, None)?, samples(&board.mesh, [low / 1.1, high * 1.1]));
-        let advance = |_: &Model, _| self.context.advance("modes", 0.0);
+            (Loaded::new(self, &splitting, None)?, samples(&board.mesh, [low / 1.1, high * 1.1]));
+        let advance = |_: &ReducedModel, _| self.context.advance("modes", 0.0);
         let (model, _) = loaded
             .network
-            .model(frequencies(&board.mesh, &hertz), Excitation::EveryPort, MOST_PATTERNS, &advance)?
+            .model(frequencies(&board.mesh, &hertz), Excitation::EveryPort, MAX_BASIS_VECTORS, &advance)?
             .ok_or_else(too_many)?;
 
         let (windows, mut found) = ((high / low).log(WINDOW).ceil(), Vec::new());
@@ -71,17 +71,17 @@ impl Task<'_> {
             self.context.advance("modes", window / windows)?;
             found.extend(
                 Hunt { loaded: &loaded, model: &model }
-                    .between([edge(window), edge(window + 1.0)], search.least_q)?,
+                    .between([edge(window), edge(window + 1.0)], search.min_q)?,
             );
         }
         found.sort_by(|a, b| a.s.im.total_cmp(&b.s.im));
 
-        let mesh_rows = coordinates.unit_rows(0..board.mesh.unknowns);
+        let mesh_rows = splitting.unit_rows(0..board.mesh.unknowns);
         let volts = |pole: &Pole| sparse_times(&mesh_rows, &model.basis.expand(&pole.vector));
         let (modes, panels) = found
             .iter()
             .zip(1..)
-            .filter_map(|(pole, number)| draw(&board.layout.stack, &gauges, number, pole.s, &volts(pole)))
+            .filter_map(|(pole, number)| draw(&board.layout.stack, &samplers, number, pole.s, &volts(pole)))
             .unzip();
         let title =
             format!("Modes of {}, {} to {}", board.name, Unit::Hertz.format(low), Unit::Hertz.format(high));
@@ -104,18 +104,18 @@ fn probes(mesh: &Mesh) -> Vec<Row> {
 
 struct Hunt<'a> {
     loaded: &'a Loaded<'a>,
-    model: &'a Model<'a>,
+    model: &'a ReducedModel<'a>,
 }
 
 impl Hunt<'_> {
     /// The poles between two angular frequencies.
-    fn between(&self, [low, high]: [f64; 2], least_q: f64) -> Result<Vec<Pole>, SimulationError> {
-        let damping = high / (4.0 * least_q * least_q - 1.0).sqrt();
+    fn between(&self, [low, high]: [f64; 2], min_q: f64) -> Result<Vec<Pole>, SimulationError> {
+        let damping = high / (4.0 * min_q * min_q - 1.0).sqrt();
         let centre = Complex64::new(-damping / 2.0, (low + high) / 2.0);
         let circle = Circle { centre, radius: 0.55 * damping.hypot(high - low) };
-        let mut poles = poles::find(circle, self.model.basis.size(), |s, right| self.solve(s, right))?
+        let mut poles = beyn::find(circle, self.model.basis.size(), |s, right| self.solve(s, right))?
             .ok_or_else(|| unsolvable(self.loaded.board, centre))?;
-        poles.retain(|pole| (low..high).contains(&pole.s.im) && quality(pole.s).abs() >= least_q);
+        poles.retain(|pole| (low..high).contains(&pole.s.im) && quality(pole.s).abs() >= min_q);
         let verdicts: Vec<_> =
             poles.par_iter().map(|pole| self.is_singular(pole)).collect::<Result<_, _>>()?;
         Ok(poles.into_iter().zip(verdicts).filter(|pole| pole.1).map(|pole| pole.0).collect())
@@ -151,36 +151,39 @@ fn quality(s: Complex64) -> f64 {
 }
 
 /// A gauge for each two planes that overlap.
-fn gauges(board: &Board) -> Vec<Gauge> {
+fn samplers(board: &Board) -> Vec<VoltageSampler> {
     let stack = &board.layout.stack;
     let pairs = stack.planes().flat_map(|upper| {
         stack.planes().filter(move |&lower| lower > upper).map(move |lower| [upper, lower])
     });
-    pairs.map(|between| Gauge::new(board, between, SHAPE_POINTS)).filter(|gauge| !gauge.is_empty()).collect()
+    pairs
+        .map(|between| VoltageSampler::new(board, between, SHAPE_POINTS))
+        .filter(|sampler| !sampler.is_empty())
+        .collect()
 }
 
 /// A mode between the planes that hold most of its energy, at the instant when its peak there is one.
 fn draw(
     stack: &Stack,
-    gauges: &[Gauge],
+    samplers: &[VoltageSampler],
     number: usize,
     s: Complex64,
     volts: &Matrix<Complex64>,
 ) -> Option<(Mode, Panel)> {
-    let read = |gauge| {
-        let Gauge { rows, between: [upper, lower], .. }: &Gauge = gauge;
+    let read = |sampler| {
+        let VoltageSampler { rows, between: [upper, lower], .. }: &VoltageSampler = sampler;
         let readings = sparse_times(rows, volts);
-        (readings.column_powers()[0] / stack.distance(*upper, *lower), gauge, readings.into_values())
+        (readings.column_powers()[0] / stack.distance(*upper, *lower), sampler, readings.into_values())
     };
-    let (_, gauge, readings) = gauges.iter().map(read).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let (_, sampler, readings) = samplers.iter().map(read).max_by(|a, b| a.0.total_cmp(&b.0))?;
     let peak = readings.iter().copied().max_by(|a, b| a.power().total_cmp(&b.power()))?;
     let mode = Mode {
         frequency: s.im / TAU,
         q: Some(quality(s)).filter(|q| q.abs() < UNDAMPED),
-        between: gauge.between.map(|layer| stack.name(layer).to_owned()),
+        between: sampler.between.map(|layer| stack.name(layer).to_owned()),
     };
-    let planes = if gauges.len() > 1 { format!(" {}", gauge.label) } else { String::new() };
-    let field = gauge.field(format!("shape({number})"), readings.iter().map(|volts| (volts / peak).re));
-    let panel = gauge.panel(format!("{mode}{planes}"), field);
+    let planes = if samplers.len() > 1 { format!(" {}", sampler.label) } else { String::new() };
+    let field = sampler.field(format!("shape({number})"), readings.iter().map(|volts| (volts / peak).re));
+    let panel = sampler.panel(format!("{mode}{planes}"), field);
     Some((mode, panel))
 }

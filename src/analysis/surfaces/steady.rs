@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use num_complex::Complex64;
 
 use super::Task;
-use super::gauge::{Gauge, raster};
+use super::sampler::{VoltageSampler, raster};
 use crate::analysis::boards::Steady;
 use crate::analysis::{SimulationError, op};
 use crate::board::{Axis, LayerId, Metal};
@@ -27,12 +27,12 @@ struct Flow<'a> {
 }
 
 impl Task<'_> {
-    pub(super) fn drop(&self, gauge: &Gauge) -> Result<Map, SimulationError> {
+    pub(super) fn drop(&self, sampler: &VoltageSampler) -> Result<Map, SimulationError> {
         let flow = self.flow()?;
-        let coordinates = &flow.steady.coordinates;
-        let volts = sparse_times(&coordinates.rows(gauge.rows.outer_iterator()), &flow.values).into_values();
+        let splitting = &flow.steady.splitting;
+        let volts = sparse_times(&splitting.rows(sampler.rows.outer_iterator()), &flow.values).into_values();
         // Points over one pair of conductors share a pattern, and are measured from their own best.
-        let patterns: Vec<_> = gauge.rows.outer_iterator().map(|row| coordinates.pattern(row)).collect();
+        let patterns: Vec<_> = sampler.rows.outer_iterator().map(|row| splitting.pattern(row)).collect();
         let key = |point: usize| {
             patterns[point]
                 .iter()
@@ -49,15 +49,15 @@ impl Task<'_> {
         };
         let points = 0..volts.len();
         let fields = vec![
-            gauge.field("drop", points.clone().map(|point| (best[&key(point)] - volts[point]).abs())),
-            gauge.field("v", points.map(|point| if floats(point) { f64::NAN } else { volts[point] })),
+            sampler.field("drop", points.clone().map(|point| (best[&key(point)] - volts[point]).abs())),
+            sampler.field("v", points.map(|point| if floats(point) { f64::NAN } else { volts[point] })),
         ];
-        Ok(gauge.map(self.request, "DC drop".to_owned(), Style::Linear, Unit::Volt, fields))
+        Ok(sampler.map(self.request, "DC drop".to_owned(), Style::Linear, Unit::Volt, fields))
     }
 
     pub(super) fn current(&self, layers: &[LayerId]) -> Result<Map, SimulationError> {
         let (flow, board) = (self.flow()?, self.board());
-        let volts = sparse_times(&flow.steady.coordinates.unit_rows(0..board.mesh.unknowns), &flow.values);
+        let volts = sparse_times(&flow.steady.splitting.unit_rows(0..board.mesh.unknowns), &flow.values);
         let panel = |&layer: &LayerId| {
             let name = board.layout.stack.name(layer);
             let field = Field::new(format!("j({name})"), self.densities(layer, &volts));
@@ -66,7 +66,7 @@ impl Task<'_> {
         let (title, panels) = ("DC current density".to_owned(), layers.iter().map(panel).collect());
         Ok(self.request.map(
             title,
-            raster(board.atlas.grid, 1),
+            raster(board.dof_map.grid, 1),
             Style::Logarithmic,
             Unit::AmperePerSquareMetre,
             panels,
@@ -76,7 +76,7 @@ impl Task<'_> {
     /// At each node: along each axis, the current in the edges on either side over their cross-section.
     fn densities(&self, layer: LayerId, volts: &Matrix<f64>) -> Vec<f64> {
         let board = self.board();
-        let (atlas, grid) = (&board.atlas, board.atlas.grid);
+        let (dof_map, grid) = (&board.dof_map, board.dof_map.grid);
         let Some(Metal::Foil { thickness, .. }) = board.layout.stack.metal(layer) else {
             return vec![f64::NAN; grid.nodes()];
         };
@@ -85,11 +85,11 @@ impl Task<'_> {
             let (cavities, siemens) =
                 (links.sheet.cavities(), Steady::conductance(&links.sheet, Complex64::ZERO));
             for (link, along) in sparse_times(&links.rows, volts).values().chunks(cavities).enumerate() {
-                let Some(plane) = atlas.edge_layers(group, link).iter().position(|&other| other == layer)
+                let Some(plane) = dof_map.edge_layers(group, link).iter().position(|&other| other == layer)
                 else {
                     continue;
                 };
-                let (edge, squares) = (atlas.edge(group, link), links.squares[link]);
+                let (edge, squares) = (dof_map.edge(group, link), links.squares[link]);
                 let axis = usize::from(edge.axis == Axis::Y);
                 let flow = |row: &[Complex64]| {
                     row.iter().zip(along).map(|(siemens, volts)| siemens.re * volts).sum::<f64>()
@@ -124,15 +124,15 @@ impl Task<'_> {
         let readings = op::run(self.circuit, &probes, self.context)?.values;
         let steady = Steady::new(self.board())?;
         let (factors, unknowns) = (steady.factor()?, steady.network.unknowns);
-        let (complement, statics) = (factors.complement(), unknowns.ports..unknowns.border());
+        let (schur_complement, statics) = (factors.schur_complement(), unknowns.ports..unknowns.border());
         let mut border = Matrix::zeros(unknowns.border(), 1);
         taps.iter().zip(readings.chunks(2)).for_each(|(&tap, reading)| border[(tap, 0)] += reading[0]);
 
         let equations: Vec<_> = taps.iter().copied().chain(statics.clone()).collect();
         let matrix = Matrix::from_fn(equations.len(), statics.len(), |row, column| {
-            complement[(equations[row], statics.start + column)]
+            schur_complement[(equations[row], statics.start + column)]
         });
-        let pushed = complement.times(&border);
+        let pushed = schur_complement.times(&border);
         let right = |row: usize, _| -readings.get(2 * row + 1).unwrap_or(&0.0) - pushed[(equations[row], 0)];
         let levels = least_squares(&matrix, &Matrix::from_fn(equations.len(), 1, right));
         border.values_mut()[statics.clone()].copy_from_slice(levels.values());

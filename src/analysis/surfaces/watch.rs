@@ -1,6 +1,6 @@
 //! Maps from a transient: the peak of the noise at each spot, and frames of the bounce.
 
-use super::gauge::Gauge;
+use super::sampler::VoltageSampler;
 use super::{Quantity, Request, Subject, keep};
 use crate::analysis::tran::SurfaceWatcher;
 use crate::circuit::{BoardId, Circuit};
@@ -17,7 +17,7 @@ pub struct Watch<'a> {
 
 struct Watcher<'a> {
     request: &'a Request,
-    gauge: Gauge,
+    sampler: VoltageSampler,
     window: [f64; 2],
     /// Of an animation.
     frames: Option<usize>,
@@ -48,10 +48,10 @@ impl<'a> Watch<'a> {
                 Quantity::Bounce { window, frames } => (window, Some(frames)),
                 _ => return None,
             };
-            let most_points = if frames.is_some() { FRAME_POINTS } else { usize::MAX };
+            let max_points = if frames.is_some() { FRAME_POINTS } else { usize::MAX };
             Some(Watcher {
                 request,
-                gauge: Gauge::new(&circuit.boards[request.board.0], *between, most_points),
+                sampler: VoltageSampler::new(&circuit.boards[request.board.0], *between, max_points),
                 window,
                 frames,
                 record: Record::new(window, frames),
@@ -88,14 +88,14 @@ impl SurfaceWatcher for Watcher<'_> {
     }
 
     fn observe(&mut self, time: f64, cells: &[f64]) {
-        let (gauge, rounding) = (&self.gauge, self.rounding());
-        let readings = gauge
+        let (sampler, rounding) = (&self.sampler, self.rounding());
+        let readings = sampler
             .rows
             .outer_iterator()
             .map(|row| row.iter().map(|(cell, weight)| weight * cells[cell]).sum::<f64>());
         match &mut self.record {
             Record::Peak(ranges) => {
-                ranges.resize(gauge.rows.rows(), [f64::INFINITY, f64::NEG_INFINITY]);
+                ranges.resize(sampler.rows.rows(), [f64::INFINITY, f64::NEG_INFINITY]);
                 ranges
                     .iter_mut()
                     .zip(readings)
@@ -104,7 +104,8 @@ impl SurfaceWatcher for Watcher<'_> {
             Record::Bounce(frames, due) => {
                 due.retain(|&due| due > time + rounding);
                 frames.push(
-                    gauge.panel(Unit::Second.format(time), gauge.field(format!("v({time:.6e})"), readings)),
+                    sampler
+                        .panel(Unit::Second.format(time), sampler.field(format!("v({time:.6e})"), readings)),
                 );
             }
         }
@@ -118,15 +119,15 @@ impl Watcher<'_> {
     }
 
     fn into_map(self) -> Map {
-        let (gauge, [start, end]) = (&self.gauge, self.window.map(|time| Unit::Second.format(time)));
+        let (sampler, [start, end]) = (&self.sampler, self.window.map(|time| Unit::Second.format(time)));
         match self.record {
             Record::Peak(ranges) => {
                 let fields = vec![
-                    gauge.field("peak", ranges.iter().map(|[low, high]| high.max(-low))),
-                    gauge.field("lowest", ranges.iter().map(|range| range[0])),
-                    gauge.field("highest", ranges.iter().map(|range| range[1])),
+                    sampler.field("peak", ranges.iter().map(|[low, high]| high.max(-low))),
+                    sampler.field("lowest", ranges.iter().map(|range| range[0])),
+                    sampler.field("highest", ranges.iter().map(|range| range[1])),
                 ];
-                gauge.map(
+                sampler.map(
                     self.request,
                     format!("Peak noise, {start} to {end}"),
                     Style::Logarithmic,
@@ -135,8 +136,8 @@ impl Watcher<'_> {
                 )
             }
             Record::Bounce(frames, _) => self.request.map(
-                format!("Bounce between {}", gauge.label),
-                gauge.raster,
+                format!("Bounce between {}", sampler.label),
+                sampler.raster,
                 Style::Animation,
                 Unit::Volt,
                 frames,

@@ -1,17 +1,17 @@
 //! Attaches the boards to a transient's equations, by the method that the planner chose.
 
 use super::bandwidth::{BandMonitor, mixed};
-use super::branches::Branches;
-use super::field::{Coupled, Sampling};
+use super::fdtd::{CflStep, FdtdBoard};
+use super::mesh_stamper::MeshStamper;
 use super::modal::ModalCompanion;
 use super::recorder::Surface;
 use super::timing::{Timing, edge_of_band};
 use super::{System, reduce::Reduced};
 use crate::analysis::embedding::{Embedding, tapped_boards};
-use crate::analysis::plan::transient::{Plan, TransientMethod};
-use crate::analysis::{Context, Path, SimulationError, Work};
+use crate::analysis::plan::transient::{TransientMethod, TransientPlan};
+use crate::analysis::{Context, Path, SimulationError, SolverStats};
 use crate::board::Board;
-use crate::circuit::equations::Weights;
+use crate::circuit::mna::Weights;
 use crate::circuit::{BoardId, Circuit};
 
 /// An explicit run of more cell updates would take a day.
@@ -24,11 +24,11 @@ const MIN_CELLS: f64 = 500.0;
 /// What stands for the boards beside the equations.
 #[derive(Default)]
 pub struct Boards {
-    pub fields: Vec<Coupled>,
+    pub grids: Vec<FdtdBoard>,
     pub companion: Option<ModalCompanion>,
     pub surfaces: Vec<Surface>,
     pub monitor: Option<BandMonitor>,
-    pub work: Work,
+    pub work: SolverStats,
 }
 
 impl System {
@@ -36,7 +36,7 @@ impl System {
     pub fn attach_boards(
         &mut self,
         circuit: &Circuit,
-        plan: &Plan,
+        plan: &TransientPlan,
         timing: &Timing,
         context: &Context,
     ) -> Result<Option<Boards>, SimulationError> {
@@ -53,7 +53,7 @@ impl System {
                 reduced.map(|Reduced { companion, surfaces, tap_currents, work }| Boards {
                     monitor: Some(BandMonitor::new(tap_currents.terms().collect(), edge_of_band(band))),
                     companion: Some(companion),
-                    fields: Vec::new(),
+                    grids: Vec::new(),
                     surfaces,
                     work,
                 })
@@ -67,20 +67,20 @@ impl System {
     fn attach_grids(&mut self, circuit: &Circuit, timing: &Timing) -> Result<Boards, SimulationError> {
         let tapped = tapped_boards(&self.equations);
         let mut samplings: Vec<_> =
-            tapped.iter().map(|(id, _)| Sampling::new(&circuit.boards[id.0].mesh, timing)).collect();
-        Sampling::share(&mut samplings);
+            tapped.iter().map(|(id, _)| CflStep::new(&circuit.boards[id.0].mesh, timing)).collect();
+        CflStep::share(&mut samplings);
         let mut boards = Boards::default();
         for ((id, taps), sampling) in tapped.iter().zip(&samplings) {
             let board = &circuit.boards[id.0];
             check_size(board, sampling, timing)?;
-            boards.fields.push(Coupled::of_board(
+            boards.grids.push(FdtdBoard::of_board(
                 &board.mesh,
                 taps,
                 sampling,
                 self.branches(*id, board, timing),
             ));
         }
-        let coarsest = samplings.iter().filter_map(Sampling::refinable_edge).reduce(f64::max);
+        let coarsest = samplings.iter().filter_map(CflStep::refinable_edge).reduce(f64::max);
         let currents = mixed(self.equations.taps.iter().map(|tap| tap.current.alone()));
         Ok(Boards { monitor: coarsest.map(|edge| BandMonitor::new(currents, edge)), ..boards })
     }
@@ -98,8 +98,8 @@ impl System {
         boards
     }
 
-    fn branches(&mut self, id: BoardId, board: &Board, timing: &Timing) -> Branches<'_> {
-        Branches {
+    fn branches(&mut self, id: BoardId, board: &Board, timing: &Timing) -> MeshStamper<'_> {
+        MeshStamper {
             equations: &mut self.equations,
             embedding: Embedding::new(id),
             band: timing.loss_band(&board.mesh),
@@ -107,12 +107,12 @@ impl System {
     }
 }
 
-fn check_size(board: &Board, sampling: &Sampling, timing: &Timing) -> Result<(), SimulationError> {
+fn check_size(board: &Board, sampling: &CflStep, timing: &Timing) -> Result<(), SimulationError> {
     let cells = (board.mesh.cells.len() as f64).max(MIN_CELLS);
-    if sampling.turns as f64 * cells > MAX_SAMPLED_CELLS {
+    if sampling.interleave as f64 * cells > MAX_SAMPLED_CELLS {
         let cause = format!(
             "the step is too short for board {}: it would keep {} samples of every line",
-            board.name, sampling.turns
+            board.name, sampling.interleave
         );
         return Err(SimulationError::new(cause, "lengthen the longest step of .tran, or use model=lc"));
     }

@@ -5,7 +5,7 @@
 //! high-pass filter. For a ramp of length `T` and a cutoff `ω` that is `1 / (ω T)`.
 
 use super::timing::band_of_edge;
-use crate::circuit::equations::{Difference, Weights};
+use crate::circuit::mna::{Difference, Weights};
 use crate::solver::null_space::Sum;
 
 /// The share above a band at which it is too narrow, and that which a new band leaves. The band of a

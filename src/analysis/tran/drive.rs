@@ -1,13 +1,13 @@
 //! Everything that drives the lumped circuit with values known ahead of a step.
 
-use super::field::Coupled;
+use super::fdtd::FdtdBoard;
 use super::lines::Lines;
 use super::sources::Sources;
 
 pub struct Drive<'a> {
     pub sources: Sources<'a>,
     pub lines: Lines,
-    pub fields: Vec<Coupled>,
+    pub grids: Vec<FdtdBoard>,
 }
 
 impl Drive<'_> {
@@ -15,21 +15,21 @@ impl Drive<'_> {
     pub fn load(&mut self, time: f64, b: &mut [f64]) {
         self.sources.load(time, b);
         self.lines.load(time, b);
-        self.fields.iter().for_each(|field| field.load(time, b));
+        self.grids.iter().for_each(|grid| grid.load(time, b));
     }
 
     /// The next time at which a board needs the circuit's solution.
     pub fn next_sample(&self) -> Option<f64> {
-        self.fields.iter().map(Coupled::next_sample).reduce(f64::min)
+        self.grids.iter().map(FdtdBoard::next_sample).reduce(f64::min)
     }
 
-    /// Takes in the solution `x` at the end of a step. Returns whether a source turns a corner there.
+    /// Takes in the solution `x` at the end of a step. Returns whether a source turns a breakpoint there.
     pub fn accept(&mut self, time: f64, x: &[f64], instant: f64) -> bool {
         self.lines.accept(time, x);
-        self.fields
+        self.grids
             .iter_mut()
-            .filter(|field| field.next_sample() <= time + instant)
-            .for_each(|field| field.exchange(x));
+            .filter(|grid| grid.next_sample() <= time + instant)
+            .for_each(|grid| grid.exchange(x));
         self.sources.pass(time)
     }
 }

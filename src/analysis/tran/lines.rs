@@ -9,13 +9,13 @@ use std::collections::{BTreeMap, VecDeque};
 use super::bandwidth::{BandMonitor, mixed};
 use super::timing::{SECTIONS_ON_AN_EDGE, Timing};
 use crate::analysis::plan::transient::ladder_sections;
-use crate::circuit::equations::{Difference, Equations, PlacedLine, Stored};
+use crate::circuit::mna::{Difference, MnaSystem, PlacedLine, StateKind};
 
 /// The most loss in one link of a chain, as a part of the line's impedance.
 const LOSS_PER_LINK: f64 = 0.01;
 
 /// A line that needs more links passes no edge at all, and becomes a ladder of this many sections.
-const MOST_LINKS: f64 = 1000.0;
+const MAX_LINKS: f64 = 1000.0;
 const DIFFUSIVE_SECTIONS: usize = 200;
 
 struct End {
@@ -49,15 +49,15 @@ pub struct Lines {
 }
 
 impl Lines {
-    /// Stamps the equations' lines. `origin` holds the starting voltages of their ends. Any that become
+    /// Stamps the equations' lines. `initial` holds the starting voltages of their ends. Any that become
     /// ladders get a monitor of the edges on them.
-    pub fn new(equations: &mut Equations, origin: &[f64], timing: &Timing) -> (Self, Option<BandMonitor>) {
+    pub fn new(equations: &mut MnaSystem, initial: &[f64], timing: &Timing) -> (Self, Option<BandMonitor>) {
         let mut by_delay: BTreeMap<u64, Vec<End>> = BTreeMap::new();
         let (mut laddered, mut longest_section) = (Vec::new(), 0.0_f64);
         for line in std::mem::take(&mut equations.lines) {
             let (ohms, delay) = ((line.henries / line.farads).sqrt(), (line.henries * line.farads).sqrt());
             let links = ((line.ohms / ohms + line.siemens * ohms) / LOSS_PER_LINK).ceil().max(1.0);
-            if delay == 0.0 || links > MOST_LINKS {
+            if delay == 0.0 || links > MAX_LINKS {
                 ladder(equations, &line, DIFFUSIVE_SECTIONS);
             } else if let Some(sections) = ladder_sections(delay / links, timing) {
                 ladder(equations, &line, (links * sections) as usize);
@@ -68,7 +68,7 @@ impl Lines {
                 let siemens = 1.0 / (ohms + 0.5 * line.ohms / links);
                 for &across in joints.windows(2).flatten() {
                     equations.g.add(across, across, siemens + 0.5 * line.siemens / links);
-                    let resting = |unknown: usize| origin.get(unknown).copied().unwrap_or(0.0);
+                    let resting = |unknown: usize| initial.get(unknown).copied().unwrap_or(0.0);
                     let resting_volts = resting(across.plus.index()) - resting(across.minus.index());
                     by_delay.entry(delay_key(delay / links)).or_default().push(End {
                         across,
@@ -205,12 +205,12 @@ impl Bundle {
 }
 
 /// The two ends of `line` with new nodes between them, which cut it into `parts`.
-fn joints(equations: &mut Equations, line: &PlacedLine, parts: usize) -> Vec<Difference> {
+fn joints(equations: &mut MnaSystem, line: &PlacedLine, parts: usize) -> Vec<Difference> {
     let inner = (1..parts).map(|_| equations.add_unknown(line.inner_node).alone());
     [line.ends[0]].into_iter().chain(inner).chain([line.ends[1]]).collect()
 }
 
-fn ladder(equations: &mut Equations, line: &PlacedLine, sections: usize) {
+fn ladder(equations: &mut MnaSystem, line: &PlacedLine, sections: usize) {
     let share = 1.0 / sections as f64;
     for ends in joints(equations, line, sections).windows(2) {
         let current = equations.add_unknown(line.current);
@@ -223,10 +223,10 @@ fn ladder(equations: &mut Equations, line: &PlacedLine, sections: usize) {
             equations.c.add(end, end, 0.5 * share * line.farads);
         }
         if line.henries > 0.0 {
-            equations.add_store(current.alone(), Stored::Current);
+            equations.add_state(current.alone(), StateKind::Current);
         }
         if line.farads > 0.0 {
-            equations.add_store(ends[1], Stored::Voltage);
+            equations.add_state(ends[1], StateKind::Voltage);
         }
     }
 }

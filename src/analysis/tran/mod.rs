@@ -3,36 +3,36 @@
 //! The planner chooses how the boards are stepped, for the fastest edge that the sources have. The run
 //! measures the edges that really reach them, and is made again if those were too fast for its method.
 
-mod accuracy;
 mod attach;
 mod bandwidth;
-mod branches;
 mod drive;
-pub mod field;
+pub mod fdtd;
 mod lines;
-mod march;
+mod lte;
+mod mesh_stamper;
 mod modal;
-mod mode_accuracy;
-mod netting;
+mod modal_lte;
 mod recorder;
 mod reduce;
 mod sources;
 mod start;
-mod stepper;
+mod step_control;
 mod system;
 pub(super) mod timing;
+mod tlm_mesh;
+mod tr_bdf2;
 
 use std::f64::consts::TAU;
 
 use super::plan::Forecast;
-use super::plan::transient::{Evidence, Job, Plan};
-use super::{Context, SimulationError, Work};
+use super::plan::transient::{Evidence, TransientJob, TransientPlan};
+use super::{Context, SimulationError, SolverStats};
 use crate::board::Board;
 use crate::circuit::{BoardId, Circuit, Probe};
 use crate::results::Unit;
 use attach::Boards;
 use recorder::Readings;
-use start::Origin;
+use start::InitialState;
 use system::System;
 use timing::{Timing, band_of_edge};
 
@@ -105,7 +105,7 @@ pub struct TranResult {
     pub rows: Waveforms,
     /// Why the run stopped early, if it did; the rows hold what came before.
     pub failure: Option<SimulationError>,
-    pub work: Work,
+    pub work: SolverStats,
 }
 
 pub fn run(
@@ -119,9 +119,9 @@ pub fn run(
     loop {
         let probes = recording.probes.iter().chain(recording.measured).copied();
         let (equations, mut devices) = super::checked_equations(circuit, probes)?;
-        let origin = Origin::find(circuit, &equations, &mut devices, transient.start, context)?;
+        let initial = InitialState::find(circuit, &equations, &mut devices, transient.start, context)?;
         let (start, signals) = (transient.start, recording.probes.len());
-        let job = Job {
+        let job = TransientJob {
             circuit,
             equations: &equations,
             devices: &devices,
@@ -131,7 +131,7 @@ pub fn run(
             mapped: &mapped,
             evidence,
         };
-        let plan = Plan::new(&job, context);
+        let plan = TransientPlan::new(&job, context);
         if evidence != Evidence::None {
             plan.iter().for_each(|plan| {
                 Forecast::of_transient(plan)
@@ -139,7 +139,7 @@ pub fn run(
             });
         }
         let mut system =
-            System { readings: Readings::new(&equations, &recording), equations, devices, origin };
+            System { readings: Readings::new(&equations, &recording), equations, devices, initial };
         let boards = plan.as_ref().map_or(Ok(Some(Boards::default())), |plan| {
             system.attach_boards(circuit, plan, &timing, context)
         })?;
@@ -180,7 +180,7 @@ pub fn forecast(
 ) -> Option<Forecast> {
     let ((equations, devices), timing) = (circuit.equations([]), Timing::new(circuit, transient).ok()?);
     let (start, evidence) = (transient.start, Evidence::None);
-    let job = Job {
+    let job = TransientJob {
         circuit,
         equations: &equations,
         devices: &devices,
@@ -190,7 +190,7 @@ pub fn forecast(
         mapped: &[],
         evidence,
     };
-    Plan::new(&job, context).as_ref().map(Forecast::of_transient)
+    TransientPlan::new(&job, context).as_ref().map(Forecast::of_transient)
 }
 
 /// The grid was chosen and checked for the sources' edges, and not for the one that a run has measured.

@@ -14,11 +14,11 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex64;
 
-use super::mode_accuracy::ModeAccuracy;
-use super::stepper::{BETA, GAMMA, Goal, truncation_error};
+use super::modal_lte::ModalLteControl;
+use super::tr_bdf2::{BETA, GAMMA, Goal, truncation_error};
 use crate::analysis::Options;
 use crate::analysis::macromodel::Macromodel;
-use crate::circuit::equations::{Equations, Stamps, Unknown};
+use crate::circuit::mna::{MnaSystem, Stamps, Unknown};
 use crate::solver::dense::Matrix;
 
 pub struct ModalCompanion {
@@ -37,7 +37,7 @@ pub struct ModalCompanion {
     /// The macromodel's state.
     pub state: Vec<f64>,
     /// `dw/dt` at the start of the step.
-    flow: Vec<Complex64>,
+    derivative: Vec<Complex64>,
     rate: f64,
     /// `1 / (α − p)`.
     admittances: Vec<Complex64>,
@@ -47,7 +47,7 @@ pub struct ModalCompanion {
     error: Vec<Complex64>,
     scratch: Vec<Complex64>,
     values: Vec<f64>,
-    accuracy: ModeAccuracy,
+    lte: ModalLteControl,
 }
 
 impl ModalCompanion {
@@ -57,7 +57,7 @@ impl ModalCompanion {
         rows: Vec<Unknown>,
         currents: Vec<Unknown>,
         signal_band: f64,
-        equations: &mut Equations,
+        equations: &mut MnaSystem,
         options: Options,
     ) -> Self {
         let (modes, ports, inputs) = (model.poles.len(), currents.len(), model.gains.rows());
@@ -76,20 +76,20 @@ impl ModalCompanion {
             offsets: (0..rows.len())
                 .map(|output| model.outputs.row(output)[2 * modes + ports..].iter().sum())
                 .collect(),
-            accuracy: ModeAccuracy::new(model, ports, signal_band, options),
+            lte: ModalLteControl::new(model, ports, signal_band, options),
             values: Vec::new(),
             rows,
             currents,
             state,
             rate: 0.0,
-            flow: zeros.clone(),
+            derivative: zeros.clone(),
             admittances: zeros.clone(),
             middle: zeros.clone(),
             end: zeros.clone(),
             error: zeros.clone(),
             scratch: zeros,
         };
-        companion.find_flow();
+        companion.find_derivative();
         companion
     }
 
@@ -124,19 +124,19 @@ impl ModalCompanion {
 
     /// Adds to `b` what the outputs would come to at a stage if the ports' currents stayed as they are.
     pub fn load(&mut self, goal: Goal, b: &mut [f64]) {
-        let pushes = self.flow.iter().zip(&self.admittances);
+        let pushes = self.derivative.iter().zip(&self.admittances);
         match goal {
             Goal::Middle => {
                 self.middle
                     .iter_mut()
                     .zip(pushes)
-                    .for_each(|(change, (flow, admittance))| *change = 2.0 * flow * admittance);
+                    .for_each(|(change, (derivative, admittance))| *change = 2.0 * derivative * admittance);
             }
             Goal::End => {
-                for ((change, middle), (flow, admittance)) in
+                for ((change, middle), (derivative, admittance)) in
                     self.end.iter_mut().zip(&self.middle).zip(pushes)
                 {
-                    *change = (flow + self.rate * BETA * middle) * admittance;
+                    *change = (derivative + self.rate * BETA * middle) * admittance;
                 }
             }
         }
@@ -160,11 +160,11 @@ impl ModalCompanion {
 
     /// Adds to `b` what the modes' truncation errors do to the outputs.
     pub fn load_error(&mut self, b: &mut [f64]) {
-        let stages = self.flow.iter().zip(self.middle.iter().zip(&self.end));
-        for ((error, admittance), (&flow, (&middle, &end))) in
+        let stages = self.derivative.iter().zip(self.middle.iter().zip(&self.end));
+        for ((error, admittance), (&derivative, (&middle, &end))) in
             self.error.iter_mut().zip(&self.admittances).zip(stages)
         {
-            *error = truncation_error(self.rate, flow, middle, end) * admittance;
+            *error = truncation_error(self.rate, derivative, middle, end) * admittance;
         }
         self.values.fill(0.0);
         self.outputs.add_times_vector(cast_slice(&self.error), &mut self.values);
@@ -181,7 +181,7 @@ impl ModalCompanion {
     pub fn error_ratio(&self) -> f64 {
         // Faster modes are not the network's own, so they must not ask for shorter steps.
         let radians = self.highest * 2.0 / (GAMMA * self.rate);
-        self.accuracy.error_ratio(&self.end, &self.error) * radians.min(1.0).powi(3)
+        self.lte.error_ratio(&self.end, &self.error) * radians.min(1.0).powi(3)
     }
 
     /// Moves on to the end of the step, where the circuit's unknowns are `x`.
@@ -189,15 +189,18 @@ impl ModalCompanion {
         let (modes, inputs) = self.state.split_at_mut(2 * self.poles.len());
         modes.iter_mut().zip(cast_slice::<_, f64>(&self.end)).for_each(|(part, change)| *part += change);
         inputs.iter_mut().zip(&self.currents).for_each(|(input, current)| *input = x[current.index()]);
-        self.find_flow();
-        self.accuracy.accept(&self.state);
+        self.find_derivative();
+        self.lte.accept(&self.state);
     }
 
-    fn find_flow(&mut self) {
+    fn find_derivative(&mut self) {
         let (modes, inputs) = self.state.split_at(2 * self.poles.len());
         let modes = cast_slice::<_, Complex64>(modes).iter().zip(&self.poles);
-        self.flow.iter_mut().zip(modes).for_each(|(flow, (mode, pole))| *flow = pole * mode);
-        self.gains.add_vector_times(inputs.iter().copied(), cast_slice_mut(&mut self.flow));
+        self.derivative
+            .iter_mut()
+            .zip(modes)
+            .for_each(|(derivative, (mode, pole))| *derivative = pole * mode);
+        self.gains.add_vector_times(inputs.iter().copied(), cast_slice_mut(&mut self.derivative));
     }
 
     /// Leaves `b Δu` in the scratch.

@@ -1,12 +1,12 @@
 //! Turns the steps of a transient into its rows, and shows them to whoever listens.
 
-use super::field::Coupled;
-use super::stepper::{GAMMA, Stepper};
+use super::fdtd::FdtdBoard;
 use super::timing::Timing;
+use super::tr_bdf2::{GAMMA, TrBdf2};
 use super::{Recording, Waveforms};
 use crate::analysis::macromodel::ModalSurface;
 use crate::circuit::BoardId;
-use crate::circuit::equations::{Difference, Equations, Unknown};
+use crate::circuit::mna::{Difference, MnaSystem, Unknown};
 use crate::circuit::subset::Renumbering;
 
 /// Where the probes of a [`Recording`] are read.
@@ -16,7 +16,7 @@ pub struct Readings {
 }
 
 impl Readings {
-    pub fn new(equations: &Equations, recording: &Recording) -> Self {
+    pub fn new(equations: &MnaSystem, recording: &Recording) -> Self {
         Self {
             probes: equations.readings(recording.probes),
             measured: equations.readings(recording.measured),
@@ -53,7 +53,7 @@ impl Surface {
         }
     }
 
-    fn read(&self, stepper: &Stepper, volts: &mut Vec<f64>) {
+    fn read(&self, stepper: &TrBdf2, volts: &mut Vec<f64>) {
         volts.clear();
         match self {
             Self::Stamped { cells, placed, .. } => {
@@ -126,13 +126,13 @@ impl<'r, 'w> Recorder<'r, 'w> {
     pub fn record(&mut self, [from, to]: [f64; 2], x: &[f64], change: &[f64], shape: Shape) {
         let value = |reading: Difference, along: f64| {
             let chord = reading.read(change);
-            let bulge = match shape {
+            let interpolation_error = match shape {
                 Shape::Straight => 0.0,
                 Shape::Parabola { middle } => {
                     (reading.read(middle) - GAMMA * chord) / (GAMMA * (1.0 - GAMMA))
                 }
             };
-            reading.read(x) + along * (chord + (1.0 - along) * bulge)
+            reading.read(x) + along * (chord + (1.0 - along) * interpolation_error)
         };
         loop {
             let time = self.next_row_time();
@@ -149,16 +149,16 @@ impl<'r, 'w> Recorder<'r, 'w> {
     }
 
     /// Shows each watcher its board, if it wants it now.
-    pub fn show_surfaces(&mut self, time: f64, stepper: &Stepper, fields: &[Coupled]) {
+    pub fn show_surfaces(&mut self, time: f64, stepper: &TrBdf2, grids: &[FdtdBoard]) {
         for watcher in self.recording.watchers.iter_mut().filter(|watcher| watcher.wants(time)) {
             let board = watcher.board();
             if let Some(surface) = self.surfaces.iter().find(|surface| surface.board() == board) {
                 surface.read(stepper, &mut self.values);
-            } else if let Some(field) = fields
+            } else if let Some(grid) = grids
                 .iter()
-                .find(|field| field.board == Some(board) && field.next_sample() <= time + self.timing.instant)
+                .find(|grid| grid.board == Some(board) && grid.next_sample() <= time + self.timing.instant)
             {
-                field.read_surface(&stepper.x, &mut self.values);
+                grid.read_surface(&stepper.x, &mut self.values);
             } else {
                 continue;
             }

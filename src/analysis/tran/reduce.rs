@@ -13,15 +13,15 @@ use super::System;
 use super::bandwidth::mixed;
 use super::modal::ModalCompanion;
 use super::recorder::Surface;
-use super::start::{Balance, Origin};
+use super::start::{Balance, InitialState};
 use super::timing::Timing;
 use crate::analysis::ac::Input;
 use crate::analysis::macromodel::{
-    BoardRequest, Macromodel, Network, Partition, Request, Side, TERMINATION_OHMS,
+    BoardRequest, LinearNetwork, Macromodel, Partition, Request, Side, TERMINATION_OHMS,
 };
-use crate::analysis::{Context, SimulationError, Work};
+use crate::analysis::{Context, SimulationError, SolverStats};
 use crate::circuit::Circuit;
-use crate::circuit::equations::{Equations, Meaning, Unknown, Weights};
+use crate::circuit::mna::{MnaSystem, Unknown, UnknownKind, Weights};
 use crate::circuit::subset::Renumbering;
 use crate::solver::null_space::Sum;
 
@@ -34,7 +34,7 @@ pub struct Reduced {
     pub surfaces: Vec<Surface>,
     /// A mix of the currents of all the taps.
     pub tap_currents: Unknown,
-    pub work: Work,
+    pub work: SolverStats,
 }
 
 impl System {
@@ -66,14 +66,14 @@ impl System {
         let Some(model) = &*found else { return Ok(None) };
 
         self.keep_outside(partition, &outside);
-        let (equations, in_board) = (&mut self.equations, Meaning::InBoard(boards[0].board));
+        let (equations, in_board) = (&mut self.equations, UnknownKind::InBoard(boards[0].board));
         let currents: Vec<_> = partition.ports.iter().map(|_| equations.add_unknown(in_board)).collect();
         let tap_currents = equations.add_unknown(in_board);
         let (mut rows, mut held) = (Vec::new(), Vec::new());
         for (output, own) in shown.iter().map(|&old| outside.unknown(old)).chain([tap_currents]).enumerate() {
             let (row, start) = (
                 currents.get(output).copied().unwrap_or(own),
-                self.origin.x.get(own.index()).map_or(0.0, |&x| x),
+                self.initial.x.get(own.index()).map_or(0.0, |&x| x),
             );
             equations.g.add(row, own, 1.0);
             held.push((row, start));
@@ -84,7 +84,7 @@ impl System {
             }
             rows.push(row);
         }
-        if let Balance::Given { held: given, .. } = &mut self.origin.balance {
+        if let Balance::Given { held: given, .. } = &mut self.initial.balance {
             *given = held;
         }
         let companion =
@@ -93,7 +93,7 @@ impl System {
         Ok(Some(Reduced { companion, surfaces, tap_currents, work: model.work.clone() }))
     }
 
-    fn network(&self, circuit: &Circuit, partition: &Partition, inside: &Renumbering) -> Network {
+    fn network(&self, circuit: &Circuit, partition: &Partition, inside: &Renumbering) -> LinearNetwork {
         let [mut equations, parts] = [Side::Inside, Side::FittedPart]
             .map(|side| self.equations.subset(|element| partition.sides[element] == side, inside));
         equations.stamp_capacitors();
@@ -102,9 +102,9 @@ impl System {
             self.readings.all().map(signal).filter(|sum: &Sum| !sum.is_empty()).collect();
         signals.sort_by_key(|sum| (sum[0].0, sum[sum.len() - 1].0));
         signals.dedup();
-        Network {
-            imbalance: imbalance(circuit, &equations, &self.origin, inside),
-            parts_imbalance: imbalance(circuit, &parts, &self.origin, inside),
+        LinearNetwork {
+            imbalance: imbalance(circuit, &equations, &self.initial, inside),
+            parts_imbalance: imbalance(circuit, &parts, &self.initial, inside),
             driven: partition.driven,
             parts,
             ports: partition.ports.iter().map(|&port| inside.unknown(port)).collect(),
@@ -115,7 +115,7 @@ impl System {
 
     fn keep_outside(&mut self, partition: &Partition, outside: &Renumbering) {
         let is_kept = |element: usize| partition.sides[element] != Side::Inside;
-        let Origin { x, balance, .. } = &mut self.origin;
+        let InitialState { x, balance, .. } = &mut self.initial;
         *x = outside.values(x);
         if let Balance::Steady { sources, clamps } = balance {
             let mut excitations = self.equations.excitations.iter();
@@ -130,9 +130,14 @@ impl System {
 }
 
 /// What given initial conditions leave out of balance in the network's `equations`.
-fn imbalance(circuit: &Circuit, equations: &Equations, origin: &Origin, inside: &Renumbering) -> Input {
-    let Balance::Given { held, .. } = &origin.balance else { return Vec::new() };
-    let (x, mut sums) = (inside.values(&origin.x), vec![[0.0; 2]; equations.size()]);
+fn imbalance(
+    circuit: &Circuit,
+    equations: &MnaSystem,
+    initial: &InitialState,
+    inside: &Renumbering,
+) -> Input {
+    let Balance::Given { held, .. } = &initial.balance else { return Vec::new() };
+    let (x, mut sums) = (inside.values(&initial.x), vec![[0.0; 2]; equations.size()]);
     let level = |source| circuit.element(source).device.signal().map_or(0.0, |signal| signal.at(0.0));
     let sources = equations.excitations.iter().flat_map(|excitation| {
         excitation.rows.terms().map(move |(row, sign)| (row, sign * level(excitation.source)))

@@ -1,4 +1,4 @@
-//! The independent sources in time, and the corners on which steps must land.
+//! The independent sources in time, and the breakpoints on which steps must land.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -6,21 +6,21 @@ use std::collections::BinaryHeap;
 use super::timing::Timing;
 use crate::circuit::Circuit;
 use crate::circuit::device::Signal;
-use crate::circuit::equations::{Difference, Equations, Stored};
+use crate::circuit::mna::{Difference, MnaSystem, StateKind};
 use crate::circuit::waveform::Waveform;
 
-/// A waveform's swing is judged from this many of its corners, and as many times between them.
+/// A waveform's swing is judged from this many of its breakpoints, and as many times between them.
 const SWING_SAMPLES: usize = 8;
 
 /// A source with a waveform.
 struct Moving<'a> {
     rows: Difference,
     waveform: &'a Waveform,
-    kind: Stored,
+    kind: StateKind,
     swing: f64,
 }
 
-/// A straight waveform between two corners.
+/// A straight waveform between two breakpoints.
 #[derive(Clone, Copy)]
 struct Ramp {
     rows: Difference,
@@ -34,23 +34,23 @@ pub struct Sources<'a> {
     /// The straight ones first, each with its entry in `ramps`.
     moving: Vec<Moving<'a>>,
     ramps: Vec<Ramp>,
-    /// Each moving source's next corner. Times are positive, so their bits sort as they do.
+    /// Each moving source's next breakpoint. Times are positive, so their bits sort as they do.
     corners: BinaryHeap<Reverse<(u64, usize)>>,
     timing: Timing,
 }
 
 impl<'a> Sources<'a> {
-    pub fn new(circuit: &'a Circuit, equations: &Equations, timing: &Timing) -> Self {
+    pub fn new(circuit: &'a Circuit, equations: &MnaSystem, timing: &Timing) -> Self {
         let (mut steady, mut moving) = (Vec::new(), Vec::new());
         for excitation in &equations.excitations {
             let rows = excitation.rows;
             match circuit.element(excitation.source).device.signal() {
                 Some(Signal { waveform: Some(waveform), .. }) => {
                     // A current source drives the rows of nodes; a voltage source, that of its current.
-                    let kind = if equations.meanings[rows.plus.index()].is_voltage() {
-                        Stored::Current
+                    let kind = if equations.kinds[rows.plus.index()].is_voltage() {
+                        StateKind::Current
                     } else {
-                        Stored::Voltage
+                        StateKind::Voltage
                     };
                     moving.push(Moving { rows, waveform, kind, swing: swing(waveform, timing.stop) });
                 }
@@ -72,11 +72,11 @@ impl<'a> Sources<'a> {
     }
 
     /// The widest swing of any source of this kind.
-    pub fn widest_swing(&self, kind: Stored) -> f64 {
+    pub fn widest_swing(&self, kind: StateKind) -> f64 {
         self.moving.iter().filter(|source| source.kind == kind).map(|source| source.swing).fold(0.0, f64::max)
     }
 
-    /// Adds the values at `time`, which is not past the next corner.
+    /// Adds the values at `time`, which is not past the next breakpoint.
     pub fn load(&self, time: f64, b: &mut [f64]) {
         self.steady.iter().for_each(|&(rows, value)| rows.add_to(b, value));
         self.ramps.iter().for_each(|ramp| ramp.rows.add_to(b, ramp.value + ramp.slope * (time - ramp.time)));
@@ -84,8 +84,8 @@ impl<'a> Sources<'a> {
     }
 
     /// How far any source strays from a straight line at `along` of the way, as a part of its swing.
-    pub fn bulge(&self, from: f64, to: f64, along: f64) -> f64 {
-        let bulge = |source: &Moving| {
+    pub fn interpolation_error(&self, from: f64, to: f64, along: f64) -> f64 {
+        let interpolation_error = |source: &Moving| {
             let at = |along: f64| {
                 source
                     .waveform
@@ -93,17 +93,17 @@ impl<'a> Sources<'a> {
             };
             (at(along) - (1.0 - along) * at(0.0) - along * at(1.0)).abs() / source.swing
         };
-        self.curved().filter(|source| source.swing > 0.0).map(bulge).fold(0.0, f64::max)
+        self.curved().filter(|source| source.swing > 0.0).map(interpolation_error).fold(0.0, f64::max)
     }
 
-    pub fn next_corner(&self) -> f64 {
+    pub fn next_breakpoint(&self) -> f64 {
         self.corners.peek().map_or(f64::INFINITY, |corner| f64::from_bits(corner.0.0))
     }
 
-    /// Turns the corners at `time`. Returns whether there were any.
+    /// Turns the breakpoints at `time`. Returns whether there were any.
     pub fn pass(&mut self, time: f64) -> bool {
         let mut turned = false;
-        while self.next_corner() <= time + self.timing.instant
+        while self.next_breakpoint() <= time + self.timing.instant
             && let Some(Reverse((_, index))) = self.corners.pop()
         {
             self.turn(index, time);
@@ -118,10 +118,10 @@ impl<'a> Sources<'a> {
 
     fn turn(&mut self, index: usize, time: f64) {
         let (waveform, after) = (self.moving[index].waveform, time + self.timing.instant);
-        let corner = waveform.next_corner(after).filter(|&corner| corner > after);
+        let corner = waveform.next_breakpoint(after).filter(|&corner| corner > after);
         self.corners.extend(corner.map(|corner| Reverse((corner.to_bits(), index))));
         if let Some(ramp) = self.ramps.get_mut(index) {
-            // Two inner points, because at a corner itself the waveform may jump.
+            // Two inner points, because at a breakpoint itself the waveform may jump.
             let end = corner.unwrap_or(after + self.timing.stop);
             let [early, late] = [0.25, 0.75].map(|along| after + along * (end - after));
             let (value, rise) = (waveform.at(early), waveform.at(late) - waveform.at(early));
@@ -136,7 +136,7 @@ impl<'a> Sources<'a> {
 }
 
 fn swing(waveform: &Waveform, stop: f64) -> f64 {
-    let corners = std::iter::successors(Some(0.0), |&time| waveform.next_corner(time))
+    let corners = std::iter::successors(Some(0.0), |&time| waveform.next_breakpoint(time))
         .take(SWING_SAMPLES)
         .filter(|&time| time < stop);
     // Multiples of the golden ratio keep step with no period.

@@ -8,13 +8,13 @@ use super::Start;
 use crate::analysis::embedding::tapped_boards;
 use crate::analysis::op::{Bias, Levels};
 use crate::analysis::{Context, SimulationError, boards};
-use crate::circuit::equations::{Difference, Equations, Meaning, PlacedCapacitor, PlacedTap, Unknown};
+use crate::circuit::mna::{Difference, MnaSystem, PlacedCapacitor, PlacedTap, Unknown, UnknownKind};
 use crate::circuit::nonlinear::Devices;
 use crate::circuit::{BoardId, Circuit};
 use crate::solver::dense::{Matrix, least_squares};
 use crate::solver::real::LARGE;
 
-pub struct Origin {
+pub struct InitialState {
     /// Unknowns beyond its end start at zero.
     pub x: Vec<f64>,
     pub balance: Balance,
@@ -30,10 +30,10 @@ pub enum Balance {
     Given { charges: Vec<(Difference, f64)>, held: Vec<(Unknown, f64)> },
 }
 
-impl Origin {
+impl InitialState {
     pub fn find(
         circuit: &Circuit,
-        equations: &Equations,
+        equations: &MnaSystem,
         devices: &mut Devices,
         start: Start,
         context: &Context,
@@ -46,7 +46,7 @@ impl Origin {
 
     fn operating_point(
         circuit: &Circuit,
-        equations: &Equations,
+        equations: &MnaSystem,
         devices: &mut Devices,
         context: &Context,
     ) -> Result<Self, SimulationError> {
@@ -78,7 +78,7 @@ impl Origin {
         Ok(Self { x, balance: Balance::Steady { sources, clamps }, warnings })
     }
 
-    fn given(circuit: &Circuit, equations: &Equations, context: &Context) -> Result<Self, SimulationError> {
+    fn given(circuit: &Circuit, equations: &MnaSystem, context: &Context) -> Result<Self, SimulationError> {
         let mut x = vec![0.0; equations.size()];
         circuit.initial_voltages.iter().for_each(|&(node, volts)| x[node.index()] = volts);
         let mut taps = Vec::new();
@@ -97,14 +97,14 @@ impl Origin {
 
     /// Between two nodes, `C / h` of a short step would swamp all else that holds them. Where the
     /// solver pivots anyway, such a capacitor gets its voltage and current as unknowns instead.
-    pub fn stamp_capacitors(&mut self, equations: &mut Equations, devices: &Devices) {
+    pub fn stamp_capacitors(&mut self, equations: &mut MnaSystem, devices: &Devices) {
         let pivots = !devices.is_empty() || equations.size() < LARGE;
         for PlacedCapacitor { element, mut across, farads, initial_volts } in
             std::mem::take(&mut equations.capacitors)
         {
             let volts = across.read(&self.x);
             if pivots && across.plus != Unknown::GROUND && across.minus != Unknown::GROUND {
-                let [current, own] = [(); 2].map(|()| equations.add_unknown(Meaning::State(element)));
+                let [current, own] = [(); 2].map(|()| equations.add_unknown(UnknownKind::State(element)));
                 equations.g.add_mirrored(across, current, 1.0);
                 equations.g.add_mirrored(own, current, -1.0);
                 self.x.resize(own.index(), 0.0);

@@ -1,29 +1,29 @@
 //! One attempt at a transient: joins its equations, boards, lines and sources, and steps them.
 
-use super::accuracy::Accuracy;
 use super::attach::Boards;
 use super::bandwidth::BandMonitor;
 use super::drive::Drive;
-use super::field::Coupled;
+use super::fdtd::FdtdBoard;
 use super::lines::Lines;
-use super::march::March;
+use super::lte::LteControl;
 use super::recorder::{Readings, Recorder};
 use super::sources::Sources;
-use super::start::{Balance, Origin};
-use super::stepper::Stepper;
+use super::start::{Balance, InitialState};
+use super::step_control::StepController;
 use super::timing::Timing;
-use super::{Recording, TranResult, netting};
+use super::tr_bdf2::TrBdf2;
+use super::{Recording, TranResult, tlm_mesh};
 use crate::analysis::{Context, Engine, Path, SimulationError, topology};
-use crate::circuit::equations::Equations;
+use crate::circuit::mna::MnaSystem;
 use crate::circuit::nonlinear::Devices;
 use crate::circuit::{Circuit, Probe};
 use crate::solver::real::Wanted;
 
 /// The equations of one attempt at a transient, and what is tied to their numbering.
 pub struct System {
-    pub equations: Equations,
+    pub equations: MnaSystem,
     pub devices: Devices,
-    pub origin: Origin,
+    pub initial: InitialState,
     pub readings: Readings,
 }
 
@@ -31,7 +31,7 @@ impl System {
     /// Only a device or a start out of balance can make a faster edge than the sources have.
     pub fn makes_edges(&self) -> bool {
         let starts_at_rest =
-            matches!(&self.origin.balance, Balance::Steady { clamps, .. } if clamps.is_empty());
+            matches!(&self.initial.balance, Balance::Steady { clamps, .. } if clamps.is_empty());
         !(self.devices.is_empty() && starts_at_rest)
     }
 
@@ -45,26 +45,26 @@ impl System {
         context: &Context,
     ) -> Result<(TranResult, Option<f64>), SimulationError> {
         let makes_edges = self.makes_edges();
-        let Self { mut equations, devices, mut origin, readings } = self;
-        let Boards { mut fields, companion, surfaces, monitor, mut work } = boards;
-        work.warnings.append(&mut origin.warnings);
-        origin.stamp_capacitors(&mut equations, &devices);
+        let Self { mut equations, devices, mut initial, readings } = self;
+        let Boards { mut grids, companion, surfaces, monitor, mut work } = boards;
+        work.warnings.append(&mut initial.warnings);
+        initial.stamp_capacitors(&mut equations, &devices);
         let is_watched = |board| recording.watchers.iter().any(|watcher| Some(watcher.board()) == board);
-        fields.iter_mut().filter(|field| is_watched(field.board)).for_each(Coupled::keep_surface);
+        grids.iter_mut().filter(|grid| is_watched(grid.board)).for_each(FdtdBoard::keep_surface);
         if context.options.engine != Engine::General {
             let read: Vec<_> = readings.all().collect();
-            fields.extend(netting::gather(&mut equations, &origin.x, &read, &timing));
+            grids.extend(tlm_mesh::gather(&mut equations, &initial.x, &read, &timing));
         }
-        fields.iter().for_each(|field| work.absorb(field.work()));
-        let (lines, line_monitor) = Lines::new(&mut equations, &origin.x, &timing);
+        grids.iter().for_each(|grid| work.absorb(grid.work()));
+        let (lines, line_monitor) = Lines::new(&mut equations, &initial.x, &timing);
         let line_monitor = line_monitor.filter(|_| makes_edges);
         let sources = Sources::new(circuit, &equations, &timing);
-        let accuracy = Accuracy::new(&equations, &sources, &work.paths, context.options);
-        let mut drive = Drive { sources, lines, fields };
+        let lte = LteControl::new(&equations, &sources, &work.paths, context.options);
+        let mut drive = Drive { sources, lines, grids };
         let mut stepper =
-            Stepper::new(&equations, devices, origin, companion, &mut drive, &timing, context.options)
-                .map_err(|stuck| {
-                    topology::explain(circuit, &equations, stuck, "at the start of the transient")
+            TrBdf2::new(&equations, devices, initial, companion, &mut drive, &timing, context.options)
+                .map_err(|error| {
+                    topology::explain(circuit, &equations, error, "at the start of the transient")
                 })?;
         let reads_a_current =
             recording.probes.iter().chain(recording.measured).any(|probe| matches!(probe, Probe::Current(_)));
@@ -73,17 +73,17 @@ impl System {
         }
 
         let recorder = Recorder::new(readings, &timing, recording, surfaces);
-        let mut march = March::new(circuit, &equations, timing, stepper, drive, accuracy, recorder);
-        march.monitors.extend(monitor.into_iter().chain(line_monitor));
-        let failure = match march.run(context) {
+        let mut controller = StepController::new(circuit, &equations, timing, stepper, drive, lte, recorder);
+        controller.monitors.extend(monitor.into_iter().chain(line_monitor));
+        let failure = match controller.run(context) {
             Err(SimulationError::Cancelled) => return Err(SimulationError::Cancelled),
             outcome => outcome.err(),
         };
         if work.paths.is_empty() {
             work.paths.push(Path::General);
         }
-        let faster_edge = march.monitors.iter().filter_map(BandMonitor::faster_edge).reduce(f64::min);
-        let rows = march.finish(&mut work);
+        let faster_edge = controller.monitors.iter().filter_map(BandMonitor::faster_edge).reduce(f64::min);
+        let rows = controller.finish(&mut work);
         Ok((TranResult { rows, failure, work }, faster_edge))
     }
 }

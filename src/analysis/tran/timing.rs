@@ -9,10 +9,10 @@ use crate::board::mesh::Mesh;
 use crate::circuit::Circuit;
 
 /// A run that must take more steps than this would last for hours, and is refused.
-pub const MOST_STEPS: f64 = 1e10;
+pub const MAX_STEPS: f64 = 1e10;
 
 /// As in SPICE, no step is longer than this part of the run.
-const FEWEST_STEPS: f64 = 50.0;
+const MIN_STEPS: f64 = 50.0;
 
 /// The top of a signal's band has this many cycles on its fastest edge.
 const CYCLES_ON_AN_EDGE: f64 = 4.0;
@@ -39,12 +39,12 @@ pub struct Timing {
 impl Timing {
     pub fn new(circuit: &Circuit, transient: &Transient) -> Result<Self, SimulationError> {
         let &Transient { step: row_step, stop, first_row, .. } = transient;
-        let longest_step = transient.longest_step.unwrap_or(stop).min(stop / FEWEST_STEPS);
+        let longest_step = transient.longest_step.unwrap_or(stop).min(stop / MIN_STEPS);
         let period =
             circuit.waveforms().filter_map(|waveform| waveform.period()).fold(f64::INFINITY, f64::min);
 
         let shortest_scale = row_step.min(longest_step).min(period);
-        if !(stop > 0.0 && shortest_scale > 0.0 && stop / shortest_scale <= MOST_STEPS) {
+        if !(stop > 0.0 && shortest_scale > 0.0 && stop / shortest_scale <= MAX_STEPS) {
             return Err(too_many_steps(
                 stop / shortest_scale,
                 "shorten the run, or lengthen its step and the sources' periods",
@@ -109,7 +109,7 @@ pub fn parts(whole: f64, longest: f64) -> f64 {
 
 pub fn too_many_steps(steps: f64, hint: &str) -> SimulationError {
     SimulationError::new(
-        format!("this transient needs {steps:.1e} steps, and the limit is {MOST_STEPS:e}"),
+        format!("this transient needs {steps:.1e} steps, and the limit is {MAX_STEPS:e}"),
         hint,
     )
 }

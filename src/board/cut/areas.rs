@@ -10,12 +10,12 @@ use super::overlaps::Overlap;
 use super::pieces::Piece;
 
 /// How many times stiffer than a whole cell any other may be. The time step goes as the root.
-const MOST_STIFFNESS: f64 = 3.0;
+const MAX_STIFFNESS: f64 = 3.0;
 /// Of a whole cell, as are the next two.
-const LEAST_AREA: f64 = 1e-9;
+const MIN_AREA: f64 = 1e-9;
 /// Less than this waits to be added to the next of its kind.
 const USUAL_ANNEX: f64 = 0.25;
-const LEAST_ANNEX: f64 = 1e-3;
+const MIN_ANNEX: f64 = 1e-3;
 
 impl Cut {
     /// The area of each unknown of the trees, and the annexes: areas that no tree has a place for,
@@ -45,7 +45,7 @@ impl Cut {
             }
         }
         for rest in waiting.into_values() {
-            if rest.area < LEAST_ANNEX * whole { self.spread(rest, &mut areas) } else { annexes.push(rest) }
+            if rest.area < MIN_ANNEX * whole { self.spread(rest, &mut areas) } else { annexes.push(rest) }
         }
         (areas, annexes)
     }
@@ -63,10 +63,10 @@ impl Cut {
     /// Lets slivers borrow. `stiffness` is each unknown's absolute row sum in `Σ squares Bᵀ B / height`.
     pub(super) fn even_out(&self, areas: &mut [f64], stiffness: &[f64]) {
         let [x, y] = self.pieces.grid.pitch;
-        let limit = MOST_STIFFNESS * 4.0 * (x.powi(-2) + y.powi(-2));
+        let limit = MAX_STIFFNESS * 4.0 * (x.powi(-2) + y.powi(-2));
         let need = |(&[upper, lower], stiffness): (&[Piece; 2], &f64)| {
             let height = self.planes.height(self.pieces.plane(upper), self.pieces.plane(lower));
-            (stiffness * height / limit).max(LEAST_AREA * x * y)
+            (stiffness * height / limit).max(MIN_AREA * x * y)
         };
         let needs: Vec<f64> = self.forest.cells.iter().zip(stiffness).map(need).collect();
         for cell in 0..areas.len() {

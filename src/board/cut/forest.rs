@@ -9,14 +9,14 @@ use super::planes::Planes;
 use crate::board::terms::Terms;
 
 #[derive(Clone, Debug)]
-pub struct Forest {
+pub struct SpanningForest {
     /// For each unknown, its upper and lower piece.
     pub cells: Vec<[Piece; 2]>,
     /// For each piece, the unknown that leads towards the root of its tree.
     stems: Vec<Option<u32>>,
 }
 
-impl Forest {
+impl SpanningForest {
     /// From overlaps in the order of their nodes.
     pub fn new(pieces: &Pieces, planes: &Planes, overlaps: &[Overlap]) -> Self {
         let mut forest = Self { cells: Vec::new(), stems: vec![None; pieces.count()] };

@@ -4,10 +4,10 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::Cut;
+use super::fringing::height_of;
 use super::overlaps::Overlap;
-use super::rims::height_of;
 use super::strips::{Kind, Strip};
-use crate::board::atlas::EdgeSite;
+use crate::board::dof_map::EdgeSite;
 use crate::board::grid::Axis;
 use crate::board::material::{Metal, Sheet};
 use crate::board::terms::{LinkList, Terms};

@@ -5,11 +5,11 @@
 use super::overlaps::Overlap;
 use super::pieces::{Piece, Pieces};
 use super::strips::{NARROWEST, Strip};
-use crate::solver::sets::Sets;
+use crate::solver::union_find::UnionFind;
 
 /// The share of a plane's copper that may lie idle. It is small, because even the line under a
 /// thin split in the other plane would bar the way to direct current.
-const MOST_IDLE: f64 = 1e-5;
+const MAX_IDLE: f64 = 1e-5;
 
 /// Lone copper is worth a warning once it is this many cavity heights across. Less is the like of
 /// a pad over an antipad, whose inductance is no greater than that of the planes around it.
@@ -29,7 +29,7 @@ pub fn find(pieces: &Pieces, strips: &[Strip], overlaps: &[Overlap], height: f64
         conductors.filter(|&(piece, _)| pieces.plane(piece) == plane).map(|conductor| conductor.1).sum()
     };
     if bridges.is_empty()
-        && (0..pieces.planes).all(|plane| width(&lone, plane) <= MOST_IDLE * width(&bundled, plane))
+        && (0..pieces.planes).all(|plane| width(&lone, plane) <= MAX_IDLE * width(&bundled, plane))
     {
         return None;
     }
@@ -42,8 +42,8 @@ pub fn find(pieces: &Pieces, strips: &[Strip], overlaps: &[Overlap], height: f64
     Some(Lone { bridge: bridges.into_iter().find(is_notable) })
 }
 
-fn joined(pieces: &Pieces, strips: &[&Strip]) -> Sets {
-    let mut sets = Sets::new(pieces.count());
+fn joined(pieces: &Pieces, strips: &[&Strip]) -> UnionFind {
+    let mut sets = UnionFind::new(pieces.count());
     strips
         .iter()
         .flat_map(|strip| &strip.conductors)

@@ -2,6 +2,7 @@
 
 mod areas;
 mod forest;
+mod fringing;
 mod links;
 mod lone;
 mod necks;
@@ -9,28 +10,27 @@ mod neighbours;
 mod overlaps;
 mod pieces;
 mod planes;
-mod rims;
+mod rasterise;
 mod strips;
-mod walk;
 
 use std::collections::{BTreeMap, VecDeque};
 
-use self::forest::Forest;
+use self::forest::SpanningForest;
 use self::links::Sited;
 
+use self::fringing::EdgeFringing;
 use self::neighbours::Neighbours;
-use self::overlaps::Survey;
+use self::overlaps::OverlapAreas;
 pub use self::pieces::Piece;
 use self::pieces::Pieces;
 use self::planes::Planes;
-use self::rims::Rims;
 
 use super::artwork::Artwork;
-use super::atlas::EdgeSite;
-use super::error::Caution;
+use super::dof_map::EdgeSite;
+use super::error::BoardWarning;
 use super::grid::Grid;
 use super::layout::Layout;
-use super::material::Filling;
+use super::material::CavityDielectric;
 use super::mesh::Cell;
 use super::region::Region;
 use super::shape::Point;
@@ -44,7 +44,7 @@ pub struct Cut {
     pieces: Pieces,
     /// Of each piece.
     copper: Vec<f32>,
-    forest: Forest,
+    forest: SpanningForest,
     neighbours: Neighbours,
     /// For each group of edges.
     sites: Vec<Vec<Sited>>,
@@ -53,15 +53,24 @@ pub struct Cut {
 /// The part of a mesh that is the planes alone.
 pub struct Bare {
     pub cells: Vec<Cell>,
-    pub fillings: Vec<Filling>,
+    pub fillings: Vec<CavityDielectric>,
     pub edges: Vec<LinkList>,
 }
 
 impl Cut {
-    pub fn new(layout: &Layout, artwork: &Artwork, grid: Grid, cautions: &mut Vec<Caution>) -> (Self, Bare) {
-        let (planes, pieces, Survey { mut overlaps, areas: copper }) =
+    pub fn new(
+        layout: &Layout,
+        artwork: &Artwork,
+        grid: Grid,
+        cautions: &mut Vec<BoardWarning>,
+    ) -> (Self, Bare) {
+        let (planes, pieces, OverlapAreas { mut overlaps, areas: copper }) =
             lay_out(layout, artwork, grid, cautions);
-        let rims = Rims { planes: &planes, is_fringing: layout.fringe, tolerance: artwork.tolerance / 100.0 };
+        let rims = EdgeFringing {
+            planes: &planes,
+            is_fringing: layout.fringe,
+            tolerance: artwork.tolerance / 100.0,
+        };
         let regions = planes.copper(artwork);
         let (mut strips, fringes) = rayon::join(
             || necks::correct(&pieces, &regions, strips::find(&pieces, Some(&rims))),
@@ -73,7 +82,7 @@ impl Cut {
         overlaps.extend(fringes);
         let overlaps = overlaps::reconciled(overlaps, &strips, &grid);
 
-        let forest = Forest::new(&pieces, &planes, &overlaps);
+        let forest = SpanningForest::new(&pieces, &planes, &overlaps);
         let neighbours = Neighbours::new(pieces.count(), &strips);
         let mut cut = Self { planes, pieces, copper, forest, neighbours, sites: Vec::new() };
         let (mut areas, annexes) = cut.settle(&overlaps);
@@ -86,7 +95,7 @@ impl Cut {
         (cut, Bare { cells, fillings, edges: edges.groups })
     }
 
-    fn cells(&self, areas: Vec<f64>) -> (Vec<Cell>, Vec<Filling>) {
+    fn cells(&self, areas: Vec<f64>) -> (Vec<Cell>, Vec<CavityDielectric>) {
         let (mut fillings, mut known) = (Vec::new(), BTreeMap::new());
         let cells = self.forest.cells.iter().zip(areas).map(|(pair, area)| {
             let [upper, lower] = pair.map(|piece| self.pieces.plane(piece));
@@ -142,7 +151,7 @@ impl Cut {
         nodes: &[usize],
     ) -> BTreeMap<usize, Piece> {
         let start = self.planes.find(layer).and_then(|plane| {
-            let holding = self.pieces.near(walk::node_at(&self.pieces.grid, at), plane, at);
+            let holding = self.pieces.near(rasterise::node_at(&self.pieces.grid, at), plane, at);
             let borders = nodes.iter().flat_map(|&node| self.pieces.borders(node, plane));
             let nearest = || pieces::nearest(borders.map(|border| (border.segment, border.piece)), at);
             holding.filter(|_| copper.reaches(at, 0.0)).or_else(nearest)
@@ -164,8 +173,8 @@ fn lay_out(
     layout: &Layout,
     artwork: &Artwork,
     grid: Grid,
-    cautions: &mut Vec<Caution>,
-) -> (Planes, Pieces, Survey) {
+    cautions: &mut Vec<BoardWarning>,
+) -> (Planes, Pieces, OverlapAreas) {
     let cut_up = |planes: Planes| {
         let pieces = Pieces::new(grid, &planes.copper(artwork));
         let survey = overlaps::survey(&pieces);
@@ -178,7 +187,7 @@ fn lay_out(
     let Some(lone) = lone else { return (planes, pieces, survey) };
     if let Some(piece) = lone.bridge {
         let layer = layout.stack.name(planes.all[pieces.plane(piece)].layer).to_owned();
-        cautions.push(Caution::LoneCopper { layer, at: grid.position(pieces.node(piece)) });
+        cautions.push(BoardWarning::LoneCopper { layer, at: grid.position(pieces.node(piece)) });
     }
     cut_up(planes.surrounded(artwork))
 }

@@ -12,8 +12,8 @@ use rayon::prelude::*;
 
 use super::overlaps::survey;
 use super::pieces::{Piece, Pieces};
+use super::rasterise::node_at;
 use super::strips::{self, Kind, Strip};
-use super::walk::node_at;
 use crate::board::grid::{Axis, Grid};
 use crate::board::region::Region;
 use crate::board::shape::{distance, sides};
@@ -29,8 +29,8 @@ const WIDEST_NECK: f64 = 1.0;
 /// The cosine of the least turn that makes a corner. Round holes have none, and are left alone.
 const CORNER: f64 = 0.75;
 /// In cells. A wall that both solutions put a lower drop across keeps most of its plain squares.
-const LEAST_DROP: f64 = 0.1;
-const MOST_CHANGE: f64 = 30.0;
+const MIN_DROP: f64 = 0.1;
+const MAX_CHANGE: f64 = 30.0;
 
 /// For the pieces at the start and the end of a conductor, its true squares over its plain ones.
 type Factors = BTreeMap<[Piece; 2], f64>;
@@ -180,9 +180,9 @@ impl<'a> Window<'a> {
         let factors = currents.into_iter().map(|(ends, [along_x, along_y, plain])| {
             let [from, to] = ends.map(|piece| means[&Some(piece)]);
             let [x, y] = [0, 1].map(|axis| from[axis] / from[2] - to[axis] / to[2]);
-            let fitted = ((along_x * x + along_y * y) / plain + LEAST_DROP.powi(2))
-                / (x * x + y * y + LEAST_DROP.powi(2));
-            (ends, fitted.clamp(MOST_CHANGE.recip(), MOST_CHANGE))
+            let fitted =
+                ((along_x * x + along_y * y) / plain + MIN_DROP.powi(2)) / (x * x + y * y + MIN_DROP.powi(2));
+            (ends, fitted.clamp(MAX_CHANGE.recip(), MAX_CHANGE))
         });
         Some(factors.filter(|factor| factor.1.is_finite()).collect())
     }

@@ -2,7 +2,7 @@
 
 use super::pieces::Piece;
 use super::strips::Strip;
-use crate::solver::sets::Sets;
+use crate::solver::union_find::UnionFind;
 
 #[derive(Clone, Debug)]
 pub struct Neighbours {
@@ -20,7 +20,7 @@ impl Neighbours {
         let mut starts = vec![0; pieces + 1];
         pairs.iter().for_each(|pair| starts[pair.0 as usize + 1] += 1);
         (0..pieces).for_each(|piece| starts[piece + 1] += starts[piece]);
-        let mut sets = Sets::new(pieces);
+        let mut sets = UnionFind::new(pieces);
         pairs.iter().for_each(|pair| sets.join(pair.0 as usize, pair.1 as usize));
         let conductors = (0..pieces).map(|piece| sets.find(piece) as Piece).collect();
         Self { starts, all: pairs.iter().map(|pair| pair.1).collect(), conductors }

@@ -6,14 +6,14 @@
 use rayon::prelude::*;
 
 use super::pieces::{Border, Piece, Pieces};
+use super::rasterise::{run_at, wall};
 use super::strips::{NARROWEST, Strip};
-use super::walk::{run_at, wall};
 use crate::board::grid::{Axis, Grid};
 
 const NODES_FOR_A_THREAD: usize = 256;
 
 /// Bounds the error where the edges of two planes cross.
-const FEWEST_SLABS: usize = 16;
+const MIN_SLABS: usize = 16;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Overlap {
@@ -22,7 +22,7 @@ pub struct Overlap {
     pub area: f64,
 }
 
-pub struct Survey {
+pub struct OverlapAreas {
     pub overlaps: Vec<Overlap>,
     /// Of each piece.
     pub areas: Vec<f32>,
@@ -49,7 +49,7 @@ pub fn reconciled(mut overlaps: Vec<Overlap>, strips: &[Strip], grid: &Grid) -> 
     overlaps
 }
 
-pub fn survey(pieces: &Pieces) -> Survey {
+pub fn survey(pieces: &Pieces) -> OverlapAreas {
     let measure = |first: usize| {
         let mut square = Square { pieces, node: 0, stack: Vec::new(), found: Vec::new(), areas: Vec::new() };
         let mut overlaps = Vec::new();
@@ -63,7 +63,7 @@ pub fn survey(pieces: &Pieces) -> Survey {
     };
     let parts: Vec<_> =
         (0..pieces.grid.nodes()).into_par_iter().step_by(NODES_FOR_A_THREAD).map(measure).collect();
-    let mut survey = Survey { overlaps: Vec::new(), areas: vec![0.0; pieces.count()] };
+    let mut survey = OverlapAreas { overlaps: Vec::new(), areas: vec![0.0; pieces.count()] };
     for (overlaps, areas) in parts {
         survey.overlaps.extend(overlaps);
         areas.into_iter().for_each(|(piece, area)| survey.areas[piece as usize] += area);
@@ -97,8 +97,7 @@ impl Square<'_> {
             return self.add(pieces.grid.pitch[0] * pieces.grid.pitch[1]);
         }
         let bottom = wall(&pieces.grid, Axis::Y, pieces.grid.steps(node)[1]);
-        let even =
-            (0..=FEWEST_SLABS).map(|slab| bottom + pieces.grid.pitch[1] * slab as f64 / FEWEST_SLABS as f64);
+        let even = (0..=MIN_SLABS).map(|slab| bottom + pieces.grid.pitch[1] * slab as f64 / MIN_SLABS as f64);
         let mut heights: Vec<f64> = waiting.iter().flat_map(|border| border.heights()).chain(even).collect();
         heights.sort_by(f64::total_cmp);
         heights.dedup_by(|next, kept| *next - *kept < 1e-12 * pieces.grid.pitch[1]);

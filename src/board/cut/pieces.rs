@@ -9,11 +9,11 @@ use std::ops::Range;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::walk::{Chain, Run, run_at, walk};
+use super::rasterise::{Chain, Run, rasterise, run_at};
 use crate::board::grid::{Axis, Grid};
 use crate::board::region::Region;
 use crate::board::shape::{Point, Segment};
-use crate::solver::sets::Sets;
+use crate::solver::union_find::UnionFind;
 
 /// Pieces are counted node by node, and from the top within a node.
 pub type Piece = u32;
@@ -41,14 +41,14 @@ pub struct Pieces {
 
 impl Pieces {
     pub fn new(grid: Grid, copper: &[Region]) -> Self {
-        let walks: Vec<_> = copper.par_iter().map(|region| walk(&grid, region)).collect();
+        let rasters: Vec<_> = copper.par_iter().map(|region| rasterise(&grid, region)).collect();
         let (mut first, mut slots, mut borders) = (vec![0], Vec::new(), HashMap::default());
         for node in 0..grid.nodes() {
-            for walk in &walks {
-                let left_wall = &walk.runs[Axis::X as usize][grid.steps(node)[0]];
+            for rasterise in &rasters {
+                let left_wall = &rasterise.runs[Axis::X as usize][grid.steps(node)[0]];
                 let is_walled_in = run_at(left_wall, grid.position(node)[1]).is_some();
                 let slot = first.len() - 1;
-                let count = walk.chains.get(&node).map_or(usize::from(is_walled_in), |chains| {
+                let count = rasterise.chains.get(&node).map_or(usize::from(is_walled_in), |chains| {
                     let (count, labels) = label(chains, is_walled_in);
                     let labelled = chains.iter().zip(labels).flat_map(|(chain, label)| {
                         let piece = first[slot] + label as Piece;
@@ -67,7 +67,7 @@ impl Pieces {
             first,
             slots,
             borders,
-            runs: walks.into_iter().map(|walk| walk.runs).collect(),
+            runs: rasters.into_iter().map(|rasterise| rasterise.runs).collect(),
         }
     }
 
@@ -125,7 +125,7 @@ fn label(chains: &[Chain], is_walled_in: bool) -> (usize, Vec<usize>) {
     gates.sort_by(|a, b| a.partial_cmp(b).unwrap_or(Ordering::Equal));
 
     // From where a chain leaves, its piece's edge follows the walls to where the next comes in.
-    let mut sets = Sets::new(chains.len());
+    let mut sets = UnionFind::new(chains.len());
     for (place, &(_, _, chain)) in gates.iter().enumerate().filter(|(_, gate)| !gate.1) {
         if let Some(next) = gates[place..].iter().chain(&gates).find(|gate| gate.1) {
             sets.join(chain, next.2);

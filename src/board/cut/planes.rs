@@ -1,7 +1,7 @@
 //! The planes of a board without its signal layers, and perhaps with its surroundings.
 
 use crate::board::artwork::Artwork;
-use crate::board::material::{Dielectric, Filling, Metal, Sheet};
+use crate::board::material::{CavityDielectric, Dielectric, Metal, Sheet};
 use crate::board::region::Region;
 use crate::board::stack::{LayerId, Stack};
 
@@ -81,8 +81,8 @@ impl Planes {
         self.height(first, first + cavities) / cavities as f64
     }
 
-    pub fn filling(&self, upper: usize, lower: usize) -> Filling {
-        Filling::new(self.gaps[upper..lower].concat())
+    pub fn filling(&self, upper: usize, lower: usize) -> CavityDielectric {
+        CavityDielectric::new(self.gaps[upper..lower].concat())
     }
 
     /// An area's capacitance over that of the same area of vacuum a metre thick.

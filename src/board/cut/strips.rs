@@ -9,9 +9,9 @@ use rayon::prelude::*;
 
 use super::pieces::{Piece, Pieces};
 
-use super::rims::Rims;
-use super::walk::{Run, step_at, wall};
-use crate::board::atlas::EdgeSite;
+use super::fringing::EdgeFringing;
+use super::rasterise::{Run, step_at, wall};
+use crate::board::dof_map::EdgeSite;
 use crate::board::grid::Axis;
 
 /// Of a cell. Edges that were meant to meet differ by less, from the rounding of polygons.
@@ -30,7 +30,7 @@ pub struct Strip {
 pub enum Kind {
     /// Its conductors are in order from the top.
     Planes,
-    /// The outermost copper of its first conductor, over the others. See [`Rims`].
+    /// The outermost copper of its first conductor, over the others. See [`EdgeFringing`].
     Rim { level: i32, has_lossy_return: bool },
 }
 
@@ -54,7 +54,7 @@ impl Strip {
 }
 
 /// In the order of their nodes, which is that of the unknowns.
-pub fn find(pieces: &Pieces, rims: Option<&Rims>) -> Vec<Strip> {
+pub fn find(pieces: &Pieces, rims: Option<&EdgeFringing>) -> Vec<Strip> {
     let lines_across = |axis| (1..pieces.grid.count(axis)).map(move |step| Line { pieces, axis, step });
     let along = |line: Line| {
         let mut found = Vec::new();

@@ -30,18 +30,18 @@ pub struct Dielectric {
 
 /// What lies between two planes.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Filling {
+pub struct CavityDielectric {
     slabs: Vec<Dielectric>,
 }
 
 /// `C(s) = instant + Σ strength rate / (s + rate)`, in F/m², every strength positive.
 #[derive(Clone, Debug, PartialEq)]
-pub struct FillingFit {
+pub struct DebyeFit {
     pub instant: f64,
     pub poles: Vec<Relaxation>,
 }
 
-/// One series R-C branch of a [`FillingFit`].
+/// One series R-C branch of a [`DebyeFit`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Relaxation {
     /// In 1/s.
@@ -77,7 +77,7 @@ impl Dielectric {
     }
 }
 
-impl Filling {
+impl CavityDielectric {
     pub fn new(slabs: Vec<Dielectric>) -> Self {
         Self { slabs }
     }
@@ -111,10 +111,10 @@ impl Filling {
     }
 
     /// Holds the error, in both parts, to a few per cent of the loss.
-    pub fn fit(&self, band: Band) -> FillingFit {
+    pub fn fit(&self, band: Band) -> DebyeFit {
         let settled = self.settled();
         if self.is_lossless() {
-            return FillingFit { instant: settled, poles: Vec::new() };
+            return DebyeFit { instant: settled, poles: Vec::new() };
         }
         let sections = poles::fit(band, Tail::Flat, |s| {
             let capacitance = self.capacitance(s);
@@ -125,7 +125,7 @@ impl Filling {
             .iter()
             .map(|pole| Relaxation { rate: pole.rate, strength: pole.strength })
             .collect();
-        FillingFit { instant: settled - poles.iter().map(|pole| pole.strength).sum::<f64>(), poles }
+        DebyeFit { instant: settled - poles.iter().map(|pole| pole.strength).sum::<f64>(), poles }
     }
 }
 
@@ -138,15 +138,16 @@ mod tests {
 
     #[test]
     fn a_slab_has_its_stated_values_at_the_reference() {
-        let at_reference = Filling::new(vec![FR4]).capacitance(Complex64::new(0.0, TAU * 1e9));
+        let at_reference = CavityDielectric::new(vec![FR4]).capacitance(Complex64::new(0.0, TAU * 1e9));
         let relative = at_reference * FR4.height / EPSILON_0;
         assert!((relative - Complex64::new(4.3, -4.3 * 0.02)).norm() < 1e-12);
     }
 
     #[test]
     fn a_fit_is_passive_exact_at_dc_and_close_over_its_band() {
-        let filling = Filling::new(vec![FR4, Dielectric { loss_tangent: 0.004, permittivity: 3.0, ..FR4 }]);
-        for (lowest, highest, most_poles) in [(1e9, 1e11, 4), (1e8, 1e12, 7), (1e2, 1e8, 7), (1.0, 1e3, 2)] {
+        let filling =
+            CavityDielectric::new(vec![FR4, Dielectric { loss_tangent: 0.004, permittivity: 3.0, ..FR4 }]);
+        for (lowest, highest, max_poles) in [(1e9, 1e11, 4), (1e8, 1e12, 7), (1e2, 1e8, 7), (1.0, 1e3, 2)] {
             let fit = filling.fit(Band { lowest, highest });
             let fitted = |s: Complex64| {
                 fit.instant
@@ -156,7 +157,7 @@ mod tests {
                         .map(|pole| pole.strength * pole.rate / (s + pole.rate))
                         .sum::<Complex64>()
             };
-            assert!(fit.poles.len() <= most_poles, "{} poles from {lowest:e}", fit.poles.len());
+            assert!(fit.poles.len() <= max_poles, "{} poles from {lowest:e}", fit.poles.len());
             assert!(fit.instant > 0.0 && fit.poles.iter().all(|pole| pole.strength > 0.0 && pole.rate > 0.0));
             assert!((fitted(Complex64::ZERO) / filling.capacitance(Complex64::ZERO) - 1.0).norm() < 1e-14);
             for step in 0..=50 {

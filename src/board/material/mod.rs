@@ -4,7 +4,7 @@ mod filling;
 mod poles;
 mod sheet;
 
-pub use filling::{Dielectric, Filling, FillingFit, Relaxation};
+pub use filling::{CavityDielectric, DebyeFit, Dielectric, Relaxation};
 pub use sheet::{Metal, Sheet, SheetFit};
 
 /// In H/m.

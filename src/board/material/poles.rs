@@ -14,7 +14,7 @@ use crate::solver::dense::Matrix;
 
 /// The largest error, as a share of each sample's scale.
 const TOLERANCE: f64 = 0.04;
-const MOST_POLES: usize = 24;
+const MAX_POLES: usize = 24;
 /// The poles could follow no wider band, and an edge of next to no length asks for an infinite one.
 const MAX_RATIO: f64 = 1e24;
 const SAMPLES_A_DECADE: f64 = 6.0;
@@ -55,7 +55,7 @@ pub fn fit(band: Band, tail: Tail, function: impl Fn(Complex64) -> Sample) -> Se
     let problem = Problem { samples: points.map(|s| (s, function(s))).collect() };
 
     let mut logs = Vec::new();
-    for count in usize::from(tail == Tail::Flat)..=MOST_POLES {
+    for count in usize::from(tail == Tail::Flat)..=MAX_POLES {
         let rates = (0..count).map(|pole| at(pole as f64 / (count as f64 - 1.0).max(1.0)));
         // The real part at a pole is what all slower poles have added up to.
         let starts = rates

@@ -192,12 +192,12 @@ mod tests {
 
     #[test]
     fn a_fit_is_exact_at_dc_and_close_over_its_band() {
-        for (cavities, lowest, highest, most_poles) in
+        for (cavities, lowest, highest, max_poles) in
             [(1, 1e9, 1e11, 3), (1, 1e3, 1e11, 6), (2, 1e6, 1e10, 18)]
         {
             let sheet = Sheet::new(vec![FOIL; cavities + 1], vec![0.0; cavities]);
             let fit = sheet.fit(Band { lowest, highest });
-            assert!(fit.poles.len() <= most_poles, "{} poles from {lowest:e}", fit.poles.len());
+            assert!(fit.poles.len() <= max_poles, "{} poles from {lowest:e}", fit.poles.len());
             let inside =
                 (0..=50).map(|step| (lowest * f64::powf(highest / lowest, f64::from(step) / 50.0), 0.05));
             for (omega, tolerance) in inside.chain([(0.0, 1e-14)]) {

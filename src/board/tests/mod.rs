@@ -12,7 +12,7 @@ use super::material::{COPPER, EPSILON_0, MU_0};
 use super::mesh::Mesh;
 use super::*;
 use crate::solver::dense::Matrix;
-use crate::solver::symmetric::Pattern;
+use crate::solver::multifrontal::Pattern;
 
 const MM: f64 = 1e-3;
 const FOIL: Metal = Metal::Foil { thickness: 35e-6, conductivity: COPPER };

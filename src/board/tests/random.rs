@@ -55,10 +55,14 @@ fn random_board(seed: u64) -> Board {
 #[test]
 fn every_layer_keeps_its_area() {
     for seed in 0..4 {
-        let Board { atlas, .. } = random_board(seed);
-        for (layer, copper) in atlas.copper.iter().enumerate() {
-            let cells: f32 = atlas.coverage(LayerId(layer)).iter().sum();
-            assert_near(f64::from(cells) * atlas.grid.pitch[0] * atlas.grid.pitch[1], copper.area(), 1e-4);
+        let Board { dof_map, .. } = random_board(seed);
+        for (layer, copper) in dof_map.copper.iter().enumerate() {
+            let cells: f32 = dof_map.coverage(LayerId(layer)).iter().sum();
+            assert_near(
+                f64::from(cells) * dof_map.grid.pitch[0] * dof_map.grid.pitch[1],
+                copper.area(),
+                1e-4,
+            );
         }
     }
 }
@@ -67,7 +71,8 @@ fn every_layer_keeps_its_area() {
 fn there_is_one_static_pattern_for_each_island_but_the_first() {
     for seed in 4..12 {
         let layout = random_layout(&mut Rng::with_seed(seed));
-        let Board { mesh, atlas, .. } = build(Layout { fringe: seed.is_multiple_of(2), ..layout }, &[], &[]);
+        let Board { mesh, dof_map, .. } =
+            build(Layout { fringe: seed.is_multiple_of(2), ..layout }, &[], &[]);
         let mut space = NullSpace::new(mesh.unknowns);
         for row in mesh.edges.iter().flat_map(|links| links.rows.outer_iterator()) {
             space.constrain(row.iter().map(|(unknown, &weight)| (unknown, weight)));
@@ -77,9 +82,9 @@ fn there_is_one_static_pattern_for_each_island_but_the_first() {
             .iter()
             .enumerate()
             .flat_map(|(group, links)| (0..links.squares.len()).map(move |link| (group, link)));
-        let is_surrounded =
-            edges.any(|(group, link)| atlas.edge_layers(group, link).contains(&LayerId(atlas.copper.len())));
-        let islands: usize = atlas.copper.iter().map(|copper| copper.islands.len()).sum();
+        let is_surrounded = edges
+            .any(|(group, link)| dof_map.edge_layers(group, link).contains(&LayerId(dof_map.copper.len())));
+        let islands: usize = dof_map.copper.iter().map(|copper| copper.islands.len()).sum();
         assert_eq!(space.free().len(), islands + usize::from(is_surrounded) - 1, "seed {seed}");
     }
 }
@@ -87,18 +92,18 @@ fn there_is_one_static_pattern_for_each_island_but_the_first() {
 #[test]
 fn every_branch_is_passive_and_no_sliver_halves_the_time_step() {
     for seed in 12..16 {
-        let Board { mut mesh, atlas, .. } = random_board(seed);
+        let Board { mut mesh, dof_map, .. } = random_board(seed);
         assert!(mesh.cells.iter().all(|cell| cell.area > 0.0));
         assert!(
             mesh.edges
                 .iter()
-                .chain(&mesh.spokes)
+                .chain(&mesh.via_branches)
                 .flat_map(|links| &links.squares)
                 .all(|&squares| squares > 0.0 && squares.is_finite())
         );
 
         // Gershgorin's bound on the fastest mode, over that of whole cells with the same dielectric.
-        mesh.spokes.clear();
+        mesh.via_branches.clear();
         let (omega, cells) = (1e12, std::mem::take(&mut mesh.cells));
         let mut sums = vec![0.0; cells.len()];
         for ((row, column), siemens) in admittance(&mesh, Complex64::new(0.0, omega)) {
@@ -107,7 +112,7 @@ fn every_branch_is_passive_and_no_sliver_halves_the_time_step() {
         }
         for (cell, sum) in cells.iter().zip(sums) {
             let whole =
-                8.0 / atlas.grid.cell().powi(2) / (MU_0 * mesh.fillings[cell.filling as usize].height());
+                8.0 / dof_map.grid.cell().powi(2) / (MU_0 * mesh.fillings[cell.filling as usize].height());
             assert!(sum / cell.area < 3.01 * whole, "seed {seed}");
         }
     }

@@ -146,7 +146,9 @@ fn copper_with_no_plane_under_it_still_conducts_and_is_reported() {
         )
     };
     let (narrow, wide) = (bridge(1.0), bridge(2.0));
-    assert!(matches!(&wide.cautions[..], [Caution::LoneCopper { at, .. }] if (4e-3..8e-3).contains(&at[0])));
+    assert!(
+        matches!(&wide.cautions[..], [BoardWarning::LoneCopper { at, .. }] if (4e-3..8e-3).contains(&at[0]))
+    );
     // The return current has one more millimetre to go through a neck that is two wide.
     assert_near(resistance(&wide) - resistance(&narrow), 0.5, 0.1);
 }
@@ -162,8 +164,8 @@ fn copper_wholly_inside_a_cutout_is_an_island() {
         &[],
     );
     assert_near(area_seen(&board), 15.0, 1e-5);
-    let conductors = board.atlas.conductors(LayerId(0), &[]);
-    let at = |spot| conductors[board.atlas.grid.nearest(point(spot))];
+    let conductors = board.dof_map.conductors(LayerId(0), &[]);
+    let at = |spot| conductors[board.dof_map.grid.nearest(point(spot))];
     assert!(
         at([7.0, 7.0]).is_some() && at([7.0, 7.0]) != at([1.0, 1.0]) && at([1.0, 1.0]) == at([11.0, 11.0])
     );

@@ -2,13 +2,13 @@
 
 use super::Hole;
 use super::green::{Ring, shares};
-use super::mirrors::Mirrors;
-use crate::board::atlas::{Atlas, Footprint};
+use super::images::Images;
+use crate::board::dof_map::{DofMap, LocalCopper};
 use crate::board::stack::{LayerId, Stack};
 use crate::board::terms::Terms;
 
 /// A plane that a via only passes counts if it reaches this share of the nodes that the via reads.
-const LEAST_REACH: f64 = 0.9;
+const MIN_REACH: f64 = 0.9;
 
 /// Potentials are over the first plane's.
 pub struct Barrel {
@@ -23,29 +23,29 @@ impl Barrel {
     /// Of the planes `passed`, those with copper all around are taken as well as the hole's own.
     /// `None` if its own planes do not face each other.
     pub fn new(
-        atlas: &Atlas,
+        dof_map: &DofMap,
         hole: &Hole,
         ring: &Ring,
-        mirrors: &Mirrors,
+        images: &Images,
         passed: impl Iterator<Item = LayerId>,
     ) -> Option<Self> {
-        let folded: Vec<_> = ring.points.iter().map(|&point| mirrors.folded(point)).collect();
-        let on_grid = shares(&atlas.grid, &folded)
+        let folded: Vec<_> = ring.points.iter().map(|&point| images.folded(point)).collect();
+        let on_grid = shares(&dof_map.grid, &folded)
             .into_iter()
-            .filter_map(|(steps, share)| Some((atlas.grid.node(steps)?, share)));
-        let stencil = Stencil { atlas, hole, shares: on_grid.collect() };
-        let nodes = atlas.grid.nodes_around(hole.at, hole.radius);
-        let mut footprints: Vec<_> =
-            passed.map(|layer| (layer, atlas.footprint(layer, hole.at, &nodes))).collect();
+            .filter_map(|(steps, share)| Some((dof_map.grid.node(steps)?, share)));
+        let stencil = Stencil { dof_map, hole, shares: on_grid.collect() };
+        let nodes = dof_map.grid.nodes_around(hole.at, hole.radius);
+        let mut local_coppers: Vec<_> =
+            passed.map(|layer| (layer, dof_map.local_copper(layer, hole.at, &nodes))).collect();
 
         let is_own = |layer: &LayerId| hole.planes.contains(layer);
-        let own = footprints.iter().filter(|(layer, _)| is_own(layer));
-        let best = own.map(|(_, footprint)| stencil.reach(footprint)).fold(f64::MIN_POSITIVE, f64::max);
-        footprints
-            .retain(|(layer, footprint)| is_own(layer) || stencil.reach(footprint) >= LEAST_REACH * best);
-        stencil.barrel(&footprints).or_else(|| {
-            footprints.retain(|(layer, _)| is_own(layer));
-            stencil.barrel(&footprints)
+        let own = local_coppers.iter().filter(|(layer, _)| is_own(layer));
+        let best = own.map(|(_, local_copper)| stencil.reach(local_copper)).fold(f64::MIN_POSITIVE, f64::max);
+        local_coppers
+            .retain(|(layer, local_copper)| is_own(layer) || stencil.reach(local_copper) >= MIN_REACH * best);
+        stencil.barrel(&local_coppers).or_else(|| {
+            local_coppers.retain(|(layer, _)| is_own(layer));
+            stencil.barrel(&local_coppers)
         })
     }
 
@@ -97,21 +97,21 @@ impl Barrel {
 
 /// The nodes that a via reads, with their shares.
 struct Stencil<'a> {
-    atlas: &'a Atlas,
+    dof_map: &'a DofMap,
     hole: &'a Hole,
     shares: Vec<(usize, f64)>,
 }
 
 impl Stencil<'_> {
-    fn reach(&self, footprint: &Footprint) -> f64 {
-        self.shares.iter().filter(|(node, _)| footprint.contains_key(node)).map(|share| share.1).sum()
+    fn reach(&self, local_copper: &LocalCopper) -> f64 {
+        self.shares.iter().filter(|(node, _)| local_copper.contains_key(node)).map(|share| share.1).sum()
     }
 
-    fn mean(&self, plus: &Footprint, minus: &Footprint) -> Option<Terms> {
-        let read = |&(node, share): &(usize, f64)| Some((self.atlas.voltage_at(node, plus, minus)?, share));
+    fn mean(&self, plus: &LocalCopper, minus: &LocalCopper) -> Option<Terms> {
+        let read = |&(node, share): &(usize, f64)| Some((self.dof_map.voltage_at(node, plus, minus)?, share));
         let voltages: Vec<_> = self.shares.iter().filter_map(read).collect();
         if voltages.is_empty() {
-            return self.atlas.voltage_near(self.hole.at, plus, minus);
+            return self.dof_map.voltage_near(self.hole.at, plus, minus);
         }
         let total: f64 = voltages.iter().map(|voltage| voltage.1).sum();
         Some(
@@ -121,12 +121,12 @@ impl Stencil<'_> {
         )
     }
 
-    fn barrel(&self, footprints: &[(LayerId, Footprint)]) -> Option<Barrel> {
+    fn barrel(&self, local_coppers: &[(LayerId, LocalCopper)]) -> Option<Barrel> {
         let mut means = vec![Terms::default()];
-        for (index, pair) in footprints.windows(2).enumerate() {
+        for (index, pair) in local_coppers.windows(2).enumerate() {
             means.push(self.mean(&pair[1].1, &pair[0].1)?.plus(&means[index], 1.0));
         }
-        let planes = footprints.iter().map(|footprint| footprint.0).collect();
+        let planes = local_coppers.iter().map(|local_copper| local_copper.0).collect();
         Some(Barrel { planes, excesses: vec![Terms::default(); means.len()], means })
     }
 }

@@ -7,13 +7,13 @@
 //! e = Z(s) D i
 //! ```
 //!
-//! where `D` holds the squares that the grid misses. Each via has one spoke, for what is left of its
+//! where `D` holds the squares that the grid misses. Each via has one via branch, for what is left of its
 //! excess once that of its nearest earlier neighbours is known. That is `D⁻¹` as a sum of squares:
 //! exact for a small cluster, sparse for a field of vias, and always passive.
 
 mod barrel;
 mod green;
-mod mirrors;
+mod images;
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -22,19 +22,19 @@ use foldhash::HashMap;
 
 use self::barrel::Barrel;
 use self::green::{Green, Ring};
-use self::mirrors::Mirrors;
-use super::atlas::Atlas;
+use self::images::Images;
+use super::dof_map::DofMap;
 use super::shape::{Point, distance};
 use super::stack::{LayerId, Stack};
 use super::terms::{LinkList, Terms};
 
 /// In cells between their walls: the grid has the coupling of vias farther apart right.
 const REACH: f64 = 2.5;
-const MOST_NEIGHBOURS: usize = 8;
+const MAX_NEIGHBOURS: usize = 8;
 /// In squares. A weaker coupling is not worth the longer rows.
 const WEAKEST_COUPLING: f64 = 0.001;
 /// Of the squares that a via has alone: what it keeps even if it overlaps its neighbours.
-const LEAST_LEFT: f64 = 0.01;
+const MIN_LEFT: f64 = 0.01;
 
 /// All that is asked of one spot with one radius.
 pub struct Hole {
@@ -76,17 +76,17 @@ impl Holes {
         joined.push(merged);
     }
 
-    /// A barrel for each hole whose planes face each other, and the spokes of them all.
+    /// A barrel for each hole whose planes face each other, and the via branches of them all.
     pub fn connect(
         &self,
-        atlas: &Atlas,
+        dof_map: &DofMap,
         stack: &Stack,
         unknowns: &mut usize,
     ) -> (Vec<Option<Barrel>>, Vec<LinkList>) {
         if self.all.is_empty() {
             return (Vec::new(), Vec::new());
         }
-        let field = Field::new(atlas, &self.all);
+        let field = Field::new(dof_map, &self.all);
         let mut barrels: Vec<_> = (0..self.all.len()).map(|hole| field.barrel(stack, hole)).collect();
         let mut order = Vec::new();
         for (index, barrel) in barrels.iter_mut().enumerate() {
@@ -96,28 +96,28 @@ impl Holes {
         }
         // A neighbour must pass through every cavity of a via to tell it anything, so long ones go first.
         order.sort_by_key(|&(_, barrel)| (Reverse(barrel.span()[1].0 - barrel.span()[0].0), &barrel.planes));
-        let spokes = field.spokes(stack, &order);
-        (barrels, spokes)
+        let via_branches = field.via_branches(stack, &order);
+        (barrels, via_branches)
     }
 }
 
 /// The holes of a board, as they lie to each other and to the edges.
 struct Field<'a> {
-    atlas: &'a Atlas,
+    dof_map: &'a DofMap,
     holes: &'a [Hole],
     green: Green,
     rings: Vec<Ring>,
-    mirrors: Vec<Mirrors>,
+    images: Vec<Images>,
     /// Of each hole, nearest first.
     neighbours: Vec<Vec<usize>>,
 }
 
 impl<'a> Field<'a> {
-    fn new(atlas: &'a Atlas, holes: &'a [Hole]) -> Self {
-        let reach = REACH * atlas.grid.cell();
-        let walls: Vec<_> = (0..atlas.copper.len()).map(|layer| atlas.walls(LayerId(layer))).collect();
-        let mirrors = holes.iter().map(|hole| {
-            Mirrors::new(
+    fn new(dof_map: &'a DofMap, holes: &'a [Hole]) -> Self {
+        let reach = REACH * dof_map.grid.cell();
+        let walls: Vec<_> = (0..dof_map.copper.len()).map(|layer| dof_map.walls(LayerId(layer))).collect();
+        let images = holes.iter().map(|hole| {
+            Images::new(
                 hole.planes.iter().flat_map(|plane| &walls[plane.0]),
                 hole.at,
                 hole.radius,
@@ -125,11 +125,11 @@ impl<'a> Field<'a> {
             )
         });
         Self {
-            atlas,
+            dof_map,
             holes,
-            green: Green::new(&atlas.grid),
-            rings: holes.iter().map(|hole| Ring::new(&atlas.grid, hole.at, hole.radius)).collect(),
-            mirrors: mirrors.collect(),
+            green: Green::new(&dof_map.grid),
+            rings: holes.iter().map(|hole| Ring::new(&dof_map.grid, hole.at, hole.radius)).collect(),
+            images: images.collect(),
             neighbours: neighbours(holes, reach),
         }
     }
@@ -139,12 +139,12 @@ impl<'a> Field<'a> {
         let hole = &self.holes[index];
         let own = *hole.planes.first()?..=*hole.planes.last()?;
         let passed = stack.planes().filter(|plane| own.contains(plane) || !self.neighbours[index].is_empty());
-        Barrel::new(self.atlas, hole, &self.rings[index], &self.mirrors[index], passed)
+        Barrel::new(self.dof_map, hole, &self.rings[index], &self.images[index], passed)
     }
 
-    /// Every spoke comes after those of the neighbours that it names. Whoever looks for the static
+    /// Every via branch comes after those of the neighbours that it names. Whoever looks for the static
     /// patterns then finds each excess to be exactly zero, and not a long sum that nearly cancels.
-    fn spokes(&self, stack: &Stack, order: &[(usize, &Barrel)]) -> Vec<LinkList> {
+    fn via_branches(&self, stack: &Stack, order: &[(usize, &Barrel)]) -> Vec<LinkList> {
         let mut groups: Vec<LinkList> = Vec::new();
         let mut earlier: Vec<Option<&Barrel>> = vec![None; self.holes.len()];
         for &(hole, barrel) in order {
@@ -156,7 +156,7 @@ impl<'a> Field<'a> {
             let coupled =
                 known.filter(|&(other, _)| self.shortfall(hole, [hole, other]).abs() > WEAKEST_COUPLING);
             let (cluster, barrels): (Vec<_>, Vec<_>) =
-                coupled.take(MOST_NEIGHBOURS).chain([(hole, barrel)]).unzip();
+                coupled.take(MAX_NEIGHBOURS).chain([(hole, barrel)]).unzip();
             let (weights, left) =
                 innovation(cluster.len(), |a, b| self.shortfall(hole, [cluster[a], cluster[b]]));
 
@@ -182,9 +182,9 @@ impl<'a> Field<'a> {
     /// The entry of `D` for two holes, with the edges that lie beside `seen_from`.
     fn shortfall(&self, seen_from: usize, [a, b]: [usize; 2]) -> f64 {
         let Ring { centre, radius, .. } = self.rings[b];
-        let images = self.mirrors[seen_from].images(centre).into_iter().skip(1);
+        let images = self.images[seen_from].images(centre).into_iter().skip(1);
         let of_images = images
-            .map(|image| self.green.shortfall(&self.rings[a], &Ring::new(&self.atlas.grid, image, radius)));
+            .map(|image| self.green.shortfall(&self.rings[a], &Ring::new(&self.dof_map.grid, image, radius)));
         self.green.shortfall(&self.rings[a], &self.rings[b]) + of_images.sum::<f64>()
     }
 }
@@ -202,7 +202,7 @@ fn neighbours(holes: &[Hole], reach: f64) -> Vec<Vec<usize>> {
         let mut near: Vec<usize> =
             around.flatten().copied().filter(|&other| other != index && gap(other) < reach).collect();
         near.sort_by(|&a, &b| gap(a).total_cmp(&gap(b)));
-        near.truncate(8 * MOST_NEIGHBOURS);
+        near.truncate(8 * MAX_NEIGHBOURS);
         near
     };
     holes.iter().enumerate().map(near).collect()
@@ -228,7 +228,7 @@ fn innovation(size: usize, entry: impl Fn(usize, usize) -> f64) -> (Vec<f64>, f6
             let share = product(row, other) / norm;
             weights.iter_mut().zip(other).for_each(|(weight, other)| *weight -= share * other);
         }
-        let (left, least) = (product(row, &weights), LEAST_LEFT * entries[row].abs().max(WEAKEST_COUPLING));
+        let (left, least) = (product(row, &weights), MIN_LEFT * entries[row].abs().max(WEAKEST_COUPLING));
         if left > least || row + 1 == size {
             basis.push((weights, left.max(least)));
         }

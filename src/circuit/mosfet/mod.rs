@@ -3,7 +3,7 @@
 mod process;
 mod transistor;
 
-use super::equations::{Difference, Stored};
+use super::mna::{Difference, StateKind};
 use super::stamper::Stamper;
 use super::{Node, Pair};
 use transistor::Transistor;
@@ -128,7 +128,7 @@ pub(super) fn stamp(stamper: &mut Stamper, mosfet: &Mosfet) {
     let outputs = [conducting, insulated].concat();
     for (&output, _) in outputs.iter().zip(transistor.holds_charge()).filter(|(_, holds)| *holds) {
         equations.wiring.blocking.push(output);
-        equations.add_store(output, Stored::Voltage);
+        equations.add_state(output, StateKind::Voltage);
     }
     stamper.attach(transistor, inputs.to_vec(), outputs);
 }

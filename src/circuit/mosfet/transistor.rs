@@ -4,14 +4,14 @@
 //! gate to source, drain and bulk.
 
 use crate::circuit::junction::{Depletion, Injection};
-use crate::circuit::nonlinear::{ChargeCounter, Nonlinear, Setting, Tangent};
+use crate::circuit::nonlinear::{ChargeCounter, EvalContext, Linearisation, Nonlinear};
 
 /// The voltage across each output, in terms of the inputs.
 const ACROSS: [[f64; 3]; 6] =
     [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, 1.0], [1.0, 0.0, 0.0], [1.0, -1.0, 0.0], [1.0, 0.0, -1.0]];
 
 /// Keeps the gate's capacitance from jumping between source and drain as `vds` changes sign.
-const LEAST_SATURATION_VOLTS: f64 = 0.025;
+const MIN_SATURATION_VOLTS: f64 = 0.025;
 
 pub struct Parameters {
     pub beta: f64,
@@ -86,7 +86,7 @@ impl Transistor {
     fn gate_capacitances(&self, overdrive: f64, vds: f64) -> [f64; 3] {
         let Parameters { oxide_farads, phi, .. } = self.parameters;
         let to_channel = oxide_farads * 2.0 / 3.0 * (1.0 + 2.0 * overdrive / phi).clamp(0.0, 1.0);
-        let saturation = overdrive.max(LEAST_SATURATION_VOLTS);
+        let saturation = overdrive.max(MIN_SATURATION_VOLTS);
         let margin = (saturation - vds).max(0.0);
         let share = |volts: f64| to_channel * (1.0 - (volts / (saturation + margin)).powi(2));
         [share(margin), share(saturation), oxide_farads * (-overdrive / phi).clamp(0.0, 1.0)]
@@ -94,7 +94,7 @@ impl Transistor {
 }
 
 impl Nonlinear for Transistor {
-    fn evaluate(&mut self, inputs: &[f64], setting: Setting, tangent: &mut Tangent) {
+    fn evaluate(&mut self, inputs: &[f64], setting: EvalContext, linearisation: &mut Linearisation) {
         let (vgs, vds, vbs) = (inputs[0], inputs[1], inputs[2]);
         let channel = if vds >= 0.0 {
             self.inversion(vgs, vds, vbs)
@@ -107,8 +107,8 @@ impl Nonlinear for Transistor {
                 farads: [farads[1], farads[0], farads[2]],
             }
         };
-        tangent.currents[0] = channel.amps;
-        tangent.conductances[..3].copy_from_slice(&channel.slopes);
+        linearisation.currents[0] = channel.amps;
+        linearisation.conductances[..3].copy_from_slice(&channel.slopes);
         let volts = ACROSS.map(|[gate, drain, bulk]| gate * vgs + drain * vds + bulk * vbs);
         let set = |slopes: &mut [f64], output: usize, slope: f64| {
             slopes[3 * output..][..3].copy_from_slice(&ACROSS[output].map(|weight| weight * slope));
@@ -116,16 +116,16 @@ impl Nonlinear for Transistor {
         for (output, body) in (1..).zip(&self.parameters.bodies) {
             let (amps, siemens) = body.injection.at(volts[output]);
             let (floor, wall) = (body.floor.at(volts[output]), body.wall.at(volts[output]));
-            tangent.currents[output] = amps + setting.gmin * volts[output];
-            tangent.charges[output] = floor.0 + wall.0;
-            set(&mut tangent.conductances, output, siemens + setting.gmin);
-            set(&mut tangent.capacitances, output, floor.1 + wall.1);
+            linearisation.currents[output] = amps + setting.gmin * volts[output];
+            linearisation.charges[output] = floor.0 + wall.0;
+            set(&mut linearisation.conductances, output, siemens + setting.gmin);
+            set(&mut linearisation.capacitances, output, floor.1 + wall.1);
         }
         for (side, counter) in self.gate_charges.iter_mut().enumerate() {
             let counted =
                 counter.count(volts[3 + side], channel.farads[side] + self.parameters.overlaps[side]);
-            tangent.charges[3 + side] = counted.coulombs;
-            set(&mut tangent.capacitances, 3 + side, counted.per_volt);
+            linearisation.charges[3 + side] = counted.coulombs;
+            set(&mut linearisation.capacitances, 3 + side, counted.per_volt);
         }
     }
 

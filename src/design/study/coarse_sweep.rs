@@ -7,7 +7,7 @@ use std::convert::Infallible;
 
 use num_complex::Complex64;
 
-use crate::analysis::measure::{Bench, Measurement, Rule, conclude};
+use crate::analysis::measure::{MeasureEvaluator, Measurement, Rule, conclude};
 use crate::results::{Measure, Unit};
 use crate::solver::thiele::{Sample, Thiele};
 
@@ -18,8 +18,8 @@ const PARTS_OF_AN_INTERVAL: u8 = 4;
 /// A measure may move by this share: of itself, or if it is a level or a phase, of its phasor.
 const MAX_CHANGE: f64 = 0.02;
 
-/// Shows `bench` the interpolated sweep. `responses` has a column for each of its quantities.
-pub fn interpolate(hertz: &[f64], responses: &[Vec<Complex64>], bench: &mut Bench) {
+/// Shows `evaluator` the interpolated sweep. `responses` has a column for each of its quantities.
+pub fn interpolate(hertz: &[f64], responses: &[Vec<Complex64>], evaluator: &mut MeasureEvaluator) {
     // At 0 Hz an impedance may be infinite, so the interval above it stays straight.
     let skipped = hertz.partition_point(|&hertz| hertz <= 0.0);
     // The response at -f is the conjugate, which gives a short sweep twice the samples.
@@ -31,7 +31,7 @@ pub fn interpolate(hertz: &[f64], responses: &[Vec<Complex64>], bench: &mut Benc
     };
     let samples: Vec<_> = responses.iter().map(samples).collect();
     for (row, &low) in hertz.iter().enumerate() {
-        bench.observe(low, |place| responses[place][row]);
+        evaluator.observe(low, |place| responses[place][row]);
         let Some(&high) = hertz.get(row + 1).filter(|&&high| low > 0.0 && high > low) else { continue };
         let first = row - skipped + mirrored;
         let interpolant = |samples: &Vec<Sample>| {
@@ -47,7 +47,7 @@ pub fn interpolate(hertz: &[f64], responses: &[Vec<Complex64>], bench: &mut Benc
             .collect();
         places.sort_by(f64::total_cmp);
         places.dedup();
-        places.into_iter().for_each(|hertz| bench.observe(hertz, |place| interpolants[place].at(hertz)));
+        places.into_iter().for_each(|hertz| evaluator.observe(hertz, |place| interpolants[place].at(hertz)));
     }
 }
 
@@ -55,7 +55,7 @@ pub fn interpolate(hertz: &[f64], responses: &[Vec<Complex64>], bench: &mut Benc
 pub fn warnings<'a>(
     measurements: &'a [Measurement],
     measures: &[Measure],
-    benches: &mut [Bench<'a>],
+    benches: &mut [MeasureEvaluator<'a>],
 ) -> Vec<String> {
     let Ok(again) = conclude(measurements, benches, &mut Vec::new(), |_, _| Ok::<_, Infallible>(()));
     let named = measurements.iter().filter(|measurement| measurement.name.is_some());

@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 pub use readings::REFERENCE_OHMS;
-pub use shard::{Part, Shard, merge};
+pub use shard::{Shard, ShardResults, merge};
 
 use crate::analysis::{self, Cache, Context, Progress, SimulationError};
 use crate::elaborate::outputs::Breadth;
@@ -25,7 +25,7 @@ use crate::results::{Facts, Results, Run};
 
 /// How a deck is to be run.
 #[derive(Clone, Debug, Default)]
-pub struct Plan {
+pub struct StudyPlan {
     /// Values for parameters, the engine, and the memory that may be used.
     pub settings: Settings,
 
@@ -56,14 +56,14 @@ impl From<Vec<Diagnostic>> for Stop {
 /// A deck that is sound and of a size that can be run.
 pub struct Study<'a> {
     deck: &'a Deck,
-    plan: Plan,
+    plan: StudyPlan,
     /// At the first step, with every value at its nominal.
     job: Job,
 }
 
 impl<'a> Study<'a> {
     /// Finds what is wrong with the deck, and solves nothing. The error holds the warnings too.
-    pub fn prepare(deck: &'a Deck, plan: Plan) -> Result<Self, Vec<Diagnostic>> {
+    pub fn prepare(deck: &'a Deck, plan: StudyPlan) -> Result<Self, Vec<Diagnostic>> {
         let job = elaborate(deck, &plan.settings)?;
         let study = Self { deck, plan, job };
         study.check_size(&study.job).map_err(|error| [vec![error], study.job.warnings.clone()].concat())?;

@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use foldhash::HashMap;
 use num_complex::Complex64;
 
-use crate::analysis::measure::{Bench, Output, Parameter, Quantity, Sample, Signal};
+use crate::analysis::measure::{MeasureEvaluator, Output, Parameter, Quantity, Sample, Signal};
 use crate::circuit::{Probe, block};
 use crate::results::{Column, Network, TableKind, Values};
 use crate::solver::dense::Matrix;
@@ -71,13 +71,13 @@ impl<'a> Readings<'a> {
     }
 
     /// Shows every row to the measures, in curves of `curve_length` rows.
-    pub fn replay(&self, bench: &mut Bench, curve_length: usize) {
-        let quantities = bench.quantities().to_vec();
+    pub fn replay(&self, evaluator: &mut MeasureEvaluator, curve_length: usize) {
+        let quantities = evaluator.quantities().to_vec();
         for (row, &x) in self.x.iter().enumerate() {
             if row % curve_length == 0 {
-                bench.break_curve();
+                evaluator.break_curve();
             }
-            bench.observe(x, |place| self.read(quantities[place], row));
+            evaluator.observe(x, |place| self.read(quantities[place], row));
         }
     }
 

@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::coarse_sweep;
 use super::peak_detector::{PeakDetector, Peaks};
 use super::readings::{Probes, Readings, plain_probe};
-use crate::analysis::measure::{Bench, Output, Quantity, conclude};
+use crate::analysis::measure::{MeasureEvaluator, Output, Quantity, conclude};
 use crate::analysis::surfaces::Watch;
 use crate::analysis::{self, Analysis, Context, SimulationError, ac, dc, op, periodic, tran};
 use crate::circuit::{Circuit, Probe};
@@ -14,10 +14,10 @@ use crate::design::target;
 use crate::elaborate::outputs::{Breadth, kind_of, source_unit};
 use crate::elaborate::{Job, Request};
 use crate::netlist::{Diagnostic, Span};
-use crate::results::{Column, Facts, Network, Run, Table, TableKind, Unit, Values, Work};
+use crate::results::{Column, Facts, Network, Run, SolverStats, Table, TableKind, Unit, Values};
 
 /// How many of the elements to blame are shown with their lines.
-const MOST_CULPRITS: usize = 6;
+const MAX_CULPRITS: usize = 6;
 
 /// The trials of a study have much the same resonances, so only so many are checked for a coarse sweep.
 const MAX_CHECKED_TRIALS: usize = 8;
@@ -36,15 +36,16 @@ pub fn solve(job: &Job, breadth: Breadth, context: &Context, run: &mut Run) -> R
         } else {
             f64::NEG_INFINITY
         };
-        let [mut bench, mut second] = [(); 2].map(|()| Bench::new(&job.outputs.measures, index, earliest));
-        analyse(job, index, breadth, context, &mut bench, is_checked.then_some(&mut second), run)?;
-        benches.push(bench);
+        let [mut evaluator, mut second] =
+            [(); 2].map(|()| MeasureEvaluator::new(&job.outputs.measures, index, earliest));
+        analyse(job, index, breadth, context, &mut evaluator, is_checked.then_some(&mut second), run)?;
+        benches.push(evaluator);
         interpolated.push(second);
         Ok(())
     });
     let trial = run.trial;
-    let repeat = |index, bench: &mut _| {
-        analyse(job, index, breadth, context, bench, None, &mut Run { trial, ..Run::default() })
+    let repeat = |index, evaluator: &mut _| {
+        analyse(job, index, breadth, context, evaluator, None, &mut Run { trial, ..Run::default() })
     };
     run.measures = conclude(&job.outputs.measures, &mut benches, &mut run.warnings, repeat)?;
     outcome?;
@@ -57,14 +58,14 @@ pub fn solve(job: &Job, breadth: Breadth, context: &Context, run: &mut Run) -> R
     if run.is_first_trial() { survey(job, context, run) } else { Ok(()) }
 }
 
-/// Adds one analysis to `run`, and shows it to `bench`. A sweep is also shown to `interpolated`, with more points.
+/// Adds one analysis to `run`, and shows it to `evaluator`. A sweep is also shown to `interpolated`, with more points.
 fn analyse<'a>(
     job: &'a Job,
     index: usize,
     breadth: Breadth,
     context: &Context,
-    bench: &mut Bench<'a>,
-    interpolated: Option<&mut Bench<'a>>,
+    evaluator: &mut MeasureEvaluator<'a>,
+    interpolated: Option<&mut MeasureEvaluator<'a>>,
     run: &mut Run,
 ) -> Result<(), Failure> {
     let Request { analysis, span, .. } = &job.analyses[index];
@@ -78,7 +79,7 @@ fn analyse<'a>(
         circuit: &job.circuit,
         context,
         outputs: job.select(kind_of(analysis), breadth),
-        bench,
+        evaluator,
         interpolated,
         watch: watch.as_mut(),
     };
@@ -119,7 +120,7 @@ pub fn diagnose(error: SimulationError, span: Option<Span>, job: &Job) -> Diagno
     let SimulationError::Failed { cause, hint, culprits } = error else {
         return Diagnostic::error(span, error.to_string(), "");
     };
-    let mut spans = culprits.iter().take(MOST_CULPRITS).filter_map(|id| job.element_spans.get(id.0).copied());
+    let mut spans = culprits.iter().take(MAX_CULPRITS).filter_map(|id| job.element_spans.get(id.0).copied());
     let first = Diagnostic::error(spans.next().or(span), cause, hint);
     spans.fold(first, |diagnostic, span| diagnostic.related(span, "and here"))
 }
@@ -132,8 +133,8 @@ struct Task<'a, 'b> {
     circuit: &'a Circuit,
     context: &'a Context<'a>,
     outputs: Vec<Output>,
-    bench: &'a mut Bench<'b>,
-    interpolated: Option<&'a mut Bench<'b>>,
+    evaluator: &'a mut MeasureEvaluator<'b>,
+    interpolated: Option<&'a mut MeasureEvaluator<'b>>,
     watch: Option<&'a mut Watch<'b>>,
 }
 
@@ -147,7 +148,7 @@ struct Solved {
     /// The frequencies of a steady state's harmonics, and each probe's phasors.
     spectra: Option<(Vec<f64>, Vec<Vec<Complex64>>)>,
     failure: Option<SimulationError>,
-    work: Work,
+    work: SolverStats,
 }
 
 impl Task<'_, '_> {
@@ -155,8 +156,8 @@ impl Task<'_, '_> {
     fn carry_out(mut self, analysis: &Analysis, run: &mut Run) -> Result<(), SimulationError> {
         let kind = kind_of(analysis);
         // A transient's measures see its every step, and not its rows.
-        let reads_rows = kind != TableKind::Tran && !self.bench.is_idle();
-        let probes = Probes::new(&self.outputs, if reads_rows { self.bench.quantities() } else { &[] });
+        let reads_rows = kind != TableKind::Tran && !self.evaluator.is_idle();
+        let probes = Probes::new(&self.outputs, if reads_rows { self.evaluator.quantities() } else { &[] });
         let Solved { axes, columns, peaks, network, spectra, failure, mut work } = match analysis {
             Analysis::Op => self.op(&probes.list)?,
             Analysis::Dc(sweep) => self.dc(sweep, &probes.list)?,
@@ -170,12 +171,12 @@ impl Task<'_, '_> {
         if reads_rows {
             let curve_length =
                 if let Analysis::Dc(sweep) = analysis { sweep.inner.values.len() } else { x.len() };
-            readings.replay(self.bench, curve_length);
+            readings.replay(self.evaluator, curve_length);
         }
-        if let Some(bench) = self.interpolated.filter(|_| reads_rows && kind == TableKind::Ac) {
+        if let Some(evaluator) = self.interpolated.filter(|_| reads_rows && kind == TableKind::Ac) {
             let responses: Vec<_> =
-                bench.quantities().iter().map(|&quantity| readings.column(quantity)).collect();
-            coarse_sweep::interpolate(x, &responses, bench);
+                evaluator.quantities().iter().map(|&quantity| readings.column(quantity)).collect();
+            coarse_sweep::interpolate(x, &responses, evaluator);
         }
         let signals = readings.into_signals(self.outputs, kind);
         run.warnings.append(&mut work.warnings);
@@ -248,10 +249,13 @@ impl Task<'_, '_> {
     fn tran(&mut self, transient: &tran::Transient, probes: &[Probe]) -> Result<Solved, SimulationError> {
         let detector = PeakDetector::new(&self.outputs, transient, self.runs);
         let mut measured: Vec<Probe> =
-            self.bench.quantities().iter().copied().filter_map(Quantity::probe).collect();
+            self.evaluator.quantities().iter().copied().filter_map(Quantity::probe).collect();
         measured.extend(detector.probes());
-        let mut observers =
-            Observers { fresh: (self.bench.clone(), detector.clone()), bench: self.bench, detector };
+        let mut observers = Observers {
+            fresh: (self.evaluator.clone(), detector.clone()),
+            evaluator: self.evaluator,
+            detector,
+        };
         let listener = Some(&mut observers as _);
         let watchers = self.watch.as_mut().map(|watch| watch.watchers()).unwrap_or_default();
         let recording = tran::Recording { probes, measured: &measured, listener, watchers };
@@ -287,35 +291,35 @@ impl Task<'_, '_> {
             extremes: Vec::new(),
             network: None,
             partial: false,
-            work: Work::default(),
+            work: SolverStats::default(),
         }
     }
 }
 
 /// What sees every step of a transient.
 struct Observers<'a, 'b> {
-    bench: &'a mut Bench<'b>,
+    evaluator: &'a mut MeasureEvaluator<'b>,
     detector: PeakDetector<'a>,
     /// The two as they were before the first step.
-    fresh: (Bench<'b>, PeakDetector<'a>),
+    fresh: (MeasureEvaluator<'b>, PeakDetector<'a>),
 }
 
 impl tran::Listener for Observers<'_, '_> {
     /// The bench's values come first.
     fn hear(&mut self, time: f64, values: &[f64]) {
-        if !self.bench.is_idle() {
-            self.bench.observe(time, |place| values[place].into());
+        if !self.evaluator.is_idle() {
+            self.evaluator.observe(time, |place| values[place].into());
         }
-        self.detector.observe(time, &values[self.bench.quantities().len()..]);
+        self.detector.observe(time, &values[self.evaluator.quantities().len()..]);
     }
 
     fn restart(&mut self) {
-        (*self.bench, self.detector) = self.fresh.clone();
+        (*self.evaluator, self.detector) = self.fresh.clone();
     }
 }
 
 impl Solved {
-    fn in_time(rows: tran::Waveforms, work: Work) -> Self {
+    fn in_time(rows: tran::Waveforms, work: SolverStats) -> Self {
         let columns = rows.columns.into_iter().map(Values::Real).collect();
         Self { axes: vec![Column::real("time", Unit::Second, rows.times)], columns, work, ..Self::default() }
     }

@@ -14,8 +14,8 @@ use crate::elaborate::GENERATOR;
 use crate::netlist::Diagnostic;
 use crate::results::Results;
 
-const MOST_SHARDS: usize = 100_000;
-const MOST_NAMED: usize = 20;
+const MAX_SHARDS: usize = 100_000;
+const MAX_NAMED: usize = 20;
 
 /// One of several parts of a study.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -46,10 +46,10 @@ impl FromStr for Shard {
         let parts =
             text.split_once('/').and_then(|(number, count)| number.parse().ok().zip(count.parse().ok()));
         match parts {
-            Some((number, count)) if 1 <= number && number <= count && count <= MOST_SHARDS => {
+            Some((number, count)) if 1 <= number && number <= count && count <= MAX_SHARDS => {
                 Ok(Self { number, count })
             }
-            _ => Err(format!("write I/N, as in 2/8, with I from 1 to N and N at most {MOST_SHARDS}")),
+            _ => Err(format!("write I/N, as in 2/8, with I from 1 to N and N at most {MAX_SHARDS}")),
         }
     }
 }
@@ -87,7 +87,7 @@ struct Identity {
 
 /// One shard's results, with what is needed to join them to the others'.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Part {
+pub struct ShardResults {
     shard: Shard,
     identity: Identity,
     seal: u32,
@@ -105,7 +105,7 @@ fn seal(runs: &[impl Serialize]) -> u32 {
 
 impl Study<'_> {
     /// Labels the results of this plan's shard.
-    pub fn part(&self, results: Results) -> Part {
+    pub fn part(&self, results: Results) -> ShardResults {
         let mut checksum = crc32fast::Hasher::new();
         self.deck.sources().files().for_each(|(_, text)| checksum.update(text.as_bytes()));
         self.job.files.iter().for_each(|path| checksum.update(&std::fs::read(path).unwrap_or_default()));
@@ -119,7 +119,7 @@ impl Study<'_> {
             options: format!("{:?} {set:?}", self.plan.settings.engine),
             runs: self.runs(),
         };
-        Part {
+        ShardResults {
             shard: self.plan.shard.unwrap_or(Shard::WHOLE),
             identity,
             seal: seal(&results.runs),
@@ -129,7 +129,7 @@ impl Study<'_> {
     }
 }
 
-impl Part {
+impl ShardResults {
     /// From the text of its file, if that is as it was written.
     pub fn parse(text: &str) -> Result<Self, String> {
         let json: serde_json::Value = serde_json::from_str(text).map_err(|error| error.to_string())?;
@@ -157,12 +157,12 @@ impl Part {
 }
 
 /// Joins parts, each with the name of its folder, into the one that a single run would have given.
-pub fn merge(mut parts: Vec<(String, Part)>) -> Result<Part, Vec<Diagnostic>> {
+pub fn merge(mut parts: Vec<(String, ShardResults)>) -> Result<ShardResults, Vec<Diagnostic>> {
     parts.sort_by_key(|(_, part)| part.shard.number);
     let errors = problems(&parts);
     let Some((_, first)) = parts.first().filter(|_| errors.is_empty()) else { return Err(errors) };
     let results = Results { title: first.results.title.clone(), runs: Vec::new() };
-    let mut whole = Part {
+    let mut whole = ShardResults {
         shard: Shard::WHOLE,
         identity: first.identity.clone(),
         seal: 0,
@@ -176,13 +176,13 @@ pub fn merge(mut parts: Vec<(String, Part)>) -> Result<Part, Vec<Diagnostic>> {
 }
 
 /// What keeps parts, sorted by number, from making a whole.
-fn problems(parts: &[(String, Part)]) -> Vec<Diagnostic> {
+fn problems(parts: &[(String, ShardResults)]) -> Vec<Diagnostic> {
     let error = |cause: String, hint: &str| Diagnostic::error(None, cause, hint);
     // The odd one out is found by comparing with the most usual of a few.
-    let likes = |(_, part): &&(String, Part)| {
+    let likes = |(_, part): &&(String, ShardResults)| {
         parts.iter().filter(|(_, other)| other.difference(part).is_none()).count()
     };
-    let Some((usual_name, usual)) = parts.iter().take(MOST_NAMED).rev().max_by_key(likes) else {
+    let Some((usual_name, usual)) = parts.iter().take(MAX_NAMED).rev().max_by_key(likes) else {
         return vec![error("there is no shard to merge".to_owned(), "name the result folder of each")];
     };
     let mut errors = Vec::new();
@@ -208,13 +208,13 @@ fn problems(parts: &[(String, Part)]) -> Vec<Diagnostic> {
         .filter(|(_, holder)| holder.is_none())
         .map(|(number, _)| Shard { number, ..usual.shard })
         .collect();
-    let named = missing.iter().take(MOST_NAMED).map(Shard::to_string).collect::<Vec<_>>().join(", ");
+    let named = missing.iter().take(MAX_NAMED).map(Shard::to_string).collect::<Vec<_>>().join(", ");
     let hint = "run what is missing with `--shard`, and name its folder too";
     errors.extend(match missing.len() {
         0 => None,
         1 => Some(error(format!("shard {named} is missing"), hint)),
-        2..=MOST_NAMED => Some(error(format!("shards {named} are missing"), hint)),
-        count => Some(error(format!("shards {named} and {} more are missing", count - MOST_NAMED), hint)),
+        2..=MAX_NAMED => Some(error(format!("shards {named} are missing"), hint)),
+        count => Some(error(format!("shards {named} and {} more are missing", count - MAX_NAMED), hint)),
     });
     errors
 }

@@ -8,9 +8,9 @@ use crate::elaborate::{Job, Request};
 use crate::netlist::Diagnostic;
 use crate::results::{TableKind, Unit};
 
-const MOST_RUNS: usize = 1_000_000;
+const MAX_RUNS: usize = 1_000_000;
 /// Over all the tables of all the runs: about 10 GB of CSV.
-const MOST_NUMBERS: f64 = 5e8;
+const MAX_NUMBERS: f64 = 5e8;
 
 /// The size of one analysis's table in one run. Floats, as a deck may ask for more than a count holds.
 pub struct TableSize {
@@ -50,17 +50,17 @@ impl Study<'_> {
     }
 
     pub(super) fn check_size(&self, job: &Job) -> Result<(), Diagnostic> {
-        if self.runs() > MOST_RUNS {
+        if self.runs() > MAX_RUNS {
             let span = job.outputs.monte_carlo.map(|monte_carlo| monte_carlo.span);
-            let cause = format!("{} runs are too many: the limit is {MOST_RUNS}", self.runs());
+            let cause = format!("{} runs are too many: the limit is {MAX_RUNS}", self.runs());
             return Err(Diagnostic::error(span, cause, "ask for fewer steps or trials"));
         }
         let sizes = self.sizes(job);
         let numbers = self.numbers(&sizes);
         let bytes = numbers * size_of::<f64>() as f64;
         let excess = match self.plan.settings.memory {
-            _ if numbers > MOST_NUMBERS => {
-                format!("{numbers:.1e} numbers, and the limit is {MOST_NUMBERS:e}")
+            _ if numbers > MAX_NUMBERS => {
+                format!("{numbers:.1e} numbers, and the limit is {MAX_NUMBERS:e}")
             }
             Some(memory) if bytes > memory as f64 => {
                 let [needed, free] = [bytes, memory as f64].map(|bytes| Unit::Byte.format_to(bytes, 2));

@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Place;
-use super::roster::Roster;
 use super::stackups::{Foil, Sketch, Spans};
+use super::symbols::SymbolTable;
 use crate::analysis::Analysis;
 use crate::board::mesh::{SeriesRlc, TapId};
 use crate::board::{BoardError, Builder, Fault, LayerId, Layout, Part, Tap, Termination, Via};
@@ -16,7 +16,7 @@ use crate::results::Facts;
 
 /// The deck's boards, numbered as they will be in the circuit.
 pub struct Drafts {
-    pub(super) boards: Roster<Draft>,
+    pub(super) boards: SymbolTable<Draft>,
     /// The highest frequency that the deck needs.
     pub(super) highest_hertz: Option<f64>,
     /// Whether a transient's devices may need more than that.
@@ -39,7 +39,7 @@ pub struct Outside {
 }
 
 impl Drafts {
-    pub(super) fn new(sketches: Roster<Sketch>, scope: &Scope) -> Self {
+    pub(super) fn new(sketches: SymbolTable<Sketch>, scope: &Scope) -> Self {
         let blank = |layout: Layout| {
             let build = || Builder::new(layout.clone()).map(|builder| (builder.clone(), builder.bytes()));
             scope.settings().store.get_or_build(layout.clone(), build).map(Arc::unwrap_or_clone)

@@ -3,8 +3,8 @@
 use super::Drafts;
 use super::drafts::{Draft, Outside, refusal, report_all};
 use super::stackups::MODELS;
-use crate::analysis::Footprint;
-use crate::board::{Board, Item, Plan, TerminationDesign};
+use crate::analysis::MemoryEstimate;
+use crate::board::{Board, GridPlan, Item, TerminationDesign};
 use crate::elaborate::Scope;
 use crate::elaborate::surfaces::Surfaces;
 use crate::netlist::{Diagnostic, Result};
@@ -96,16 +96,16 @@ impl Boards {
 }
 
 /// For gridding a board, and for the hungriest of the deck's analyses and maps.
-fn memory(plan: &Plan, surfaces: &Surfaces, scope: &Scope) -> u64 {
-    let (footprint, engine) = (Footprint::new(plan), scope.options().engine);
+fn memory(plan: &GridPlan, surfaces: &Surfaces, scope: &Scope) -> u64 {
+    let (memory_estimate, engine) = (MemoryEstimate::new(plan), scope.options().engine);
     let analyses =
-        scope.analyses().iter().map(|request| footprint.of(&request.analysis, scope.circuit(), engine));
-    let maps = surfaces.requests().map(|request| request.subject.bytes(footprint, engine));
+        scope.analyses().iter().map(|request| memory_estimate.of(&request.analysis, scope.circuit(), engine));
+    let maps = surfaces.requests().map(|request| request.subject.bytes(memory_estimate, engine));
     plan.bytes as u64 + analyses.chain(maps).fold(0.0, f64::max) as u64
 }
 
 fn grid_facts(board: &Board) -> Facts {
-    let grid = board.atlas.grid;
+    let grid = board.dof_map.grid;
     let model = MODELS.iter().find(|model| model.1 == board.layout.model).map_or("", |model| model.0);
     Facts::new(Topic::Grids, &board.name)
         .text("model", model)

@@ -9,8 +9,8 @@ mod drafts;
 mod gridding;
 mod outlines;
 mod place;
-mod roster;
 mod stackups;
+mod symbols;
 mod traces;
 
 pub use connections::{add_capacitor, add_inductor, amount};
@@ -19,7 +19,7 @@ pub use drafts::Drafts;
 pub use gridding::Boards;
 pub use outlines::one_of;
 pub use place::{PLACE_OPTIONS, Place};
-pub use roster::Roster;
+pub use symbols::SymbolTable;
 
 use super::Scope;
 

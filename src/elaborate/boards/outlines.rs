@@ -1,8 +1,8 @@
 //! Sizes and shapes: a board's outline, `.copper` and `.cutout`.
 
 use super::place::find_layer;
-use super::roster::Roster;
 use super::stackups::Sketch;
+use super::symbols::SymbolTable;
 use crate::board::{Patch, Point, Shape};
 use crate::elaborate::Scope;
 use crate::netlist::{Card, Fields, Result, Word};
@@ -48,7 +48,7 @@ pub fn outline<'a>(card: Card<'a>, fields: &mut Fields<'a>, scope: &Scope<'a>) -
     })
 }
 
-pub fn read_patches(scope: &mut Scope, sketches: &mut Roster<Sketch>) {
+pub fn read_patches(scope: &mut Scope, sketches: &mut SymbolTable<Sketch>) {
     scope.read_cards(&[".copper", ".cutout"], |card, scope| {
         let mut fields = card.fields(&["on", "layer", "rect", "circle", "poly", "track", "width"])?;
         let board = sketches.find(fields.required("on")?, scope)?;

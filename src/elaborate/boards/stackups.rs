@@ -1,7 +1,7 @@
 //! `.plane`, and `.board` with its `.layer`s and `.dielectric`s.
 
 use super::outlines;
-use super::roster::Roster;
+use super::symbols::SymbolTable;
 use crate::board::material::COPPER;
 use crate::board::{Dielectric, Item, Layer, Layout, Metal, Model, Role, Stack};
 use crate::elaborate::{Instance, Scope};
@@ -77,8 +77,8 @@ struct Open {
     sketch: Result<Sketch>,
 }
 
-pub fn read(scope: &mut Scope) -> Roster<Sketch> {
-    let mut sketches = Roster::new("board", "define it with `.plane` or `.board`");
+pub fn read(scope: &mut Scope) -> SymbolTable<Sketch> {
+    let mut sketches = SymbolTable::new("board", "define it with `.plane` or `.board`");
     scope.read_cards(&[".plane"], |card, scope| {
         let name = name_of(card, scope)?;
         sketches.add(name.clone(), card.span, plane(name, card, scope))

@@ -4,7 +4,7 @@ use crate::circuit::device::{Device, Drive, Switch};
 use crate::circuit::formula::{Beyond, Formula, Operation};
 use crate::circuit::{Node, Pair, Probe};
 use crate::elaborate::Scope;
-use crate::elaborate::expression::{MOST_SIZE, Purpose, Symbol, Symbolic};
+use crate::elaborate::expression::{MAX_SIZE, Purpose, Symbol, Symbolic};
 use crate::elaborate::functions::table;
 use crate::elaborate::models::Model;
 use crate::elaborate::names::Role;
@@ -12,7 +12,7 @@ use crate::netlist::{Card, Result, Word, Words};
 
 /// The capacitor whose current gives a `ddt`: of a size that circuits have, so that tolerances suit it.
 const RATE_FARADS: f64 = 1e-9;
-const MOST_POLY_INPUTS: usize = 100;
+const MAX_POLY_INPUTS: usize = 100;
 
 impl<'a> Scope<'a> {
     pub(super) fn controlled(&mut self, card: Card<'a>, drives: Drive) -> Result<Device> {
@@ -82,7 +82,7 @@ impl<'a> Scope<'a> {
     /// SPICE 2's `POLY(N)`: a constant, then each input, then each product of two, and so on.
     fn polynomial(&mut self, card: Card<'a>, words: &mut Words<'a>) -> Result<Formula> {
         let count = words.expect("the number of inputs")?;
-        let dimensions = self.count_up_to(count, MOST_POLY_INPUTS)?;
+        let dimensions = self.count_up_to(count, MAX_POLY_INPUTS)?;
         let controls = (0..dimensions).map(|_| self.control(card, words)).collect::<Result<Vec<_>>>()?;
         let mut coefficients = self.number_list(words)?;
         match coefficients.len() {
@@ -94,9 +94,9 @@ impl<'a> Scope<'a> {
         let mut sum = Formula::constant(coefficients[0]);
         let mut factors = vec![0];
         for &coefficient in &coefficients[1..] {
-            if sum.size() + factors.len() > MOST_SIZE {
+            if sum.size() + factors.len() > MAX_SIZE {
                 return Err(card
-                    .error(format!("the polynomial is past the limit of {MOST_SIZE} terms"), "use a table"));
+                    .error(format!("the polynomial is past the limit of {MAX_SIZE} terms"), "use a table"));
             }
             if coefficient != 0.0 {
                 let inputs =

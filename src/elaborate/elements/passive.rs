@@ -122,10 +122,10 @@ impl<'a> Scope<'a> {
         let mut names: Vec<Word> = std::iter::from_fn(|| fields.next_word()).collect();
         let factor = fields.option("k").or_else(|| names.pop());
         let names: Vec<Word> = names.into_iter().flat_map(|list| list.items()).collect();
-        const MOST_INDUCTORS: usize = 100;
-        let (Some(factor), 2..=MOST_INDUCTORS) = (factor, names.len()) else {
+        const MAX_INDUCTORS: usize = 100;
+        let (Some(factor), 2..=MAX_INDUCTORS) = (factor, names.len()) else {
             return Err(card.error(
-                format!("a coupling needs from 2 to {MOST_INDUCTORS} inductors and a factor"),
+                format!("a coupling needs from 2 to {MAX_INDUCTORS} inductors and a factor"),
                 "write `K1 L1 L2 0.9`",
             ));
         };

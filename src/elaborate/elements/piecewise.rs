@@ -6,7 +6,7 @@ use crate::circuit::waveform::Waveform;
 use crate::elaborate::Scope;
 use crate::netlist::{Diagnostic, Result, Word, parse_number, read_text};
 
-const MOST_POINTS: usize = 10_000_000;
+const MAX_POINTS: usize = 10_000_000;
 const OPTIONS: [&str; 6] = ["r", "td", "file", "column", "time_scale_factor", "value_scale_factor"];
 const NO_TIME: &str = "this row has no time";
 
@@ -101,12 +101,12 @@ impl<'a> Scope<'a> {
 
     fn unroll(&self, points: &mut Points, first: usize, start: f64, count: Word<'a>) -> Result<()> {
         let (cycle, period) = (points[first..].to_vec(), points[points.len() - 1].0 - start);
-        let most = (MOST_POINTS / cycle.len().max(1)) as f64;
+        let most = (MAX_POINTS / cycle.len().max(1)) as f64;
         let is_valid = |count: f64| (1.0..=most).contains(&count) && count.fract() == 0.0;
         for repeat in 1..self.number_that(
             count,
             is_valid,
-            &format!("a whole number within the limit of {MOST_POINTS} points"),
+            &format!("a whole number within the limit of {MAX_POINTS} points"),
         )? as usize
         {
             for &(time, value) in &cycle {

@@ -18,7 +18,7 @@ use crate::results::{TableKind, Unit};
 
 pub const KEYWORDS: &[&str] = &[".print", ".plot", ".probe", ".save", ".meas", ".measure", ".montecarlo"];
 
-const MOST_TRIALS: usize = 1_000_000;
+const MAX_TRIALS: usize = 1_000_000;
 /// Analyses of other simulators, which an output card may name.
 const FOREIGN_ANALYSES: [&str; 6] = ["noise", "disto", "sens", "pz", "tf", "sp"];
 
@@ -73,9 +73,9 @@ fn monte_carlo<'a>(card: Card<'a>, scope: &Scope<'a>) -> Result<MonteCarlo> {
     let mut fields = card.fields(&["seed"])?;
     let word = fields.word("the number of trials")?;
     let trials = scope.count(word)?;
-    if !(1..=MOST_TRIALS).contains(&trials) {
+    if !(1..=MAX_TRIALS).contains(&trials) {
         return Err(word
-            .error(format!("{trials} trials are outside the limit"), format!("ask for 1 to {MOST_TRIALS}")));
+            .error(format!("{trials} trials are outside the limit"), format!("ask for 1 to {MAX_TRIALS}")));
     }
     let seed = fields.optional("seed", |word| scope.count(word))?.unwrap_or(1) as u64;
     fields.finish()?;

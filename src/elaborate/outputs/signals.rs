@@ -6,7 +6,7 @@ use crate::elaborate::Scope;
 use crate::netlist::{Result, Word};
 use crate::results::TableKind;
 
-const MOST_NESTING: usize = 16;
+const MAX_NESTING: usize = 16;
 
 /// Functions of a whole signal.
 const FUNCTIONS: [(&str, Part); 10] = [
@@ -77,8 +77,8 @@ impl<'s, 'a> Signals<'s, 'a> {
 
     pub fn expression(mut self, word: Word<'a>) -> Result<Signal> {
         self.depth += 1;
-        if self.depth > MOST_NESTING {
-            let cause = format!("the signal is nested past the limit of {MOST_NESTING} levels");
+        if self.depth > MAX_NESTING {
+            let cause = format!("the signal is nested past the limit of {MAX_NESTING} levels");
             return Err(word.error(cause, "one of db, mag, ph, re and im is enough to make a signal real"));
         }
         if let Some(signal) = self.named(word)? {

@@ -8,7 +8,7 @@ use crate::circuit::block::Block;
 use crate::circuit::device::Device;
 use crate::circuit::{Circuit, Pair};
 use crate::elaborate::Scope;
-use crate::elaborate::boards::{Roster, amount, one_of};
+use crate::elaborate::boards::{SymbolTable, amount, one_of};
 use crate::netlist::{Card, Definition, Fields, Result, Span, Word};
 
 pub const VALUE_OPTIONS: [&str; 4] = ["c", "esr", "esl", "tol"];
@@ -51,13 +51,13 @@ pub struct Entry<'a> {
 /// Every part of a deck.
 pub struct Catalogue<'a> {
     pub entries: Vec<Entry<'a>>,
-    names: Roster<usize>,
+    names: SymbolTable<usize>,
 }
 
 impl<'a> Catalogue<'a> {
     pub fn read(scope: &mut Scope<'a>, files: &mut Files) -> Self {
         let mut catalogue =
-            Self { entries: Vec::new(), names: Roster::new("part", "define it with `.part`") };
+            Self { entries: Vec::new(), names: SymbolTable::new("part", "define it with `.part`") };
         scope.read_cards(&[".part"], |card, scope| {
             let name = scope.qualify(card.words().expect("a name")?.text);
             let index = part(card, &name, files, scope).map(|entry| catalogue.add(entry));

@@ -52,7 +52,7 @@ pub fn read(scope: &mut Scope, drafts: &mut Drafts) -> Parts {
     let mut files = Files::default();
     scope.read_cards(&[".block"], |card, scope| measured::block(card, &mut files, scope));
     let mut catalogue = Catalogue::read(scope, &mut files);
-    let plan = sites::Plan::read(scope, drafts, &mut catalogue);
+    let plan = sites::SitePlan::read(scope, drafts, &mut catalogue);
     let (stock, sites) = match scope.settings().decaps {
         Decaps::Fitted => {
             plan.fit(&catalogue, scope, drafts);

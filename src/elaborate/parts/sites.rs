@@ -55,12 +55,12 @@ enum Terminals {
 
 /// Every site, before anything is connected.
 #[derive(Default)]
-pub struct Plan {
+pub struct SitePlan {
     sites: Vec<(Site, Terminals)>,
     names: HashMap<String, usize>,
 }
 
-impl Plan {
+impl SitePlan {
     pub fn read<'a>(scope: &mut Scope<'a>, drafts: &Drafts, catalogue: &mut Catalogue<'a>) -> Self {
         let mut plan = Self::default();
         scope.read_cards(&[".decap"], |card, scope| plan.decap(card, scope, drafts, catalogue));

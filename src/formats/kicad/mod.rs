@@ -18,12 +18,12 @@ pub use parts::ModelChoice;
 
 use crate::netlist;
 use model::{Copper, Network, Wiring};
-use parts::Survey;
+use parts::PartClassifier;
 use pcb::{Net, Pad, Pcb};
 use write::Writer;
 
 /// The largest board file that is read.
-pub const MOST_BYTES: u64 = 256 << 20;
+pub const MAX_BYTES: u64 = 256 << 20;
 
 /// What to take from a board.
 #[derive(Clone, Debug, Default)]
@@ -146,7 +146,8 @@ pub fn import(bytes: &[u8], request: &Request) -> Result<Imported, ImportError> 
     let wiring = Wiring::trace(&pcb, &copper, rail);
     let joined = wiring.joined();
     let is_joined = |pad: &Pad| wiring.joint_of(pad).is_some_and(|joint| joined[joint]);
-    let parts = Survey { pcb: &pcb, rail, request, is_joined }.parts(&copper.neighbours(rail), &mut notes)?;
+    let parts =
+        PartClassifier { pcb: &pcb, rail, request, is_joined }.parts(&copper.neighbours(rail), &mut notes)?;
     let network = Network::new(&wiring, &joined, parts, &mut notes);
     Ok(Writer::new(request, &wiring, &network).finish(notes))
 }

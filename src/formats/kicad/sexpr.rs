@@ -11,9 +11,9 @@ use nom::{IResult, Parser};
 use super::ImportError;
 
 /// KiCad nests about eight deep.
-const MOST_DEPTH: usize = 64;
+const MAX_DEPTH: usize = 64;
 /// A board of 100 MB has about ten million.
-const MOST_TOKENS: usize = 60_000_000;
+const MAX_TOKENS: usize = 60_000_000;
 /// No length in millimetres, angle or material constant in a board is larger.
 const LARGEST_NUMBER: f64 = 10_000.0;
 
@@ -106,7 +106,7 @@ pub fn parse(text: &str) -> Result<List<'_>, ImportError> {
     let mut open: Vec<List> = Vec::new();
     let (mut rest, mut line) = (text, 1);
     let fault = |cause: &str, line| ImportError::new(cause, DAMAGED).at(line);
-    for _ in 0..MOST_TOKENS {
+    for _ in 0..MAX_TOKENS {
         let Ok((after, token)) = token(rest) else {
             let start = open.last().map_or(line, |list| list.line);
             return Err(fault("the file ends before this list is closed", start));
@@ -114,8 +114,8 @@ pub fn parse(text: &str) -> Result<List<'_>, ImportError> {
         line += rest[..rest.len() - after.len()].bytes().filter(|&byte| byte == b'\n').count();
         rest = after;
         match (token, open.as_mut_slice()) {
-            (Token::Open, lists) if lists.len() == MOST_DEPTH => {
-                return Err(fault(&format!("lists nest more than {MOST_DEPTH} deep"), line));
+            (Token::Open, lists) if lists.len() == MAX_DEPTH => {
+                return Err(fault(&format!("lists nest more than {MAX_DEPTH} deep"), line));
             }
             (Token::Open, _) => open.push(List { line, ..List::default() }),
             (Token::Atom(name), [.., list]) if list.name.is_empty() => list.name = name,
@@ -132,7 +132,7 @@ pub fn parse(text: &str) -> Result<List<'_>, ImportError> {
         }
     }
     Err(ImportError::new(
-        format!("the board has more than {MOST_TOKENS} words and brackets"),
+        format!("the board has more than {MAX_TOKENS} words and brackets"),
         "delete artwork from a copy of it, or import one board of the panel",
     ))
 }

@@ -57,7 +57,7 @@ fn write_board(
     ground: &str,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let (mesh, grid) = (&board.mesh, board.atlas.grid);
+    let (mesh, grid) = (&board.mesh, board.dof_map.grid);
     writeln!(out, "\n* The grid of {}: {} x {} cells", board.name, grid.columns - 1, grid.rows - 1)?;
     let band = reach.band(board);
     if !board.layout.stack.is_lossless() {

@@ -9,9 +9,9 @@ use std::io::Result;
 use super::cards::{Cards, Series};
 use super::loops::LOOP_OHMS;
 use crate::board::material::{Band, Sheet};
-use crate::board::mesh::{Links, Mesh, Propagation, SeriesRlc};
+use crate::board::mesh::{Mesh, Propagation, SeriesBranches, SeriesRlc};
 use crate::solver::null_space::NullSpace;
-use crate::solver::sparse::Rows;
+use crate::solver::sparse::Csr;
 
 /// Across each pair of conductors, since SPICE finds no operating point for a node without a path to ground.
 const LEAK_OHMS: f64 = 1e9;
@@ -25,7 +25,7 @@ pub fn write(mesh: &Mesh, nodes: &[String], band: Band, cards: &mut Cards) -> Re
             mesh.edges.iter().try_for_each(|links| write_links(links, nodes, band, cards))?;
         }
     }
-    mesh.spokes.iter().try_for_each(|links| write_links(links, nodes, band, cards))?;
+    mesh.via_branches.iter().try_for_each(|links| write_links(links, nodes, band, cards))?;
     for shunt in &mesh.shunts {
         cards.branch(terms(shunt.row.iter(), nodes), &chain_of(shunt.branch))?;
     }
@@ -41,7 +41,7 @@ pub fn terms<'a, 'b>(
     row.map(|(unknown, &weight)| (nodes[unknown].as_str(), weight)).collect()
 }
 
-fn row_terms<'a>(rows: &Rows, row: usize, nodes: &'a [String]) -> Vec<(&'a str, f64)> {
+fn row_terms<'a>(rows: &Csr, row: usize, nodes: &'a [String]) -> Vec<(&'a str, f64)> {
     rows.outer_view(row).map(|row| terms(row.iter(), nodes)).unwrap_or_default()
 }
 
@@ -101,7 +101,7 @@ fn write_cells(mesh: &Mesh, nodes: &[String], band: Band, cards: &mut Cards) -> 
     Ok(())
 }
 
-fn write_links(links: &Links, nodes: &[String], band: Band, cards: &mut Cards) -> Result<()> {
+fn write_links(links: &SeriesBranches, nodes: &[String], band: Band, cards: &mut Cards) -> Result<()> {
     let Split { own, shared } = Split::new(&links.sheet, band);
     for (link, squares) in links.squares.iter().enumerate() {
         let scaled =

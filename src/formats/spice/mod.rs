@@ -54,7 +54,7 @@ impl Reach {
             return Self::WIDE.band(board);
         }
         // In a common dielectric, that is a wave of about six cells.
-        let grid = LIGHT_SPEED / 2.0 / board.atlas.grid.cell();
+        let grid = LIGHT_SPEED / 2.0 / board.dof_map.grid.cell();
         let highest = if self.is_open { self.highest.max(grid) } else { self.highest };
         Band { lowest: self.lowest.min(highest / 10.0), highest }
     }

@@ -8,7 +8,7 @@ use crate::circuit::waveform::{Edge, Exponential, Modulated, Pulse, Sine, Wavefo
 /// On the fastest edge of a curve. Straight lines between them stray by under 0.03 % of its swing.
 const POINTS_PER_EDGE: f64 = 48.0;
 
-const MOST_POINTS: usize = 10_000_000;
+const MAX_POINTS: usize = 10_000_000;
 
 /// Points are written up to `stop`.
 pub fn text(waveform: &Waveform, stop: f64) -> Result<String> {
@@ -72,7 +72,7 @@ fn points(waveform: &Waveform, stop: f64) -> Result<Vec<[f64; 2]>> {
     let curve =
         if waveform.is_straight() { None } else { waveform.fastest_edge().filter(|&edge| edge > 0.0) };
     while from < stop
-        && let Some(corner) = waveform.next_corner(from)
+        && let Some(corner) = waveform.next_breakpoint(from)
     {
         let to = if waveform.is_straight() { corner } else { corner.min(stop) };
         let [before, after, inside, end] =
@@ -83,9 +83,9 @@ fn points(waveform: &Waveform, stop: f64) -> Result<Vec<[f64; 2]>> {
         }
         let edge = curve.filter(|_| inside != end);
         let steps = edge.map_or(1.0, |edge| (POINTS_PER_EDGE * (to - from) / edge).ceil());
-        if points.len() as f64 + steps > MOST_POINTS as f64 {
+        if points.len() as f64 + steps > MAX_POINTS as f64 {
             return Err(Error::other(format!(
-                "a source would take over {MOST_POINTS} points; shorten `.tran`"
+                "a source would take over {MAX_POINTS} points; shorten `.tran`"
             )));
         }
         points.extend((1..steps as u32).map(|step| point(from + (to - from) * f64::from(step) / steps)));

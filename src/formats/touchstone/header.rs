@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::{Line, Result};
 
-const MOST_PORTS: usize = 1000;
+const MAX_PORTS: usize = 1000;
 
 /// What the matrices hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -189,7 +189,7 @@ impl Header {
 }
 
 fn port_count(digits: &str) -> Option<usize> {
-    digits.parse().ok().filter(|ports| (1..=MOST_PORTS).contains(ports))
+    digits.parse().ok().filter(|ports| (1..=MAX_PORTS).contains(ports))
 }
 
 impl Mode {

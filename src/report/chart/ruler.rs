@@ -8,7 +8,7 @@ use super::{Axis, Scale};
 use crate::results::Unit;
 
 /// A null deeper than this below the highest peak would only flatten the rest.
-const MOST_DECADES: f64 = 10.0;
+const MAX_DECADES: f64 = 10.0;
 /// A signal that changes by less than this part of its size is flat, and its rounding is not shown.
 const FLAT: f64 = 1e-9;
 const LABEL_DIGITS: usize = 11;
@@ -19,7 +19,7 @@ pub struct Ruler {
     unit: Unit,
     /// Of the values, or of their logarithms.
     ends: [f64; 2],
-    most_labels: usize,
+    max_labels: usize,
 }
 
 impl Scale {
@@ -35,13 +35,13 @@ impl Scale {
 
 impl Ruler {
     /// Covers `values`, and `margin` of their span beyond each end.
-    pub fn new(axis: &Axis, values: impl Iterator<Item = f64>, margin: f64, most_labels: usize) -> Self {
+    pub fn new(axis: &Axis, values: impl Iterator<Item = f64>, margin: f64, max_labels: usize) -> Self {
         let shown = values.filter(|&value| value.is_finite() && (axis.scale == Scale::Linear || value > 0.0));
         let ends = shown.map(|value| [value; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
         let [mut low, high] =
             ends.unwrap_or([1.0; 2]).map(|end| axis.scale.position(end).clamp(-1e300, 1e300));
         if axis.scale == Scale::Logarithmic && margin > 0.0 {
-            low = low.max(high - MOST_DECADES);
+            low = low.max(high - MAX_DECADES);
         }
         let room = match axis.scale {
             Scale::Logarithmic if high - low <= FLAT => 0.5,
@@ -49,7 +49,7 @@ impl Ruler {
             Scale::Linear if high - low <= FLAT * high.abs() => 0.05 * high.abs(),
             _ => margin * (high - low),
         };
-        Self { scale: axis.scale, unit: axis.unit, ends: [low - room, high + room], most_labels }
+        Self { scale: axis.scale, unit: axis.unit, ends: [low - room, high + room], max_labels }
     }
 
     /// How far along it a value is, from 0 to 1.
@@ -60,14 +60,14 @@ impl Ruler {
     fn labelled(&self) -> Vec<f64> {
         let decades = self.ends[1] - self.ends[0];
         match self.scale {
-            Scale::Logarithmic if 3.0 * decades > self.most_labels as f64 => {
-                let stride = (decades / self.most_labels as f64).ceil();
+            Scale::Logarithmic if 3.0 * decades > self.max_labels as f64 => {
+                let stride = (decades / self.max_labels as f64).ceil();
                 multiples(self.ends, stride).map(|exponent| 10_f64.powf(exponent)).collect()
             }
             Scale::Logarithmic if decades >= 1.0 => self.in_each_decade(&[1.0, 2.0, 5.0]),
             _ => {
                 let Range { start, end } = self.range();
-                multiples([start, end], self.round_step((end - start) / self.most_labels as f64)).collect()
+                multiples([start, end], self.round_step((end - start) / self.max_labels as f64)).collect()
             }
         }
     }

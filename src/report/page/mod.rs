@@ -17,8 +17,8 @@ const SCRIPT: &str = include_str!("page.js");
 /// The browser itself then refuses to fetch anything.
 const POLICY: &str =
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
-const MOST_DECK_BYTES: usize = 200_000;
-const MOST_ROWS: usize = 200;
+const MAX_DECK_BYTES: usize = 200_000;
+const MAX_ROWS: usize = 200;
 
 /// What goes on the page.
 pub struct Page<'a> {
@@ -102,7 +102,7 @@ impl Page<'_> {
     }
 
     fn deck(&self) -> String {
-        let shown = &self.deck[..self.deck.floor_char_boundary(MOST_DECK_BYTES)];
+        let shown = &self.deck[..self.deck.floor_char_boundary(MAX_DECK_BYTES)];
         let rest = self.deck[shown.len()..].lines().count();
         format!("<pre>{}</pre>\n{}", escaped(shown), omission(rest, "line"))
     }
@@ -129,8 +129,8 @@ fn list(texts: &[String]) -> String {
 }
 
 fn wrapped(tag: &str, rows: impl ExactSizeIterator<Item = String>) -> String {
-    let rest = omission(rows.len().saturating_sub(MOST_ROWS), "row");
-    let body: String = rows.take(MOST_ROWS).collect();
+    let rest = omission(rows.len().saturating_sub(MAX_ROWS), "row");
+    let body: String = rows.take(MAX_ROWS).collect();
     if body.is_empty() { body } else { format!("<{tag}>\n{body}</{tag}>\n{rest}") }
 }
 

@@ -44,12 +44,12 @@ impl<'a> Family<'a> {
         self.groups.len().max(1)
     }
 
-    /// The curves of the signal that is `place`th on its chart, each of at most about `most_points`.
+    /// The curves of the signal that is `place`th on its chart, each of at most about `max_points`.
     pub fn series(
         &self,
         name: &str,
         place: usize,
-        most_points: usize,
+        max_points: usize,
         curve: impl Fn(&'a Run) -> Option<Curve<'a>>,
     ) -> Vec<Series> {
         let mut all = Vec::new();
@@ -59,9 +59,9 @@ impl<'a> Family<'a> {
             let colour = place * self.colours() + index;
             let curves: Vec<Curve> = runs.iter().filter_map(|&run| curve(run)).collect();
             if curves.len() > 1 {
-                all.extend(envelope(&label, colour, curves, most_points));
+                all.extend(envelope(&label, colour, curves, max_points));
             } else if let Some(only) = curves.into_iter().next() {
-                all.push(thinned(label, colour, &only.into_line(), most_points));
+                all.push(thinned(label, colour, &only.into_line(), max_points));
             }
         }
         all
@@ -74,8 +74,8 @@ fn kept_rows(y: &[f64], most: usize) -> Vec<usize> {
     if y.len() <= most { (0..y.len()).collect() } else { thin::extremes(y, |row| (row / stretch) as i64) }
 }
 
-fn thinned(label: String, colour: usize, curve: &Line, most_points: usize) -> Series {
-    let points = kept_rows(&curve.y, most_points).into_iter().map(|row| (curve.x[row], curve.y[row]));
+fn thinned(label: String, colour: usize, curve: &Line, max_points: usize) -> Series {
+    let points = kept_rows(&curve.y, max_points).into_iter().map(|row| (curve.x[row], curve.y[row]));
     Series::new(label, colour, Stroke::Solid, points)
 }
 
@@ -95,7 +95,7 @@ fn envelope_places(curves: &[Curve]) -> Vec<f64> {
 }
 
 /// The band from the least to the greatest, and the median.
-fn envelope(label: &str, colour: usize, curves: Vec<Curve>, most_points: usize) -> [Series; 2] {
+fn envelope(label: &str, colour: usize, curves: Vec<Curve>, max_points: usize) -> [Series; 2] {
     let x = envelope_places(&curves);
     let curves: Vec<Line> = curves.into_iter().map(Curve::into_line).collect();
     let [mut lower, mut median, mut upper] = [const { Vec::new() }; 3];
@@ -107,7 +107,7 @@ fn envelope(label: &str, colour: usize, curves: Vec<Curve>, most_points: usize) 
         median.push(values.get(values.len() / 2).copied().unwrap_or(f64::NAN));
         upper.push(values.last().copied().unwrap_or(f64::NAN));
     }
-    let mut rows = [&lower, &upper].map(|edge| kept_rows(edge, most_points / 2)).concat();
+    let mut rows = [&lower, &upper].map(|edge| kept_rows(edge, max_points / 2)).concat();
     rows.sort_unstable();
     rows.dedup();
     let labelled = |what: String| if label.is_empty() { String::new() } else { format!("{label}, {what}") };
@@ -123,7 +123,7 @@ fn envelope(label: &str, colour: usize, curves: Vec<Curve>, most_points: usize) 
             labelled("median".to_owned()),
             colour,
             &Line { x: (&x).into(), y: median.into() },
-            most_points,
+            max_points,
         ),
     ]
 }

@@ -8,7 +8,7 @@ use super::chart::{Axis, Chart, Scale, Series, Stroke};
 use crate::results::{Results, Unit};
 
 /// More would make a picture too tall to use.
-pub const MOST_PANELS: usize = 8;
+pub const MAX_PANELS: usize = 8;
 
 /// The charts of every table, then those of the measures.
 pub fn charts(results: &Results) -> Vec<Chart> {

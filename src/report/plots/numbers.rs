@@ -5,9 +5,9 @@ use crate::report::chart::{Axis, Chart, PALETTE, Panel, Scale, Series, Stroke};
 use crate::report::file_stem;
 use crate::results::{Results, Run, TableKind, Unit};
 
-const MOST_CHARTS: usize = 8;
+const MAX_CHARTS: usize = 8;
 /// A curve with no more points than this shows each of them.
-const MOST_DOTS: usize = 30;
+const MAX_DOTS: usize = 30;
 
 /// Each such number of a run, with the start of its chart's name, its own name and its unit.
 fn numbers(run: &Run) -> impl Iterator<Item = (&str, &str, Unit, f64)> {
@@ -40,7 +40,7 @@ pub fn charts(results: &Results) -> Vec<Chart> {
         };
         Chart { name: stem, title: title(name, results), x, panels: vec![panel] }
     };
-    numbers(first).enumerate().take(MOST_CHARTS).map(chart).collect()
+    numbers(first).enumerate().take(MAX_CHARTS).map(chart).collect()
 }
 
 /// The share of trials at or below each value, for each step.
@@ -71,7 +71,7 @@ fn trend(results: &Results, axis: Axis, value: impl Fn(&Run) -> f64) -> (Axis, P
         let label =
             runs[0].step_label().split_once(", ").map(|(_, others)| others.to_owned()).unwrap_or_default();
         series.push(Series::new(label, colour, Stroke::Solid, points.iter().copied()));
-        series.extend((points.len() <= MOST_DOTS).then(|| Series::new("", colour, Stroke::Dots, points)));
+        series.extend((points.len() <= MAX_DOTS).then(|| Series::new("", colour, Stroke::Dots, points)));
     }
     let places = || results.runs.iter().map(place);
     let (least, most) = (places().fold(f64::INFINITY, f64::min), places().fold(0.0, f64::max));

@@ -10,9 +10,9 @@ use crate::report::chart::{Axis, Chart, PALETTE, Panel, Scale, Series, Stroke};
 use crate::results::{Extremes, Results, Run, Table, TableKind, Unit, Values};
 
 /// Of one kind for one table. The CSV file holds the signals that find no place.
-const MOST_CHARTS: usize = Extremes::MAX_SIGNALS / PALETTE.len();
+const MAX_CHARTS: usize = Extremes::MAX_SIGNALS / PALETTE.len();
 /// Over all curves of those charts, so that the page stays light. Longer curves keep their extremes.
-const MOST_POINTS: usize = 2_100_000;
+const MAX_POINTS: usize = 2_100_000;
 
 /// Where a curve's values are in a table.
 #[derive(Clone, Copy)]
@@ -112,8 +112,8 @@ struct Plotter<'a> {
 impl<'a> Plotter<'a> {
     fn charts(&self, name: &str, heading: &str, traces: &[Trace]) -> Vec<Chart> {
         let per_chart = PALETTE.len() / self.family.colours();
-        let shown = &traces[..traces.len().min(MOST_CHARTS * per_chart)];
-        let most_points = MOST_POINTS / (shown.len() * self.family.colours()).max(1);
+        let shown = &traces[..traces.len().min(MAX_CHARTS * per_chart)];
+        let max_points = MAX_POINTS / (shown.len() * self.family.colours()).max(1);
         let chart = |(index, group): (usize, &[Trace])| {
             let first = index * per_chart + 1;
             let heading = match group.len() {
@@ -125,20 +125,20 @@ impl<'a> Plotter<'a> {
                 name: if index == 0 { name.to_owned() } else { format!("{name}-{}", index + 1) },
                 title: title(&heading, self.results),
                 x: self.x.clone(),
-                panels: self.panels(group, most_points),
+                panels: self.panels(group, max_points),
             }
         };
         shown.chunks(per_chart).enumerate().map(chart).collect()
     }
 
     /// One for each unit, then one for the phases.
-    fn panels(&self, traces: &[Trace], most_points: usize) -> Vec<Panel> {
+    fn panels(&self, traces: &[Trace], max_points: usize) -> Vec<Panel> {
         let mut panels: Vec<Panel> = Vec::new();
         let mut phases = Vec::new();
         for (place, trace) in traces.iter().enumerate() {
             let scale = if trace.is_complex { Scale::Logarithmic } else { Scale::Linear };
             let series = |name, part| {
-                self.family.series(name, place, most_points, |run| self.curve(run, trace.source, part))
+                self.family.series(name, place, max_points, |run| self.curve(run, trace.source, part))
             };
             let mut curves = series(&trace.name, Complex64::norm);
             let is_spectrum = self.table.kind == TableKind::Spectrum;

@@ -10,7 +10,7 @@ use super::panel::{Window, draw_mark};
 use crate::report::canvas::{DrawError, FONT, pixels};
 use crate::report::chart::{Axis, Ruler, Scale};
 use crate::results::Unit;
-use crate::results::surface::{Floor, Map, MarkKind, Panel, Style};
+use crate::results::surface::{BoardOverlay, Map, MarkKind, Panel, Style};
 
 pub type Sheet<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
 
@@ -27,11 +27,11 @@ const BAR: i32 = 130;
 const GAP: i32 = 30;
 const NARROWEST: i32 = 640;
 const LOWEST_BAR: i32 = 200;
-const MOST_PANELS: usize = 48;
+const MAX_PANELS: usize = 48;
 
 pub struct Figure<'a> {
     pub map: &'a Map,
-    pub floor: &'a Floor,
+    pub floor: &'a BoardOverlay,
     pub colours: Colours,
     pub size: (u32, u32),
     /// That of the first panel.
@@ -41,10 +41,10 @@ pub struct Figure<'a> {
 }
 
 impl<'a> Figure<'a> {
-    pub fn new(map: &'a Map, floor: &'a Floor) -> Self {
+    pub fn new(map: &'a Map, floor: &'a BoardOverlay) -> Self {
         let (count, room) = match map.style {
             Style::Animation => (1, ANIMATED_ROOM),
-            _ => (map.panels.len().clamp(1, MOST_PANELS), ROOM),
+            _ => (map.panels.len().clamp(1, MAX_PANELS), ROOM),
         };
         let room = [room[0], room[1] + ROOM_FOR_EACH * (count - 1) as f64];
         let corners = || floor.outline.iter().flatten();
@@ -69,13 +69,10 @@ impl<'a> Figure<'a> {
     }
 
     pub fn pixels(&self, panels: &[Panel]) -> Result<Vec<u8>, DrawError> {
-        let shown = &panels[..panels.len().min(MOST_PANELS)];
+        let shown = &panels[..panels.len().min(MAX_PANELS)];
         pixels(self.size, |sheet| {
-            let rest = if shown.len() < panels.len() {
-                format!(" (the first {MOST_PANELS})")
-            } else {
-                String::new()
-            };
+            let rest =
+                if shown.len() < panels.len() { format!(" (the first {MAX_PANELS})") } else { String::new() };
             let bold = (FONT, 22, FontStyle::Bold).into_font().color(&INK);
             sheet.draw_text(&format!("{}{rest}", self.map.title), &bold, (LEFT, 14))?;
             for (panel, index) in shown.iter().zip(0..) {

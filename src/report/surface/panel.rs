@@ -10,7 +10,7 @@ use crate::results::surface::{MarkKind, Panel, Placement, Point, Style};
 
 /// A panel narrower than this, in pixels, has no room for names.
 const NAMED_WIDTH: i32 = 300;
-const MOST_NAMES: usize = 40;
+const MAX_NAMES: usize = 40;
 /// The period of the hatching over a keep-out zone, in pixels.
 const HATCH: i32 = 9;
 
@@ -172,7 +172,7 @@ impl Names<'_, '_> {
         let is_in_the_way = |other: &[i32; 3]| {
             start < other[1] + 6 && other[0] < start + width + 6 && (y - other[2]).abs() < 18
         };
-        if self.taken.len() < MOST_NAMES && !self.taken.iter().any(is_in_the_way) {
+        if self.taken.len() < MAX_NAMES && !self.taken.iter().any(is_in_the_way) {
             self.taken.push([start, start + width, y]);
             self.sheet
                 .draw(&Rectangle::new([(start - 2, y - 8), (start + width + 2, y + 8)], WHITE.filled()))?;

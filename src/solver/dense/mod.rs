@@ -16,7 +16,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 use num_complex::Complex64;
 
 pub use super::scalar::Scalar;
-use super::sparse::Rows;
+use super::sparse::Csr;
 pub use eigen::{complex_eigen, eigenvalues, real_eigen, symmetric_eigen};
 pub use factors::{Cholesky, Lu, least_squares, triangle};
 pub use spans::{orthonormal_rows, square_root};
@@ -282,7 +282,7 @@ pub(super) fn product<T: Scalar>(left: MatRef<T>, right: MatRef<T>) -> Matrix<T>
 }
 
 /// `rows · matrix`, for sparse rows.
-pub fn sparse_times<T: Scalar>(rows: &Rows, matrix: &Matrix<T>) -> Matrix<T> {
+pub fn sparse_times<T: Scalar>(rows: &Csr, matrix: &Matrix<T>) -> Matrix<T> {
     let mut result = Matrix::zeros(rows.rows(), matrix.columns);
     for (index, row) in rows.outer_iterator().enumerate() {
         row.iter().for_each(|(other, &weight)| add_scaled(result.row_mut(index), weight, matrix.row(other)));

@@ -48,8 +48,8 @@ pub(in crate::solver) fn sum_over_tasks(
     size: (usize, usize),
     add: impl Fn(Range<usize>, &mut Matrix<f64>) + Sync,
 ) -> Matrix<f64> {
-    const MOST_TASKS: usize = 16;
-    let tasks = count.div_ceil(TASK_ROWS).min(MOST_TASKS);
+    const MAX_TASKS: usize = 16;
+    let tasks = count.div_ceil(TASK_ROWS).min(MAX_TASKS);
     let part = |task: usize| {
         let mut sum = Matrix::zeros(size.0, size.1);
         add(task * count / tasks..(task + 1) * count / tasks, &mut sum);

@@ -10,7 +10,7 @@
 //! IEEE Trans. Power Delivery 14(3), 1999; relaxed as in B. Gustavsen, "Improving the Pole Relocating
 //! Properties of Vector Fitting", ibid. 21(3), 2006.
 
-mod nearest;
+mod least_distance;
 mod poles;
 mod relocate;
 mod residues;
@@ -18,7 +18,7 @@ mod residues;
 use num_complex::Complex64;
 
 use super::dense::{self, Matrix};
-pub use nearest::{HalfSpace, nearest_point};
+pub use least_distance::{HalfSpace, nearest_point};
 pub use poles::Poles;
 pub use residues::Preconditioner;
 

@@ -8,14 +8,14 @@ use foldhash::{HashMap, HashSet};
 use crate::analysis::op::{Bias, Levels};
 use crate::analysis::{Options, SimulationError};
 use crate::circuit::device::Device;
-use crate::circuit::equations::{Equations, Meaning, Unknown};
+use crate::circuit::mna::{MnaSystem, Unknown, UnknownKind};
 use crate::circuit::{Circuit, Node, Pair, Probe};
 
 /// Sets the capacitors' unknowns in `x`, which holds the voltages of `.ic`.
 /// `taps` are the voltages at which boards rest, each by the current of a tap.
 pub fn precharge(
     circuit: &Circuit,
-    equations: &Equations,
+    equations: &MnaSystem,
     taps: &[(Unknown, f64)],
     options: Options,
     x: &mut [f64],
@@ -23,7 +23,7 @@ pub fn precharge(
     let mut is_part = vec![false; circuit.elements.len()];
     circuit.decaps.iter().for_each(|decap| is_part[decap.elements.clone()].fill(true));
     for &(current, volts) in taps {
-        if let Meaning::Current(id) = equations.meanings[current.index()]
+        if let UnknownKind::Current(id) = equations.kinds[current.index()]
             && is_part[id.0]
             && let Device::Tap { nodes, .. } = circuit.element(id).device
         {
@@ -50,26 +50,26 @@ pub fn precharge(
     }
     let held: Vec<_> =
         circuit.nodes().filter(|node| outer.contains(node)).map(|node| (node, x[node.index()])).collect();
-    let is_inner = |meaning: Meaning| match meaning {
-        Meaning::Node(node) => node != Node::GROUND && !outer.contains(&node),
-        _ => meaning.element().is_some_and(|id| is_part[id.0]),
+    let is_inner = |kind: UnknownKind| match kind {
+        UnknownKind::Node(node) => node != Node::GROUND && !outer.contains(&node),
+        _ => kind.element().is_some_and(|id| is_part[id.0]),
     };
     // With the same ammeters, each element gets the same unknowns in the same order.
-    let metered = equations.meanings.iter().filter_map(|&meaning| match meaning {
-        Meaning::Current(id) if is_part[id.0] => Some(Probe::Current(id)),
+    let metered = equations.kinds.iter().filter_map(|&kind| match kind {
+        UnknownKind::Current(id) if is_part[id.0] => Some(Probe::Current(id)),
         _ => None,
     });
     let (own, mut devices) = alone.equations(metered);
-    let (meanings, levels) = (own.meanings.clone(), Levels::of(&alone, &own, |signal| signal.at(0.0)));
+    let (kinds, levels) = (own.kinds.clone(), Levels::of(&alone, &own, |signal| signal.at(0.0)));
     let mut bias = Bias::new(&alone, own, &mut devices, &held, &levels, options)?;
     bias.find(&mut devices, &levels, "while charging the `.decap` parts for uic")?;
 
-    let mut solved = HashMap::<Meaning, Vec<f64>>::default();
-    for (&meaning, &value) in meanings.iter().zip(&bias.x).filter(|(meaning, _)| is_inner(**meaning)) {
-        solved.entry(meaning).or_default().push(value);
+    let mut solved = HashMap::<UnknownKind, Vec<f64>>::default();
+    for (&kind, &value) in kinds.iter().zip(&bias.x).filter(|(kind, _)| is_inner(**kind)) {
+        solved.entry(kind).or_default().push(value);
     }
-    for (meaning, x) in equations.meanings.iter().zip(x).rev() {
-        *x = solved.get_mut(meaning).and_then(Vec::pop).unwrap_or(*x);
+    for (kind, x) in equations.kinds.iter().zip(x).rev() {
+        *x = solved.get_mut(kind).and_then(Vec::pop).unwrap_or(*x);
     }
     Ok(())
 }

@@ -7,7 +7,7 @@
 use std::f64::consts::TAU;
 
 use super::wiring::Piece;
-use crate::board::material::{Band, EPSILON_0, Filling, Sheet};
+use crate::board::material::{Band, CavityDielectric, EPSILON_0, Sheet};
 use crate::board::{CrossSection, Dielectric, Metal};
 use crate::elaborate::boards::stackups::Foil;
 use crate::netlist::{Diagnostic, Result, Span};
@@ -15,7 +15,7 @@ use crate::netlist::{Diagnostic, Result, Span};
 /// At the highest frequency.
 const SECTIONS_PER_WAVELENGTH: f64 = 6.0;
 
-const MOST_SECTIONS: f64 = 2000.0;
+const MAX_SECTIONS: f64 = 2000.0;
 
 /// The highest frequency of the fits over their lowest. Further down a trace is too short to lose much.
 const FIT_SPAN: f64 = 1e3;
@@ -50,9 +50,8 @@ impl Uniform {
         }
         let hertz = highest_hertz.unwrap_or(1.0 / self.delay);
         let sections = (SECTIONS_PER_WAVELENGTH * hertz * self.delay).ceil();
-        if sections > MOST_SECTIONS {
-            let cause =
-                format!("this trace would take {sections} sections, and the limit is {MOST_SECTIONS}");
+        if sections > MAX_SECTIONS {
+            let cause = format!("this trace would take {sections} sections, and the limit is {MAX_SECTIONS}");
             return Err(Diagnostic::error(
                 span,
                 cause,
@@ -91,7 +90,7 @@ impl Uniform {
 
     /// For one section of capacitance `farads`. Returns what the fit leaves to the line.
     fn add_relaxations(&self, farads: f64, band: Band, loss: &mut Vec<Piece>) -> f64 {
-        let fit = Filling::new(vec![self.dielectric]).fit(band);
+        let fit = CavityDielectric::new(vec![self.dielectric]).fit(band);
         let area = farads * self.dielectric.height / (EPSILON_0 * self.dielectric.permittivity);
         loss.extend(fit.poles.iter().map(|pole| {
             let farads = pole.strength * area;

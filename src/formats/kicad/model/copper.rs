@@ -6,18 +6,18 @@ use crate::formats::kicad::figure::{Contour, Point, area, least, sides};
 use crate::formats::kicad::island::{self, Island, surrounds, total_area};
 use crate::formats::kicad::pcb::{Barrel, Fill, Layer, Net, Pcb};
 use crate::formats::kicad::{ImportError, Notes, Rail};
-use crate::solver::sets::Sets;
+use crate::solver::union_find::UnionFind;
 
 /// Holes up to this many mm² are filled: the antipads of vias, and the gaps of thermal reliefs.
 pub const SMALL_HOLE: f64 = 1.2;
 /// No plane is smaller, in mm². A hole below it is filled where a via that may be a tap passes.
 const SMALLEST_PLANE: f64 = 10.0;
 /// A piece of the rail is a plane from this share of its largest piece.
-const LEAST_SHARE: f64 = 0.05;
+const MIN_SHARE: f64 = 0.05;
 /// Another piece is a plane if this share of it, or of the rail's plane, faces the other.
-const LEAST_FACING: f64 = 0.1;
+const MIN_FACING: f64 = 0.1;
 /// Pads may overhang the board's edge, but this share of a plane is inside it.
-const LEAST_INSIDE: f64 = 0.75;
+const MIN_INSIDE: f64 = 0.75;
 /// How far a plane's edge may move when corners are dropped, in mm; well under any clearance.
 const EDGE_TOLERANCE: f64 = 0.025;
 
@@ -118,15 +118,15 @@ impl Copper {
         let large_of = |net| self.large().filter(move |(_, piece)| piece.net == net).map(|(id, _)| id);
         let area = |id: PieceId| self.pieces[id].shape.area();
         let largest_ground = self.largest(large_of(rail.ground));
-        let mut stitched = Sets::new(self.pieces.len());
+        let mut stitched = UnionFind::new(self.pieces.len());
         pcb.barrels.iter().for_each(|barrel| stitched.join_all(self.pierced(barrel)));
         let is_stitched =
             |id: &PieceId| largest_ground.is_some_and(|largest| stitched.are_joined(*id, largest));
         let grounds: BTreeSet<_> = large_of(rail.ground).filter(is_stitched).collect();
 
-        let least_area = LEAST_SHARE * self.largest(large_of(rail.power)).map_or(0.0, area);
+        let min_area = MIN_SHARE * self.largest(large_of(rail.power)).map_or(0.0, area);
         let mut chosen = BTreeSet::new();
-        for power in large_of(rail.power).filter(|&id| area(id) >= least_area) {
+        for power in large_of(rail.power).filter(|&id| area(id) >= min_area) {
             let layer = self.pieces[power].layer;
             let mut facing = self.facing(power, (0..layer).rev(), rail, &grounds);
             facing.extend(self.facing(power, layer + 1..=pcb.stackup.bottom(), rail, &grounds));
@@ -152,7 +152,7 @@ impl Copper {
             layers.flat_map(|layer| self.large().filter(move |(_, piece)| piece.layer == layer))
         {
             let is_ground = grounds.contains(&id);
-            let enough = (LEAST_FACING * piece.shape.area().min(own.area())).max(SMALLEST_PLANE / 2.0);
+            let enough = (MIN_FACING * piece.shape.area().min(own.area())).max(SMALLEST_PLANE / 2.0);
             if (is_ground || !rail.has(piece.net))
                 && total_area(&island::intersection(&exposed, &piece.shape)) >= enough
             {
@@ -175,7 +175,7 @@ impl Copper {
         let inside = island::intersection(&[shape.without_holes(is_antipad)], &pcb.outline);
         let parts = inside.iter().flat_map(|part| part.thinned(EDGE_TOLERANCE));
         let largest = least(parts.map(|part| (-part.area(), part)));
-        largest.filter(|part| part.area() >= LEAST_INSIDE * shape.area()).ok_or_else(|| {
+        largest.filter(|part| part.area() >= MIN_INSIDE * shape.area()).ok_or_else(|| {
             let (net, layer) = (pcb.name(net), &pcb.stackup.layers[layer].name);
             ImportError::new(
                 format!("the outline of the board cuts off much of a plane of {net} on {layer}"),

@@ -9,7 +9,7 @@ use super::wiring::{JointId, Wiring};
 use super::{GROUND, Place, Tap};
 use crate::formats::kicad::Notes;
 use crate::formats::kicad::figure::{along, distance};
-use crate::solver::sets::Sets;
+use crate::solver::union_find::UnionFind;
 
 /// A tap may move this many mm to find copper on both planes; a lead covers any more.
 const FREE_MOVE: f64 = 1.0;
@@ -22,7 +22,7 @@ pub type Pins = [Vec<JointId>; 2];
 /// The circuit while its nodes are still being merged.
 pub struct Draft<'a> {
     wiring: &'a Wiring<'a>,
-    nodes: Sets,
+    nodes: UnionFind,
     leads: Vec<([Node; 2], Lead)>,
     taps: Vec<Tap>,
     /// How far each tap that needed a lead stands from its via or pad, in mm.
@@ -39,12 +39,12 @@ impl<'a> Draft<'a> {
         let count = wiring.joints.len();
         let mut draft = Self {
             wiring,
-            nodes: Sets::new(node(2 * count)),
+            nodes: UnionFind::new(node(2 * count)),
             leads: Vec::new(),
             taps: Vec::new(),
             moves: Vec::new(),
         };
-        let mut groups = Sets::new(count);
+        let mut groups = UnionFind::new(count);
         wiring.wires.iter().for_each(|wire| groups.join_all(wire.ends));
         for part in pins {
             groups.join_all(part.concat());

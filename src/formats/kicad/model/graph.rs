@@ -7,7 +7,7 @@ use super::lead::Lead;
 pub type Node = usize;
 
 /// Eliminating a node with more neighbours would add leads.
-const MOST_ARMS: usize = 3;
+const MAX_ARMS: usize = 3;
 
 #[derive(Default)]
 pub struct Graph {
@@ -36,11 +36,10 @@ impl Graph {
 
     /// Turns stars into meshes, stubs first and then chains, so that most of the work is exact.
     pub fn reduce(&mut self, kept: &BTreeSet<Node>) {
-        for most_arms in 1..=MOST_ARMS {
+        for max_arms in 1..=MAX_ARMS {
             let mut waiting: Vec<_> = self.neighbours.keys().copied().collect();
             while let Some(node) = waiting.pop() {
-                if kept.contains(&node)
-                    || self.neighbours.get(&node).is_none_or(|arms| arms.len() > most_arms)
+                if kept.contains(&node) || self.neighbours.get(&node).is_none_or(|arms| arms.len() > max_arms)
                 {
                     continue;
                 }

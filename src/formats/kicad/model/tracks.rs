@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::wiring::{JointId, WIDEST_ENTRY, Wire, Wiring};
 use crate::formats::kicad::figure::{Point, Segment, along, distance, least};
 use crate::formats::kicad::pcb::Track;
-use crate::solver::sets::Sets;
+use crate::solver::union_find::UnionFind;
 
 /// Tracks are followed in steps of this many mm.
 const STEP: f64 = 0.2;
@@ -31,7 +31,7 @@ impl Wiring<'_> {
     /// The tracks of one net on one layer.
     pub(super) fn add_tracks(&mut self, tracks: &[&Track]) {
         let mut corners = Corners::new();
-        let mut routes = Sets::new(tracks.len());
+        let mut routes = UnionFind::new(tracks.len());
         for (index, track) in tracks.iter().enumerate() {
             for end in track.ends {
                 let corner = corner(&mut corners, end);

@@ -7,7 +7,7 @@ use super::lead::Lead;
 use crate::formats::kicad::Rail;
 use crate::formats::kicad::figure::{Point, along, distance};
 use crate::formats::kicad::pcb::{Barrel, Layer, Net, Pad, Pcb};
-use crate::solver::sets::Sets;
+use crate::solver::union_find::UnionFind;
 
 /// A plane this near a via surrounds it, in mm.
 const AROUND_A_VIA: f64 = 1.5;
@@ -195,7 +195,7 @@ impl<'a> Wiring<'a> {
         let mut pairs: Vec<_> =
             (0..members.len()).flat_map(|a| (0..a).map(move |b| (distance(at(a), at(b)), a, b))).collect();
         pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (mut tree, mut links) = (Sets::new(members.len()), vec![0; members.len()]);
+        let (mut tree, mut links) = (UnionFind::new(members.len()), vec![0; members.len()]);
         let widest = piece.shape.width();
         for (length, a, b) in pairs {
             if tree.are_joined(a, b) && links[a].min(links[b]) >= 2 {
@@ -217,7 +217,7 @@ impl<'a> Wiring<'a> {
     /// with no plane, its largest group of pads.
     pub fn joined(&self) -> Vec<bool> {
         let plane = |id: PieceId| self.joints.len() + id;
-        let mut sets = Sets::new(plane(self.copper.pieces.len()));
+        let mut sets = UnionFind::new(plane(self.copper.pieces.len()));
         self.wires.iter().for_each(|wire| sets.join_all(wire.ends));
         self.stitches.iter().for_each(|stitch| sets.join_all(stitch.planes.iter().map(|&id| plane(id))));
         for (id, joint) in self.joints.iter().enumerate() {

@@ -18,7 +18,7 @@ use super::{ImportError, Notes, Rail, Request};
 use kind::{Kind, is_fitted};
 
 /// A source with more pads than this is also a load, such as a processor with its own regulator.
-const MOST_REGULATOR_PADS: usize = 24;
+const MAX_REGULATOR_PADS: usize = 24;
 
 #[derive(Clone)]
 pub struct Part<'a> {
@@ -70,7 +70,7 @@ impl<'a> Part<'a> {
 }
 
 /// Chooses the parts.
-pub struct Survey<'a, F> {
+pub struct PartClassifier<'a, F> {
     pub pcb: &'a Pcb,
     pub rail: Rail,
     pub request: &'a Request,
@@ -78,7 +78,7 @@ pub struct Survey<'a, F> {
     pub is_joined: F,
 }
 
-impl<'a, F: Fn(&Pad) -> bool> Survey<'a, F> {
+impl<'a, F: Fn(&Pad) -> bool> PartClassifier<'a, F> {
     /// `neighbours` are the other nets whose planes are in the model.
     pub fn parts(&self, neighbours: &[Net], notes: &mut Notes) -> Result<Vec<Part<'a>>, ImportError> {
         let source = self.source(notes)?;
@@ -179,7 +179,7 @@ impl<'a, F: Fn(&Pad) -> bool> Survey<'a, F> {
     fn ports(&self, source: &Part<'a>, notes: &mut Notes) -> Vec<Part<'a>> {
         let power = self.rail.power;
         let is_load = |part: &&Footprint| {
-            !std::ptr::eq(*part, source.footprint) || part.pads.len() > MOST_REGULATOR_PADS
+            !std::ptr::eq(*part, source.footprint) || part.pads.len() > MAX_REGULATOR_PADS
         };
         for kind in [Kind::Chip, Kind::Connector] {
             let loads = self.fitted(power, kind).filter(is_load);

@@ -5,7 +5,7 @@ use crate::formats::kicad::sexpr::List;
 use crate::formats::kicad::{ImportError, Notes};
 
 /// KiCad's own limit.
-const MOST_LAYERS: usize = 32;
+const MAX_LAYERS: usize = 32;
 const USUAL_COPPER: f64 = 0.035;
 const USUAL_BOARD: f64 = 1.6;
 const FR4: Slab = Slab { height: 0.0, permittivity: 4.5, loss_tangent: 0.02 };
@@ -35,8 +35,8 @@ impl Stackup {
     pub fn read(root: &List, notes: &mut Notes) -> Result<Self, ImportError> {
         let listed = root.require("layers")?;
         let count = listed.children.iter().filter(|layer| layer.word(0).ends_with(".Cu")).count();
-        if !(2..=MOST_LAYERS).contains(&count) {
-            return Err(listed.damaged(&format!("lists {count} copper layers, not 2 to {MOST_LAYERS}")));
+        if !(2..=MAX_LAYERS).contains(&count) {
+            return Err(listed.damaged(&format!("lists {count} copper layers, not 2 to {MAX_LAYERS}")));
         }
         let inner = (1..count - 1).map(|number| format!("In{number}.Cu"));
         let names = ["F.Cu".to_owned()].into_iter().chain(inner).chain(["B.Cu".to_owned()]);

@@ -7,9 +7,9 @@ use crate::formats::kicad::model::{Lead, Mounted, SMALL_HOLE};
 use crate::formats::kicad::parts::{self, Capacitor, Model, Role};
 use crate::formats::kicad::{NoteKind, Notes, identifier, one_line};
 
-/// The cell is the first of these, in mm, that gives the planes no more than [`MOST_NODES`].
+/// The cell is the first of these, in mm, that gives the planes no more than [`MAX_NODES`].
 const CELLS: [f64; 10] = [0.25, 0.4, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0];
-const MOST_NODES: f64 = 5_000.0;
+const MAX_NODES: f64 = 5_000.0;
 
 impl Writer<'_> {
     pub(super) fn board_name(&self) -> String {
@@ -71,7 +71,7 @@ impl Writer<'_> {
         // The main ground plane is what the others' voltages are measured from.
         let others = copper.planes.iter().filter(|(id, _)| Some(**id) != copper.main_plane(self.rail.ground));
         let area: f64 = others.map(|(_, shape)| shape.area()).sum();
-        let fitting = CELLS.into_iter().find(|cell| area / (cell * cell) <= MOST_NODES);
+        let fitting = CELLS.into_iter().find(|cell| area / (cell * cell) <= MAX_NODES);
         self.request.cell.map_or(fitting.unwrap_or(CELLS[CELLS.len() - 1]), |metres| metres * 1e3)
     }
 

@@ -13,7 +13,7 @@ use crate::results::Unit;
 
 const LINE_WIDTH: usize = 110;
 /// An outline with more corners goes in the geometry file, and the stack-up with it.
-const MOST_DECK_CORNERS: usize = 60;
+const MAX_DECK_CORNERS: usize = 60;
 
 /// Lines of a deck.
 #[derive(Default)]
@@ -108,7 +108,7 @@ impl<'a> Writer<'a> {
     }
 
     fn is_outline_short(&self) -> bool {
-        self.wiring.pcb.outline.outline().len() <= MOST_DECK_CORNERS
+        self.wiring.pcb.outline.outline().len() <= MAX_DECK_CORNERS
     }
 
     fn ports(&self) -> impl Iterator<Item = &Mounted<'a>> {
