@@ -1,10 +1,12 @@
-//! Solves for the change `Δ` from a known point `x`, by Newton's method where the circuit needs it:
+//! Newton-Raphson iteration for the change `Δ` from a known point `x`. A linear circuit takes one solve.
 //!
 //! ```text
 //! (G + rate C) Δ + i(x + Δ) + rate (q(x + Δ) - q(x)) = b
 //! ```
 //!
-//! Working in changes keeps rounding in proportion to the step, however large `rate C` is.
+//! `G` and `C` are the MNA matrices, `i` and `q` the nonlinear devices' currents and charges, and `rate` the
+//! integration coefficient (SPICE's `ag0`; zero at DC). The Jacobian is `G + rate C` plus the devices'
+//! linearisations. Working in changes keeps rounding in proportion to the step, however large `rate C` is.
 
 use std::sync::Arc;
 
@@ -14,11 +16,11 @@ use crate::circuit::mna::{MnaSystem, Stamps, Unknown};
 use crate::circuit::nonlinear::{ConvergenceTolerances, Devices, EvalContext};
 use crate::solver::real::{Factoriser, Factors, Wanted};
 
-/// The parts of `reltol` within which a device's inputs, or else its outputs, have settled.
+/// The parts of `reltol` within which a device's inputs, or else its outputs, have converged.
 const INPUT_TOLERANCE: f64 = 0.01;
 const OUTPUT_TOLERANCE: f64 = 1e-4;
 
-/// Currents are sums of large terms, so they settle no closer than this many `abstol`.
+/// Currents are sums of large terms, so they converge no closer than this many `abstol`.
 const CURRENT_NOISE: f64 = 1e3;
 
 /// Factors are kept for this many rates, within this many entries in all.

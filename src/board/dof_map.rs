@@ -1,4 +1,4 @@
-//! Where the unknowns and edges of a mesh lie, for connections, maps and pictures.
+//! Where a mesh's unknowns (its degrees of freedom) and edges lie on the board, for connections, maps and pictures.
 
 use std::collections::BTreeMap;
 

@@ -56,12 +56,12 @@ impl Injection {
         (self.saturation * (growth * (1.0 + beyond) - 1.0), self.saturation * growth / self.slope_volts)
     }
 
-    /// Where the curve bends most sharply.
+    /// Where the curve bends most sharply: SPICE's `vcrit`.
     pub fn knee(self) -> f64 {
         self.slope_volts * (self.slope_volts / (std::f64::consts::SQRT_2 * self.saturation)).ln()
     }
 
-    /// Past the knee, goes only as far as the current that the last linearisation promised.
+    /// Junction limiting, as SPICE's `pnjlim`: above `vcrit`, goes only as far as the current that the last linearisation predicted.
     pub fn limit(self, volts: f64, last: f64) -> f64 {
         let from = last.max(0.0);
         if volts <= self.knee() || volts - from <= 2.0 * self.slope_volts {
@@ -71,7 +71,7 @@ impl Injection {
     }
 }
 
-/// `C = farads (1 - v / potential)^-grading`, continued by its linearisation above `straight_from` of the potential.
+/// `C = farads (1 - v / potential)^-grading`, continued by its tangent above `straight_from` of the potential.
 #[derive(Clone, Copy, Debug)]
 pub struct Depletion {
     pub farads: f64,

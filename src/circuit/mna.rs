@@ -1,4 +1,4 @@
-//! The equations of modified nodal analysis:
+//! The system of modified nodal analysis (MNA). `x` holds node voltages and some branch currents:
 //!
 //! ```text
 //! G x + C dx/dt + (the nonlinear devices' currents) = b(t)
@@ -7,6 +7,8 @@
 //! A node's row sums the currents that leave it. A branch current runs from `plus` to `minus`
 //! through its device, and its row reads `v(plus) - v(minus) - ... = 0`, which keeps the matrices of
 //! a reciprocal circuit symmetric. Unknown 0 is ground, so no stamp has to ask whether it is grounded.
+//!
+//! C.-W. Ho, A. E. Ruehli and P. A. Brennan, "The modified nodal approach to network analysis", 1975.
 
 use std::ops::{AddAssign, Mul, Sub, SubAssign};
 

@@ -1,14 +1,15 @@
 //! Nonlinear devices, as Newton's method sees them.
 //!
 //! A device reads a few inputs `u` from the unknowns, and adds `i(u) + dq(u)/dt` to the equations of
-//! each of its outputs. Between evaluations it stands in for itself by its linearisation.
+//! each of its outputs. Between evaluations it is replaced by its companion model: the values of `i` and `q`,
+//! and their Jacobians. A device whose inputs have not moved is bypassed.
 
 use smallvec::SmallVec;
 
 use super::mna::{Difference, Stamps, Unknown};
 use super::subset::Renumbering;
 
-/// The circumstances of an evaluation.
+/// What an evaluation depends on, besides its inputs.
 #[derive(Clone, Copy, Debug)]
 pub struct EvalContext {
     pub time: f64,
@@ -16,7 +17,7 @@ pub struct EvalContext {
     pub gmin: f64,
 }
 
-/// A device's currents and charges at one point, with their slopes by output, then by input.
+/// A device's currents and charges at one point, with their Jacobians by output, then by input.
 #[derive(Clone, Debug)]
 pub struct Linearisation {
     pub currents: Vec<f64>,
@@ -25,8 +26,8 @@ pub struct Linearisation {
     pub capacitances: Vec<f64>,
 }
 
-/// A device has settled when its inputs have stopped moving, or when moving them changes nothing
-/// that its linearisation did not foretell. Each tolerance is a part of the value, plus a floor.
+/// A device has converged when its inputs have stopped moving, or when moving them changes nothing
+/// that its linearisation did not predict. Each tolerance is a part of the value, plus a floor.
 pub struct ConvergenceTolerances {
     pub input_part: f64,
     /// By unknown.
@@ -57,7 +58,7 @@ struct Attached {
     model: Box<dyn Nonlinear>,
     inputs: Vec<Difference>,
     outputs: Vec<Difference>,
-    /// The inputs at which `linearisation` touches, and those before them.
+    /// The inputs at which `linearisation` was taken, and those before them.
     at: Vec<f64>,
     last: Vec<f64>,
     linearisation: Linearisation,
@@ -86,7 +87,7 @@ impl Attached {
         excesses.fold((0.0, Unknown::GROUND), |worst, next| if next.0 > worst.0 { next } else { worst })
     }
 
-    /// Returns whether the old linearisation foretold the new one's values.
+    /// Returns whether the old linearisation predicted the new one's values.
     fn relinearise(
         &mut self,
         x: &[f64],
@@ -190,7 +191,7 @@ impl Devices {
     }
 
     /// Takes new linearisations, as near to `x` as their limits allow, for the devices whose inputs have moved.
-    /// Returns an input of one that the old linearisation did not foretell; `None` means that `x` is a solution.
+    /// Returns an input of one that the old linearisation did not predict; `None` means that `x` is a solution.
     pub fn relinearise(
         &mut self,
         x: &[f64],

@@ -1,4 +1,4 @@
-//! The points inside a circle at which a matrix function `F(s)` is singular, by Beyn's method.
+//! Beyn's contour-integral eigensolver: the points inside a circle at which a matrix function `F(s)` is singular.
 //!
 //! Near such a point `F⁻¹ ≈ x yᵀ / (s − p)`, and elsewhere it is analytic. With `z` the place on
 //! the circle and `Θ` random, the moments and their block Hankel matrices are
@@ -10,6 +10,8 @@
 //!
 //! So the rank of `H₀` counts the points, repeats included, and they are the eigenvalues of the map
 //! that takes `H₀` to `H₁`. Points a little outside leak into the sums, and are simply found too.
+//!
+//! W.-J. Beyn, "An integral method for solving nonlinear eigenvalue problems", 2012.
 
 use std::f64::consts::TAU;
 

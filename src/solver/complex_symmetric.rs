@@ -1,7 +1,7 @@
-//! The fast path for large complex symmetric systems, such as a plane written out element by element.
+//! Complex symmetric `L D Lᵀ` with iterative refinement, for large circuits such as a plane written out as elements.
 //!
-//! `L D Lᵀ` has no pivoting, so an empty place on the diagonal is lent a little, which refinement
-//! takes out again. A trial with a known answer says whether the factors can be trusted.
+//! There is no pivoting, so zero pivots are regularised, and refinement removes that perturbation. A trial
+//! with a known answer says whether the factors can be trusted.
 
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use super::pattern::Pattern;
 
 /// Below this many unknowns, LU is as quick.
 const LARGE: usize = 1000;
-/// What an empty pivot is lent, as a share of the inverse of its neighbours' pivots.
+/// What is added to a zero pivot, as a share of the inverse of its neighbours' pivots.
 const PIVOT_REGULARISATION: f64 = 1e-8;
 /// Refinement ends at a correction below this share of the answer.
 const SETTLED: f64 = 1e-7;

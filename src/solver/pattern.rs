@@ -1,4 +1,4 @@
-//! The places of a square sparse matrix, apart from its values.
+//! The sparsity pattern of a square matrix, in compressed sparse column (CSC) form.
 
 use std::ops::Range;
 

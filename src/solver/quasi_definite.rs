@@ -1,8 +1,10 @@
-//! The fast path for large real symmetric systems, such as supply grids.
+//! Quasi-definite `L D Lᵀ` for large real symmetric systems, such as supply grids.
 //!
-//! With its voltage sources merged away such a matrix is definite, or a definite block of nodes
-//! beside a definite block of currents, and `L D Lᵀ` needs no pivoting. Nets that do not touch,
-//! such as a supply and its ground, are factored and solved side by side.
+//! With its voltage sources eliminated such a matrix is definite, or a definite block of nodes
+//! beside a definite block of currents, and needs no pivoting. Nets that do not touch,
+//! such as a supply and its ground, are factored and solved in parallel.
+//!
+//! R. J. Vanderbei, "Symmetric quasidefinite matrices", 1995.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -166,7 +168,7 @@ pub struct QuasiDefiniteLdlt {
 }
 
 impl QuasiDefiniteLdlt {
-    /// `None` if this matrix does not fit the plan, or needs pivoting.
+    /// `None` if this matrix does not fit the symbolic factorisation, or needs pivoting.
     pub fn new(plan: Arc<Symbolic>, values: &[f64]) -> Option<Self> {
         if !plan.pattern.is_symmetric(&plan.mirrors, values) {
             return None;

@@ -1,4 +1,4 @@
-//! Takes voltage sources out of a symmetric matrix by merging the nodes that they join.
+//! Eliminates voltage sources from a symmetric matrix, by merging the nodes that they join into supernodes.
 //!
 //! A source is a current with no diagonal and at most two entries, which says `x[a] - x[b] = value`.
 //! Sources form a forest; each tree is one unknown of the merged matrix, or none if it is grounded.

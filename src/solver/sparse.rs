@@ -1,4 +1,4 @@
-//! Sparse real matrices, row by row.
+//! Sparse real matrices in compressed sparse row (CSR) form.
 
 /// In CSR form.
 pub type Csr = sprs::CsMatI<f64, u32>;

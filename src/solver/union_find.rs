@@ -1,4 +1,4 @@
-//! Union and find.
+//! Disjoint sets, by union-find.
 
 pub struct UnionFind {
     parents: Vec<u32>,

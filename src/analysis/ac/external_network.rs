@@ -1,4 +1,4 @@
-//! A circuit as one of its boards sees it.
+//! The multiport equivalent of the circuit outside one board.
 //!
 //! If the board were one ohm and a source `e` at each tap, the circuit would send the currents
 //! `i = R e + i₀`. In truth `e = v − i`, and a tap's row of the board's matrix gives `−v`. So that

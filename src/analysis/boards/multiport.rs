@@ -63,7 +63,7 @@ fn network<'s>(
     shunts: impl IntoIterator<Item = &'s Shunt>,
 ) -> Result<AffineSystem, SimulationError> {
     let splitting = DcSplitting::with_probes(board, probes);
-    splitting.network(splitting.families_with(board.mesh.propagation, shunts))
+    splitting.network(splitting.affine_terms_with(board.mesh.propagation, shunts))
 }
 
 /// The work that all frequencies share.

@@ -59,7 +59,8 @@ impl ProjectedBoard {
         let (mesh, probes) = (&board.board.mesh, board.probes());
         let splitting = DcSplitting::with_probes(&board.board, &probes);
         let hertz = samples(mesh, [band.lowest / TAU, band.highest / TAU]);
-        let network = splitting.network(splitting.families_with(Propagation::Ladder, board.kept_shunts()))?;
+        let network =
+            splitting.network(splitting.affine_terms_with(Propagation::Ladder, board.kept_shunts()))?;
         let circuit = terminate(network.unknowns.statics)?;
         let excitation =
             circuit.as_ref().map_or(Excitation::EveryPort, |circuit| Excitation::Terminated(circuit));
@@ -111,7 +112,7 @@ fn checked_error(
         None => Some(schur_complement.times(&network.unknowns.port_drives(&schur_complement)?)),
     };
     let exact = transfer(network.factor_checked(s)?.schur_complement())?;
-    let reduced = transfer(model.schur_complement(&network.laws(s))?)?;
+    let reduced = transfer(model.schur_complement(&network.coefficients(s))?)?;
     let drives = 0..exact.columns();
     let errors = drives.clone().flat_map(|a| drives.clone().map(move |b| (a, b))).map(|(a, b)| {
         let own = (exact[(a, a)] * exact[(b, b)]).norm().sqrt();
@@ -138,20 +139,22 @@ impl<'a> Projector<'a> {
 
     fn board(&self, mesh: &Mesh, cells: Cells) -> ProjectedBoard {
         let mut sheets: Vec<(Sheet, Matrix<f64>)> = Vec::new();
-        for (family, links) in mesh.links().enumerate() {
+        for (affine_term, links) in mesh.links().enumerate() {
             match sheets.iter_mut().find(|known| known.0 == links.sheet) {
-                Some(known) => known.1.add_scaled(1.0, &self.gram(family)),
-                None => sheets.push((links.sheet.clone(), self.gram(family))),
+                Some(known) => known.1.add_scaled(1.0, &self.gram(affine_term)),
+                None => sheets.push((links.sheet.clone(), self.gram(affine_term))),
             }
         }
         let relaxed = |filling: &CavityDielectric| {
             filling.capacitance(Complex64::new(0.0, TAU * TELLING_HERTZ)) / filling.settled()
         };
         let mut fillings: Vec<(CavityDielectric, Matrix<f64>)> = Vec::new();
-        for (family, filling) in (mesh.links().count()..).zip(&mesh.fillings) {
+        for (affine_term, filling) in (mesh.links().count()..).zip(&mesh.fillings) {
             match fillings.iter_mut().find(|known| (relaxed(&known.0) - relaxed(filling)).norm() < ALIKE) {
-                Some(known) => known.1.add_scaled(filling.settled() / known.0.settled(), &self.gram(family)),
-                None => fillings.push((filling.clone(), self.gram(family))),
+                Some(known) => {
+                    known.1.add_scaled(filling.settled() / known.0.settled(), &self.gram(affine_term))
+                }
+                None => fillings.push((filling.clone(), self.gram(affine_term))),
             }
         }
         let cells = 0..if cells == Cells::Kept { mesh.cells.len() } else { 0 };
@@ -177,8 +180,9 @@ impl<'a> Projector<'a> {
         Matrix::new(rows.rows(), self.columns.len(), values)
     }
 
-    fn gram(&self, family: usize) -> Matrix<f64> {
-        let (whole, stride, size) = (self.model.gram(family), self.model.basis.size(), self.columns.len());
+    fn gram(&self, affine_term: usize) -> Matrix<f64> {
+        let (whole, stride, size) =
+            (self.model.gram(affine_term), self.model.basis.size(), self.columns.len());
         let place = |index: usize| index / size * stride + self.columns[index % size];
         let rows = whole.rows() / stride * size;
         Matrix::from_fn(rows, rows, |row, column| whole[(place(row), place(column))])

@@ -1,6 +1,6 @@
-//! A board's mesh in the unknowns that it is solved for: `v = P φ + δ`.
+//! Null-space splitting of a board's voltages, `v = P φ + δ`, against low-frequency breakdown.
 //!
-//! The columns of `P` are the patterns of voltage that no link sees. Each is one at a *free* node,
+//! The columns of `P` are the *DC modes*: voltages that drive no current in any link. Each is one at a *free* node,
 //! where `δ` is zero, so the count of unknowns stays the same. Links then act on `δ` alone, exactly,
 //! and the tiny current that charges a plane near DC is never a difference of large ones.
 //!
@@ -125,49 +125,52 @@ impl<'a> DcSplitting<'a> {
         list.finish(self.unknowns.all())
     }
 
-    /// Each group of links, edges first, with the admittance that `law` gives its sheet.
+    /// Each group of links, edges first, with the admittance that `coefficient` gives its sheet.
     pub fn links(
         &self,
-        law: fn(&Sheet, Complex64) -> Vec<Complex64>,
+        coefficient: fn(&Sheet, Complex64) -> Vec<Complex64>,
         propagation: Propagation,
     ) -> Vec<AffineTerm> {
         let mesh = &self.board.mesh;
         let edges = mesh.edges.iter().map(|links| (links, propagation));
-        let family = |(links, propagation): (&SeriesBranches, Propagation)| {
+        let affine_term = |(links, propagation): (&SeriesBranches, Propagation)| {
             let sheet = links.sheet.clone();
             AffineTerm::new(sheet.cavities(), links.squares.clone(), self.link_rows(links), move |s| {
                 let factor = along_line(propagation, s);
-                law(&sheet, s).into_iter().map(|siemens| siemens * factor).collect()
+                coefficient(&sheet, s).into_iter().map(|siemens| siemens * factor).collect()
             })
         };
-        edges.chain(mesh.via_branches.iter().map(|links| (links, Propagation::Ladder))).map(family).collect()
+        edges
+            .chain(mesh.via_branches.iter().map(|links| (links, Propagation::Ladder)))
+            .map(affine_term)
+            .collect()
     }
 
     /// The cells of each filling.
     pub fn cells(&self, propagation: Propagation) -> Vec<AffineTerm> {
         let mesh = &self.board.mesh;
-        let family = |(index, filling): (usize, &CavityDielectric)| {
+        let affine_term = |(index, filling): (usize, &CavityDielectric)| {
             let cells = || (0..mesh.cells.len()).filter(|&cell| mesh.cells[cell].filling as usize == index);
             let (areas, filling) = (cells().map(|cell| mesh.cells[cell].area).collect(), filling.clone());
             AffineTerm::new(1, areas, self.unit_rows(cells()), move |s| {
                 vec![s * filling.capacitance(s) * at_line_ends(propagation, s)]
             })
         };
-        mesh.fillings.iter().enumerate().map(family).collect()
+        mesh.fillings.iter().enumerate().map(affine_term).collect()
     }
 
-    /// One family for each different branch.
+    /// One affine term for each different branch.
     pub fn shunts<'s>(&self, shunts: impl IntoIterator<Item = &'s Shunt>) -> Vec<AffineTerm> {
         let key = |branch: SeriesRlc| {
             [branch.ohms, branch.henries, branch.farads.unwrap_or(-1.0)].map(f64::to_bits)
         };
         let mut shunts: Vec<_> = shunts.into_iter().collect();
         shunts.sort_by_key(|shunt| key(shunt.branch));
-        let family = |alike: &[&Shunt]| {
+        let affine_term = |alike: &[&Shunt]| {
             let (rows, branch) = (self.rows(alike.iter().map(|shunt| shunt.row.view())), alike[0].branch);
             AffineTerm::new(1, vec![1.0; alike.len()], rows, move |s| vec![branch.admittance(s)])
         };
-        shunts.chunk_by(|a, b| a.branch == b.branch).map(family).collect()
+        shunts.chunk_by(|a, b| a.branch == b.branch).map(affine_term).collect()
     }
 
     /// What joins each tap's row to its current: a branch for each term, so that the terms of one
@@ -187,25 +190,25 @@ impl<'a> DcSplitting<'a> {
     }
 
     /// All of the board: its links, then its cells, shunts and taps.
-    pub fn families(&self, propagation: Propagation) -> Vec<AffineTerm> {
-        self.families_with(propagation, &self.board.mesh.shunts)
+    pub fn affine_terms(&self, propagation: Propagation) -> Vec<AffineTerm> {
+        self.affine_terms_with(propagation, &self.board.mesh.shunts)
     }
 
     /// The same with only some of the shunts.
-    pub fn families_with<'s>(
+    pub fn affine_terms_with<'s>(
         &self,
         propagation: Propagation,
         shunts: impl IntoIterator<Item = &'s Shunt>,
     ) -> Vec<AffineTerm> {
-        let mut families = self.links(|sheet, s| inverse(sheet, sheet.impedance(s)), propagation);
-        families.extend(self.cells(propagation));
-        families.extend(self.shunts(shunts));
-        families.push(self.taps());
-        families
+        let mut affine_terms = self.links(|sheet, s| inverse(sheet, sheet.impedance(s)), propagation);
+        affine_terms.extend(self.cells(propagation));
+        affine_terms.extend(self.shunts(shunts));
+        affine_terms.push(self.taps());
+        affine_terms
     }
 
-    pub fn network(&self, families: Vec<AffineTerm>) -> Result<AffineSystem, SimulationError> {
-        AffineSystem::new(self.unknowns, families).ok_or_else(|| {
+    pub fn network(&self, affine_terms: Vec<AffineTerm>) -> Result<AffineSystem, SimulationError> {
+        AffineSystem::new(self.unknowns, affine_terms).ok_or_else(|| {
             let Board { name, mesh: Mesh { unknowns, .. }, .. } = self.board;
             SimulationError::new(
                 format!("`{name}` has {unknowns} unknowns, too many to factor"),

@@ -62,10 +62,10 @@ impl<'a> Steady<'a> {
     pub fn new(board: &'a Board) -> Result<Self, SimulationError> {
         let splitting = DcSplitting::for_statics(board);
         let is_perfect = board.mesh.links().all(|links| links.sheet.is_lossless());
-        let mut families = splitting.links(Self::conductance, Propagation::Ladder);
-        families.extend(splitting.shunts(leaks(board).filter(|_| !is_perfect)));
-        families.push(splitting.taps());
-        Ok(Self { board, network: splitting.network(families)?, splitting, is_perfect })
+        let mut affine_terms = splitting.links(Self::conductance, Propagation::Ladder);
+        affine_terms.extend(splitting.shunts(leaks(board).filter(|_| !is_perfect)));
+        affine_terms.push(splitting.taps());
+        Ok(Self { board, network: splitting.network(affine_terms)?, splitting, is_perfect })
     }
 
     /// Of one square. Perfect planes give `1 / L`, which beside real copper is as good as a short.
@@ -74,9 +74,12 @@ impl<'a> Steady<'a> {
     }
 
     pub fn factor(&self) -> Result<Factors<'_, f64>, SimulationError> {
-        let laws = self.network.laws(Complex64::ZERO);
-        let laws = laws.iter().map(|law| law.iter().map(|siemens| siemens.re).collect()).collect();
-        self.network.factor(&laws).ok_or_else(|| unsolvable(self.board, Complex64::ZERO))
+        let coefficients = self.network.coefficients(Complex64::ZERO);
+        let coefficients = coefficients
+            .iter()
+            .map(|coefficient| coefficient.iter().map(|siemens| siemens.re).collect())
+            .collect();
+        self.network.factor(&coefficients).ok_or_else(|| unsolvable(self.board, Complex64::ZERO))
     }
 
     /// The complement in volts and amperes, from that of the network.

@@ -1,4 +1,6 @@
-//! The search for a steady state: Newton's method, then gmin stepping, then source stepping.
+//! The search for an operating point: Newton's method, then two homotopies, gmin stepping and source stepping.
+//!
+//! L. W. Nagel, "SPICE2: A computer program to simulate semiconductor circuits", 1975.
 
 use super::statics::DcEquations;
 use crate::analysis::newton::{Newton, NewtonError, Problem};
@@ -10,7 +12,7 @@ use crate::circuit::{Circuit, Node};
 use crate::results::Unit;
 use crate::solver::sparse::{Csr, multiply};
 
-/// Rounds of refinement in which loops must give back the resistance that they were lent.
+/// Rounds of iterative refinement that remove the resistance with which loops were regularised.
 const MAX_ROUNDS: usize = 60;
 
 /// The voltage left around a loop, as a part of the largest: one to stop at, and one to refuse above.
@@ -21,7 +23,7 @@ const LOOP_OPEN: f64 = 1e-9;
 const FIRST_LEAK: f64 = 0.1;
 const LEAK_DECADES: f64 = 12.0;
 
-/// A homotopy gives up at a stride this short, or after this many.
+/// A homotopy gives up at a step this short, or after this many.
 const SHORTEST_STRIDE: f64 = 1e-6;
 const MAX_STRIDES: usize = 500;
 
@@ -62,7 +64,7 @@ pub struct Bias<'a> {
     circuit: &'a Circuit,
     options: Options,
     dc: DcEquations,
-    /// Its matrix holds the lent resistance, and `g` does not.
+    /// Its matrix holds the regularising resistance, and `g` does not.
     newton: Newton,
     g: Csr,
     change: Vec<f64>,
@@ -96,7 +98,7 @@ impl<'a> Bias<'a> {
         options: Options,
     ) -> Result<Self, SimulationError> {
         let mut dc = DcEquations::new(circuit, equations, held)?;
-        // Riding in C gives the lent resistance its places in the pattern.
+        // Stamping it into C gives the regularising resistance its places in the sparsity pattern.
         dc.equations.c = dc.regularised.clone();
         let mut newton = Newton::new(&dc.equations, devices, options);
         let g = newton.matrices.by_rows(&newton.matrices.g);

@@ -15,7 +15,7 @@ use crate::circuit::{BoardId, Circuit, Node};
 use crate::solver::null_space::{NullSpace, Sum};
 use crate::solver::union_find::UnionFind;
 
-/// The resistance that the largest inductor of a loop is lent. Refinement takes it out again, so
+/// The resistance added to the largest inductor of a loop, to make it solvable. Refinement takes it out again, so
 /// it only has to be far below real resistances and far above rounding.
 const LOOP_REGULARISATION_OHMS: f64 = 1e-7;
 

@@ -1,4 +1,4 @@
-//! About the most memory that solving a board takes, known before it is gridded.
+//! An upper estimate of the memory that solving a board takes, known before it is gridded.
 //!
 //! The constants are fitted to measured peaks, and lean high.
 

@@ -31,10 +31,10 @@ impl<'a> Loaded<'a> {
         extra: Option<AffineTerm>,
     ) -> Result<Self, SimulationError> {
         let board = task.board();
-        let mut families = splitting.families(board.mesh.propagation);
-        families.extend(extra);
+        let mut affine_terms = splitting.affine_terms(board.mesh.propagation);
+        affine_terms.extend(extra);
         let surroundings = ExternalNetwork::new(task.circuit, task.request.board, task.context)?;
-        Ok(Self { board, network: splitting.network(families)?, surroundings })
+        Ok(Self { board, network: splitting.network(affine_terms)?, surroundings })
     }
 
     pub fn load(&self, s: Complex64) -> Result<Load, SimulationError> {

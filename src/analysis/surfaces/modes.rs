@@ -136,7 +136,7 @@ impl Hunt<'_> {
 
     fn matrix(&self, s: Complex64) -> Result<Matrix<Complex64>, SimulationError> {
         let unknowns = self.loaded.network.unknowns;
-        let mut matrix = self.model.matrix(&self.loaded.network.laws(s));
+        let mut matrix = self.model.matrix(&self.loaded.network.coefficients(s));
         // The probes, which follow the taps, are left open.
         for probe in (unknowns.hidden..unknowns.hidden + unknowns.ports).rev().take(PROBES) {
             matrix.row_mut(probe).fill(Complex64::ZERO);

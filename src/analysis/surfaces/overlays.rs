@@ -14,7 +14,7 @@ pub fn layers(circuit: &Circuit, surfaces: &mut Surfaces) {
     surfaces.layers = circuit.boards.iter().enumerate().map(|(floor, board)| copper(floor, board)).collect();
 }
 
-/// Adds the floors, unless they are there.
+/// Builds the board overlays once.
 pub(super) fn lay(circuit: &Circuit, surfaces: &mut Surfaces) {
     if surfaces.floors.is_empty() {
         surfaces.floors = circuit.boards.iter().map(|board| floor(board)).collect();

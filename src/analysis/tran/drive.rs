@@ -23,12 +23,12 @@ impl Drive<'_> {
         self.grids.iter().map(FdtdBoard::next_sample).reduce(f64::min)
     }
 
-    /// Takes in the solution `x` at the end of a step. Returns whether a source turns a breakpoint there.
-    pub fn accept(&mut self, time: f64, x: &[f64], instant: f64) -> bool {
+    /// Takes in the solution `x` at the end of a step. Returns whether a source has a breakpoint there.
+    pub fn accept(&mut self, time: f64, x: &[f64], min_break: f64) -> bool {
         self.lines.accept(time, x);
         self.grids
             .iter_mut()
-            .filter(|grid| grid.next_sample() <= time + instant)
+            .filter(|grid| grid.next_sample() <= time + min_break)
             .for_each(|grid| grid.exchange(x));
         self.sources.pass(time)
     }

@@ -3,6 +3,8 @@
 //! Each end is a resistance in series with the wave `e` that left the other end one delay ago:
 //! `v = (Z + R) i + e`, and the wave that leaves is `2 Z i + e`. All are changes from the starting
 //! point. A lossy line is a chain of short lines, each with its resistance split between its ends.
+//!
+//! F. H. Branin, "Transient analysis of lossless transmission lines", 1967.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -45,7 +47,7 @@ struct Bundle {
 pub struct Lines {
     bundles: Vec<Bundle>,
     highest_wave: f64,
-    instant: f64,
+    min_break: f64,
 }
 
 impl Lines {
@@ -83,7 +85,7 @@ impl Lines {
             by_delay.into_iter().map(|(delay, ends)| Bundle::new(f64::from_bits(delay), ends)).collect();
         let monitor = (!laddered.is_empty())
             .then(|| BandMonitor::new(mixed(laddered), SECTIONS_ON_AN_EDGE * longest_section));
-        (Self { bundles, highest_wave: 0.0, instant: timing.instant }, monitor)
+        (Self { bundles, highest_wave: 0.0, min_break: timing.min_break }, monitor)
     }
 
     /// No step may be longer, or it would need waves that have not left yet.
@@ -117,7 +119,7 @@ impl Lines {
     pub fn straight_until(&mut self, from: f64, to: f64, part: f64, volts: f64) -> f64 {
         let tolerance = part * self.highest_wave + volts;
         self.bundles.iter_mut().fold(to, |mut to, bundle| {
-            while let Some(corner) = bundle.sharpest_corner(from, to, tolerance, self.instant) {
+            while let Some(corner) = bundle.sharpest_corner(from, to, tolerance, self.min_break) {
                 to = corner;
             }
             to
@@ -180,8 +182,8 @@ impl Bundle {
     }
 
     /// When the arriving waves are furthest from their chords, if that is beyond `tolerance`.
-    fn sharpest_corner(&self, from: f64, to: f64, tolerance: f64, instant: f64) -> Option<f64> {
-        let (first, last) = (self.next_arrival(from + instant), self.next_arrival(to - instant));
+    fn sharpest_corner(&self, from: f64, to: f64, tolerance: f64, min_break: f64) -> Option<f64> {
+        let (first, last) = (self.next_arrival(from + min_break), self.next_arrival(to - min_break));
         let between = |next: usize, time: f64| {
             let (left, right) = (&self.history[next - 1], &self.history[next]);
             let along = (time - self.delay - left.time) / (right.time - left.time);

@@ -1,7 +1,7 @@
-//! How much error a step may make.
+//! Local truncation error (LTE) control for the circuit's state variables.
 //!
-//! Each state variable is judged against its own swing so far, not its level: the noise on a supply is what
-//! is wanted, and it may be a thousandth of the supply.
+//! Each is judged against its own swing so far, not its level: the noise on a supply is what
+//! is wanted, and it may be a thousandth of the supply. [`super::tr_bdf2`] estimates the error.
 
 use super::sources::Sources;
 use crate::analysis::{Options, Path};

@@ -1,4 +1,4 @@
-//! A board's branches as branches of the circuit, with loss as a few states each.
+//! Stamps a board's mesh into the MNA system, with its loss as a few state variables for each branch.
 //!
 //! A link's skin pole has the state `w`, which lags `weights·i`, and drops `weights (weights·i - w)`.
 //! A dielectric's relaxation has a state that lags the voltage, and stores charge in proportion.

@@ -1,7 +1,15 @@
-//! The response in time.
+//! Transient analysis.
 //!
 //! The planner chooses how the boards are stepped, for the fastest edge that the sources have. The run
 //! measures the edges that really reach them, and is made again if those were too fast for its method.
+//!
+//! | to find | see |
+//! |---|---|
+//! | integration and companion models | [`tr_bdf2`], and [`modal`] for a macromodel |
+//! | time-step and LTE control | [`step_control`], [`lte`] |
+//! | FDTD and its CFL step | [`fdtd`] |
+//! | model order reduction | [`super::macromodel`] |
+//! | the choice of method | [`super::plan::transient`] |
 
 mod attach;
 mod bandwidth;

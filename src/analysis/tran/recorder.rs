@@ -136,10 +136,10 @@ impl<'r, 'w> Recorder<'r, 'w> {
         };
         loop {
             let time = self.next_row_time();
-            if time > to + self.timing.instant {
+            if time > to + self.timing.min_break {
                 break;
             }
-            let along = if time < to - self.timing.instant { (time - from) / (to - from) } else { 1.0 };
+            let along = if time < to - self.timing.min_break { (time - from) / (to - from) } else { 1.0 };
             self.keep_row(|reading| value(reading, along));
             if along < 1.0 {
                 self.tell(time, |reading| value(reading, along));
@@ -156,7 +156,7 @@ impl<'r, 'w> Recorder<'r, 'w> {
                 surface.read(stepper, &mut self.values);
             } else if let Some(grid) = grids
                 .iter()
-                .find(|grid| grid.board == Some(board) && grid.next_sample() <= time + self.timing.instant)
+                .find(|grid| grid.board == Some(board) && grid.next_sample() <= time + self.timing.min_break)
             {
                 grid.read_surface(&stepper.x, &mut self.values);
             } else {
@@ -169,7 +169,7 @@ impl<'r, 'w> Recorder<'r, 'w> {
     fn keep_row(&mut self, value: impl Fn(Difference) -> f64) {
         let time = self.next_row_time();
         self.next_row += 1;
-        if time + self.timing.instant >= self.timing.first_row {
+        if time + self.timing.min_break >= self.timing.first_row {
             self.rows.times.push(time);
             self.rows
                 .columns

@@ -83,13 +83,13 @@ impl<'a> Sources<'a> {
         self.curved().for_each(|source| source.rows.add_to(b, source.waveform.at(time)));
     }
 
-    /// How far any source strays from a straight line at `along` of the way, as a part of its swing.
+    /// How far any source is from a straight line at `along` of the way, as a part of its swing.
     pub fn interpolation_error(&self, from: f64, to: f64, along: f64) -> f64 {
         let interpolation_error = |source: &Moving| {
             let at = |along: f64| {
                 source
                     .waveform
-                    .at(from + self.timing.instant + along * (to - from - 2.0 * self.timing.instant))
+                    .at(from + self.timing.min_break + along * (to - from - 2.0 * self.timing.min_break))
             };
             (at(along) - (1.0 - along) * at(0.0) - along * at(1.0)).abs() / source.swing
         };
@@ -100,10 +100,10 @@ impl<'a> Sources<'a> {
         self.corners.peek().map_or(f64::INFINITY, |corner| f64::from_bits(corner.0.0))
     }
 
-    /// Turns the breakpoints at `time`. Returns whether there were any.
+    /// Moves past the breakpoints at `time`. Returns whether there were any.
     pub fn pass(&mut self, time: f64) -> bool {
         let mut turned = false;
-        while self.next_breakpoint() <= time + self.timing.instant
+        while self.next_breakpoint() <= time + self.timing.min_break
             && let Some(Reverse((_, index))) = self.corners.pop()
         {
             self.turn(index, time);
@@ -117,7 +117,7 @@ impl<'a> Sources<'a> {
     }
 
     fn turn(&mut self, index: usize, time: f64) {
-        let (waveform, after) = (self.moving[index].waveform, time + self.timing.instant);
+        let (waveform, after) = (self.moving[index].waveform, time + self.timing.min_break);
         let corner = waveform.next_breakpoint(after).filter(|&corner| corner > after);
         self.corners.extend(corner.map(|corner| Reverse((corner.to_bits(), index))));
         if let Some(ramp) = self.ramps.get_mut(index) {

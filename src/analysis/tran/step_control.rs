@@ -1,7 +1,8 @@
-//! Chooses each step of a transient, from its start to its stop.
+//! Time-step control: chooses each step of a transient, and accepts or rejects it by its local truncation error (LTE).
 //!
-//! Steps land on every breakpoint of a source, and on every tick: a row, or a sample of an explicit
-//! grid. Between those they are the tick times a power of two, so that factors can be used again.
+//! Steps land on every breakpoint of a source, and on every multiple of the *base step*: an output row, or a
+//! sample of an FDTD grid. Between those they are the base step times a power of two, so that
+//! factorisations can be reused.
 
 use super::Waveforms;
 use super::bandwidth::BandMonitor;
@@ -17,16 +18,16 @@ use crate::circuit::Circuit;
 use crate::circuit::mna::{MnaSystem, StateKind, Unknown};
 use crate::results::Unit;
 
-/// A circuit with this many unknowns gains by striding over rows and interpolating them.
-const WORTH_STRIDING: usize = 100;
+/// A circuit with this many unknowns gains by stepping past output rows and interpolating them.
+const WORTH_SKIPPING_ROWS: usize = 100;
 
-/// The shortest step, in instants. It is taken whatever its error, since only a jump can fail it.
+/// The shortest step, in units of [`Timing::min_break`]. It is taken whatever its error, since only a jump can fail it.
 const SHORTEST_STEP: f64 = 4.0;
 
-/// A run that takes this many of the shortest steps within one tick is not getting anywhere.
-const MAX_CRAWLING: usize = 10_000;
+/// A run that takes this many of the shortest steps within one base step is not getting anywhere.
+const MAX_SHORTEST_STEPS: usize = 10_000;
 
-/// The parts of `reltol` by which a source, and a wave on a line, may stray from straight in a step.
+/// The parts of `reltol` by which a source, and a wave on a line, may differ from a straight line within a step.
 const SOURCE_INTERPOLATION_ERROR: f64 = 0.5;
 const WAVE_INTERPOLATION_ERROR: f64 = 0.2;
 
@@ -39,13 +40,13 @@ pub struct StepController<'a, 'r, 'w> {
     lte: LteControl,
     recorder: Recorder<'r, 'w>,
     time: f64,
-    tick: f64,
+    base_step: f64,
     /// The step that the error allows.
     wanted: f64,
-    may_stride: bool,
+    may_skip_rows: bool,
     after_breakpoint: bool,
-    /// The tick in which the shortest steps were last taken, and how many.
-    crawling: (f64, usize),
+    /// The base step in which the shortest steps were last taken, and how many.
+    shortest_steps: (f64, usize),
     pub monitors: Vec<BandMonitor>,
     work: SolverStats,
 }
@@ -61,15 +62,15 @@ impl<'a, 'r, 'w> StepController<'a, 'r, 'w> {
         recorder: Recorder<'r, 'w>,
     ) -> Self {
         let delay = drive.lines.shortest_delay();
-        let tick = drive.next_sample().unwrap_or(timing.tick(delay));
-        // Then every unknown is a sum of state variables and straight lines, which the error control vouches for.
-        let may_stride = stepper.is_linear()
+        let base_step = drive.next_sample().unwrap_or(timing.base_step(delay));
+        // Outputs are then linear in LTE-controlled states and piecewise linear sources, so they can be interpolated.
+        let may_skip_rows = stepper.is_linear()
             && drive.sources.are_straight()
             && delay.is_infinite()
             && stepper.companion.is_none()
             && !lte.watches(StateKind::BlockState)
             && !recorder.is_watching()
-            && equations.size() >= WORTH_STRIDING;
+            && equations.size() >= WORTH_SKIPPING_ROWS;
         let work = SolverStats { unknowns: equations.size() - 1, ..SolverStats::default() };
         Self {
             circuit,
@@ -80,19 +81,19 @@ impl<'a, 'r, 'w> StepController<'a, 'r, 'w> {
             lte,
             recorder,
             time: 0.0,
-            tick,
-            wanted: tick,
-            may_stride,
+            base_step,
+            wanted: base_step,
+            may_skip_rows,
             after_breakpoint: true,
-            crawling: (0.0, 0),
+            shortest_steps: (0.0, 0),
             monitors: Vec::new(),
             work,
         }
     }
 
     pub fn run(&mut self, context: &Context) -> Result<(), SimulationError> {
-        let Timing { stop, instant, .. } = self.timing;
-        let min_steps = stop / self.tick.min(self.drive.lines.shortest_delay());
+        let Timing { stop, min_break, .. } = self.timing;
+        let min_steps = stop / self.base_step.min(self.drive.lines.shortest_delay());
         if min_steps > MAX_STEPS {
             return Err(too_many_steps(
                 min_steps,
@@ -102,7 +103,7 @@ impl<'a, 'r, 'w> StepController<'a, 'r, 'w> {
         self.lte.begin(&self.stepper.x);
         self.monitors.iter_mut().for_each(|monitor| monitor.begin(&self.stepper.x));
         self.recorder.begin(&self.stepper.x);
-        while self.time < stop - instant {
+        while self.time < stop - min_break {
             context.advance("tran", self.time / stop)?;
             self.step(context.options)?;
         }
@@ -123,7 +124,7 @@ impl<'a, 'r, 'w> StepController<'a, 'r, 'w> {
     fn step(&mut self, options: Options) -> Result<(), SimulationError> {
         let end = self.choose_end(options);
         let step = end - self.time;
-        let is_shortest = step <= 2.0 * SHORTEST_STEP * self.timing.instant;
+        let is_shortest = step <= 2.0 * SHORTEST_STEP * self.timing.min_break;
         let (lte_ratio, place) = match self.attempt(end, options) {
             Ok(judged) => judged,
             Err(error) if is_shortest || self.stepper.is_linear() => return Err(self.failure(error)),
@@ -144,14 +145,14 @@ impl<'a, 'r, 'w> StepController<'a, 'r, 'w> {
     }
 
     fn choose_end(&mut self, options: Options) -> f64 {
-        let Timing { stop, instant, longest_step, .. } = self.timing;
+        let Timing { stop, min_break, longest_step, .. } = self.timing;
         // Just after a breakpoint the middle stage is not fit to interpolate from.
-        let next_tick = (!self.may_stride || self.after_breakpoint)
-            .then(|| (((self.time + instant) / self.tick).floor() + 1.0) * self.tick);
+        let next_base_step = (!self.may_skip_rows || self.after_breakpoint)
+            .then(|| (((self.time + min_break) / self.base_step).floor() + 1.0) * self.base_step);
         let landing = self
             .drive
             .next_sample()
-            .or(next_tick)
+            .or(next_base_step)
             .unwrap_or(stop)
             .min(self.drive.sources.next_breakpoint())
             .min(stop);
@@ -162,12 +163,12 @@ impl<'a, 'r, 'w> StepController<'a, 'r, 'w> {
             landing
         };
         let longest = longest_step.min(self.drive.lines.shortest_delay());
-        let wanted = self.wanted.min(longest).max(SHORTEST_STEP * instant);
+        let wanted = self.wanted.min(longest).max(SHORTEST_STEP * min_break);
         let remaining = landing - self.time;
-        let end = if remaining <= (1.05 * wanted).min(longest) + instant {
+        let end = if remaining <= (1.05 * wanted).min(longest) + min_break {
             landing
         } else {
-            let quantised = self.tick * (wanted / self.tick * (1.0 + 1e-9)).log2().floor().exp2();
+            let quantised = self.base_step * (wanted / self.base_step * (1.0 + 1e-9)).log2().floor().exp2();
             self.time + if remaining < 1.2 * quantised { 0.5 * remaining } else { quantised }
         };
         self.drive.lines.straight_until(
@@ -180,7 +181,7 @@ impl<'a, 'r, 'w> StepController<'a, 'r, 'w> {
 
     /// The error of a step to `end` over what is allowed, and where it is worst.
     fn attempt(&mut self, end: f64, options: Options) -> Result<(f64, Unknown), NewtonError> {
-        // A bulge goes as the square of the step, and an excess is taken to go as its cube.
+        // Interpolation error is O(h²), and the step rule expects O(h³) as for the LTE.
         let interpolation_error = (self.drive.sources.interpolation_error(self.time, end, GAMMA)
             / (SOURCE_INTERPOLATION_ERROR * options.reltol))
             .powf(1.5);
@@ -208,19 +209,20 @@ impl<'a, 'r, 'w> StepController<'a, 'r, 'w> {
         self.lte.accept(&self.stepper.x);
         self.monitors.iter_mut().for_each(|monitor| monitor.accept(end - self.time, &self.stepper.x));
         self.recorder.show_surfaces(end, &self.stepper, &self.drive.grids);
-        self.after_breakpoint = self.drive.accept(end, &self.stepper.x, self.timing.instant);
+        self.after_breakpoint = self.drive.accept(end, &self.stepper.x, self.timing.min_break);
         self.time = end;
         self.work.steps += 1;
         Ok(())
     }
 
-    /// Returns false if the run has come to a crawl.
+    /// Returns false if the run is stuck at the shortest step.
     fn count_shortest_steps(&mut self, is_shortest: bool) -> bool {
         if is_shortest {
-            let tick = (self.time / self.tick).floor();
-            self.crawling = (tick, if tick == self.crawling.0 { self.crawling.1 + 1 } else { 1 });
+            let base_step = (self.time / self.base_step).floor();
+            self.shortest_steps =
+                (base_step, if base_step == self.shortest_steps.0 { self.shortest_steps.1 + 1 } else { 1 });
         }
-        self.crawling.1 < MAX_CRAWLING
+        self.shortest_steps.1 < MAX_SHORTEST_STEPS
     }
 
     fn failure(&self, error: NewtonError) -> SimulationError {

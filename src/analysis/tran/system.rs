@@ -53,7 +53,7 @@ impl System {
         grids.iter_mut().filter(|grid| is_watched(grid.board)).for_each(FdtdBoard::keep_surface);
         if context.options.engine != Engine::General {
             let read: Vec<_> = readings.all().collect();
-            grids.extend(tlm_mesh::gather(&mut equations, &initial.x, &read, &timing));
+            grids.extend(tlm_mesh::extract(&mut equations, &initial.x, &read, &timing));
         }
         grids.iter().for_each(|grid| work.absorb(grid.work()));
         let (lines, line_monitor) = Lines::new(&mut equations, &initial.x, &timing);

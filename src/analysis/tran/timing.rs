@@ -32,8 +32,8 @@ pub struct Timing {
     pub longest_step: f64,
     /// The fastest edge that is expected: at first that of the sources, and then any that a run has shown.
     pub edge: f64,
-    /// Two times this close are one.
-    pub instant: f64,
+    /// Two times this close count as one breakpoint.
+    pub min_break: f64,
 }
 
 impl Timing {
@@ -52,12 +52,19 @@ impl Timing {
         }
         let edge = circuit.fastest_edge().unwrap_or(stop).min(stop);
         let shortest_scale = if edge > 0.0 { shortest_scale.min(edge) } else { shortest_scale };
-        let instant = (1e-7 * shortest_scale).max(4e-15 * stop);
-        Ok(Self { row_step, first_row, stop, longest_step, edge: edge.max(JUMP.min(longest_step)), instant })
+        let min_break = (1e-7 * shortest_scale).max(4e-15 * stop);
+        Ok(Self {
+            row_step,
+            first_row,
+            stop,
+            longest_step,
+            edge: edge.max(JUMP.min(longest_step)),
+            min_break,
+        })
     }
 
     /// The longest step that divides the rows evenly and is no longer than `limit`.
-    pub fn tick(&self, limit: f64) -> f64 {
+    pub fn base_step(&self, limit: f64) -> f64 {
         self.row_step / parts(self.row_step, limit.min(self.longest_step))
     }
 

@@ -1,4 +1,4 @@
-//! Finds a plane that was written out as plain lines, and steps it as the grid that it is.
+//! Recognises a plane that was written out as `T` elements (a TLM mesh), and steps it by FDTD.
 //!
 //! Lossless lines of one delay between nodes and ground are a mesh like any `tline` pair's,
 //! whatever their impedances and however they are joined.
@@ -20,7 +20,7 @@ use crate::circuit::mna::{Difference, MnaSystem, PlacedLine, Unknown};
 const MIN_LINES: usize = 200;
 
 /// Takes the largest such mesh out of the equations' lines. `read` must stay solved for.
-pub fn gather(
+pub fn extract(
     equations: &mut MnaSystem,
     initial: &[f64],
     read: &[Difference],

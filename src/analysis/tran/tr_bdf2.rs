@@ -1,11 +1,16 @@
-//! One step of TR-BDF2: a trapezoidal stage to `γ h`, then a backward difference to `h`.
+//! One step of TR-BDF2: a trapezoidal stage to `γ h`, then a second-order backward difference to `h`.
 //!
-//! The method is of second order, hardly damps what it resolves, and wipes out what it cannot, so it
-//! does not ring. Both stages have the matrix `G + C / (γ h / 2)`. With `f = dq/dt`:
+//! The method is of second order and L-stable: it hardly damps what it resolves, and does not ring. Both
+//! stages use the same companion model for a charge `q`, with the coefficient `rate = 2 / (γ h)`, so both
+//! have the matrix `G + rate C`. With `f = dq/dt`, and times in units of the step `h`:
 //!
 //! ```text
 //! f(γ) = rate Δq(γ) - f(0)          f(1) = rate (Δq(1) - β Δq(γ))
+//! γ = 2 − √2                        β = 1 / (γ (2 − γ))
 //! ```
+//!
+//! R. E. Bank et al., "Transient simulation of silicon devices and circuits", 1985. The error estimate is from
+//! M. E. Hosea and L. F. Shampine, "Analysis and implementation of TR-BDF2", 1996.
 
 use std::f64::consts::SQRT_2;
 use std::ops::{Add, Mul, Sub};

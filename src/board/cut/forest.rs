@@ -1,4 +1,4 @@
-//! Chooses the unknowns: at each node, a tree of cavities that spans its pieces.
+//! Chooses the unknowns: at each node, a maximum spanning tree of the cavities between its pieces.
 //!
 //! The cavities of most capacitance are taken. The voltage between any two pieces of a node is then
 //! the sum along the path from one to the other.

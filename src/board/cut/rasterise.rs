@@ -1,4 +1,4 @@
-//! Follows the edges of one plane's copper through the squares around the nodes.
+//! Rasterises one plane's copper: follows its polygon edges through the squares around the nodes.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! The dielectric between two planes, after Djordjevic and Sarkar.
+//! The dielectric between two planes, by the wideband Debye (Djordjevic-Sarkar) model.
 //!
 //! ```text
 //! ε(s) = ε∞ + slope ln((s + ω₂) / (s + ω₁))
@@ -6,6 +6,8 @@
 //!
 //! Relaxations spread evenly over the decades from `ω₁` to `ω₂` give a nearly constant loss
 //! tangent, and a permittivity that falls with frequency as causality demands.
+//!
+//! A. R. Djordjevic et al., "Wideband frequency-domain characterization of FR-4 and time-domain causality", 2001.
 
 use std::f64::consts::TAU;
 

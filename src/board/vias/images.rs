@@ -1,4 +1,4 @@
-//! The straight edges of copper beside a via, which reflect its field.
+//! The method of images, for the straight edges of copper beside a via.
 
 use crate::board::shape::{Point, Segment};
 

@@ -2,6 +2,9 @@
 //!
 //! Inputs are `vgs`, `vds` and `vbs`. Outputs run drain to source, bulk to source and drain, and
 //! gate to source, drain and bulk.
+//!
+//! H. Shichman and D. A. Hodges, "Modeling and simulation of insulated-gate field-effect transistor
+//! switching circuits", 1968.
 
 use crate::circuit::junction::{Depletion, Injection};
 use crate::circuit::nonlinear::{ChargeCounter, EvalContext, Linearisation, Nonlinear};

@@ -1,4 +1,4 @@
-//! A walk towards a selection that passes every check within a budget.
+//! Local search with penalty weights, for a selection that passes every check within a budget.
 //!
 //! Each step takes the best of many moves against the weighted excess
 //!

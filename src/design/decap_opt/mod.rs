@@ -1,4 +1,4 @@
-//! The choice of capacitors that meets the targets.
+//! Decoupling optimisation: the choice of capacitors that meets the targets.
 //!
 //! One sweep of the board, with a port on every site, gives a [`problem::Problem`]. The search works
 //! on that alone. Each choice is then judged at its true peaks, whose frequencies join the problem for

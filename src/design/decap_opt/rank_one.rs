@@ -1,4 +1,4 @@
-//! The impedance between ports, as parts come and go across them.
+//! The impedance between ports as parts come and go, by Sherman-Morrison rank-one updates.
 //!
 //! An admittance `y` across port `k` changes the whole matrix by rank one:
 //!

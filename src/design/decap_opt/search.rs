@@ -1,7 +1,7 @@
 //! Looks for the cheapest selection that passes every check.
 //!
 //! Each success lowers the budget, and the last one is then improved in margin. Most frequencies never
-//! decide anything, so the walks watch only a few, joined by each peak that turns out to matter.
+//! decide anything, so the local searches watch only a few, joined by each peak that turns out to matter.
 
 use fastrand::Rng;
 use rayon::prelude::*;
@@ -147,7 +147,7 @@ impl<'a> Search<'a> {
         Ok(best)
     }
 
-    /// A selection that meets the goal at every point, if the walks find one.
+    /// A selection that meets the goal at every point, if the local searches find one.
     fn reach(&mut self, start: &Selection, goal: Goal, steps: usize) -> Result<Option<Selection>> {
         let mut selection = start.clone();
         loop {

@@ -1,4 +1,4 @@
-//! Few rows in the place of many, found with the largest first.
+//! Low-rank bases for the rows of a matrix, by pivoted Gram-Schmidt and Cholesky.
 
 use super::{Matrix, Scalar};
 

@@ -1,4 +1,4 @@
-//! The shortest vector within some half spaces.
+//! Least-distance programming: the shortest vector within some half spaces.
 //!
 //! ```text
 //! least |y|²  with  G y ≤ h       is       y = -Gᵀ λ,   λ ≥ 0,   G Gᵀ λ + h ≥ 0

@@ -1,4 +1,6 @@
-//! Branches that share one law. With `B` the rows of a branch, each adds `weight Bᵀ law(s) B`.
+//! One term `f(s) A` of the affine sum: branches that share one admittance `f(s)`.
+//!
+//! With `B` the rows of a branch, each adds `weight Bᵀ f(s) B`.
 
 use std::ops::Range;
 
@@ -19,7 +21,7 @@ pub struct AffineTerm {
     pub(super) width: usize,
     pub(super) weights: Vec<f64>,
     pub(super) rows: Csr,
-    pub(super) law: Box<Coefficient>,
+    pub(super) coefficient: Box<Coefficient>,
 }
 
 impl AffineTerm {
@@ -28,10 +30,10 @@ impl AffineTerm {
         width: usize,
         weights: Vec<f64>,
         rows: Csr,
-        law: impl Fn(Complex64) -> Vec<Complex64> + Send + Sync + 'static,
+        coefficient: impl Fn(Complex64) -> Vec<Complex64> + Send + Sync + 'static,
     ) -> Self {
         assert_eq!(rows.rows(), width * weights.len());
-        Self { width, weights, rows, law: Box::new(law) }
+        Self { width, weights, rows, coefficient: Box::new(coefficient) }
     }
 
     /// A reader of the unknowns and weights of any row.
@@ -45,7 +47,7 @@ impl AffineTerm {
         }
     }
 
-    /// Calls `visit` with each entry on or above the diagonal, the place in the law that it takes,
+    /// Calls `visit` with each entry on or above the diagonal, the place in the coefficient that it takes,
     /// and the factor on that.
     #[inline(always)]
     pub(super) fn for_each_entry(&self, mut visit: impl FnMut((u32, u32), usize, f64)) {
@@ -69,7 +71,7 @@ impl AffineTerm {
     pub(super) fn add_currents<T: Scalar>(
         &self,
         branches: Range<usize>,
-        law: &[T],
+        coefficient: &[T],
         voltages: &Matrix<T>,
         currents: &mut Matrix<T>,
     ) {
@@ -77,11 +79,11 @@ impl AffineTerm {
         vectorised(
             #[inline(always)]
             || match (self.width, voltages.columns()) {
-                (1, 1) => self.add_few_currents::<T, 1>(branches, law[0], voltages, currents),
-                (1, 2) => self.add_few_currents::<T, 2>(branches, law[0], voltages, currents),
-                (1, 3) => self.add_few_currents::<T, 3>(branches, law[0], voltages, currents),
-                (1, 4) => self.add_few_currents::<T, 4>(branches, law[0], voltages, currents),
-                _ => self.add_any_currents(branches, law, voltages, currents),
+                (1, 1) => self.add_few_currents::<T, 1>(branches, coefficient[0], voltages, currents),
+                (1, 2) => self.add_few_currents::<T, 2>(branches, coefficient[0], voltages, currents),
+                (1, 3) => self.add_few_currents::<T, 3>(branches, coefficient[0], voltages, currents),
+                (1, 4) => self.add_few_currents::<T, 4>(branches, coefficient[0], voltages, currents),
+                _ => self.add_any_currents(branches, coefficient, voltages, currents),
             },
         );
     }
@@ -116,7 +118,7 @@ impl AffineTerm {
     fn add_any_currents<T: Scalar>(
         &self,
         branches: Range<usize>,
-        law: &[T],
+        coefficient: &[T],
         voltages: &Matrix<T>,
         currents: &mut Matrix<T>,
     ) {
@@ -124,9 +126,9 @@ impl AffineTerm {
             let sides = first..voltages.columns().min(first + LANES);
             // The first call is compiled for a length that is known.
             if sides.len() == LANES {
-                self.add_lanes(branches.clone(), first..first + LANES, law, voltages, currents);
+                self.add_lanes(branches.clone(), first..first + LANES, coefficient, voltages, currents);
             } else {
-                self.add_lanes(branches.clone(), sides, law, voltages, currents);
+                self.add_lanes(branches.clone(), sides, coefficient, voltages, currents);
             }
         }
     }
@@ -137,7 +139,7 @@ impl AffineTerm {
         &self,
         branches: Range<usize>,
         sides: Range<usize>,
-        law: &[T],
+        coefficient: &[T],
         voltages: &Matrix<T>,
         currents: &mut Matrix<T>,
     ) {
@@ -151,9 +153,9 @@ impl AffineTerm {
                 }
                 *across = sums;
             }
-            for (law, row) in law.chunks_exact(self.width).zip(branch * self.width..) {
+            for (coefficient, row) in coefficient.chunks_exact(self.width).zip(branch * self.width..) {
                 let ((unknowns, shares), mut through) = (read(row), zeros);
-                for (&admittance, across) in law.iter().zip(&across) {
+                for (&admittance, across) in coefficient.iter().zip(&across) {
                     through.iter_mut().zip(across).for_each(|(sum, &volts)| *sum += admittance * volts);
                 }
                 for (&unknown, &share) in unknowns.iter().zip(shares) {

@@ -1,4 +1,4 @@
-//! Real, nearly orthonormal basis vectors over a network's unknowns, and the tall products that they need.
+//! The projection basis: real, nearly orthonormal vectors over a network's unknowns, and their products.
 
 use std::ops::Range;
 
@@ -102,14 +102,14 @@ impl Basis {
         parts.columns()
     }
 
-    /// `(B V)ᵀ weight (B V)` summed over a family, for the last `count` columns against all,
+    /// `(B V)ᵀ weight (B V)` summed over a term, for the last `count` columns against all,
     /// residual probes included. Rows and columns come in one block for each of a branch's rows.
-    pub(super) fn project(&self, family: &AffineTerm, count: usize) -> Matrix<f64> {
-        let size = (family.width * count, family.width * self.columns);
-        sum_over_tasks(family.weights.len(), size, |branches, sum| {
+    pub(super) fn project(&self, affine_term: &AffineTerm, count: usize) -> Matrix<f64> {
+        let size = (affine_term.width * count, affine_term.width * self.columns);
+        sum_over_tasks(affine_term.weights.len(), size, |branches, sum| {
             vectorised(
                 #[inline(always)]
-                || self.project_branches(family, branches, count, sum),
+                || self.project_branches(affine_term, branches, count, sum),
             );
         })
     }
@@ -117,12 +117,12 @@ impl Basis {
     #[inline(always)]
     fn project_branches(
         &self,
-        family: &AffineTerm,
+        affine_term: &AffineTerm,
         branches: Range<usize>,
         count: usize,
         sum: &mut Matrix<f64>,
     ) {
-        let (read, width, columns) = (family.reader(), family.width, self.columns);
+        let (read, width, columns) = (affine_term.reader(), affine_term.width, self.columns);
         let batch = (GATHERED / (width * columns)).max(64).min(branches.len());
         let (mut all, mut last) = (vec![0.0; batch * width * columns], vec![0.0; batch * width * count]);
         for first in branches.clone().step_by(batch) {
@@ -131,7 +131,7 @@ impl Basis {
             for (row, (across, weighted)) in (first * width..(first + taken) * width).zip(targets) {
                 let (unknowns, shares) = read(row);
                 self.gather(across, unknowns, shares);
-                let weight = family.weights[row / width];
+                let weight = affine_term.weights[row / width];
                 weighted
                     .iter_mut()
                     .zip(&across[columns - count..])

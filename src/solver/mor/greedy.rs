@@ -1,10 +1,10 @@
-//! Grows a model until its residual is small at every frequency of a sub-band.
+//! Greedy rational Krylov enrichment: grows a basis until the residual is small at every frequency of a sub-band.
 //!
-//! One factorisation at a point `s₀` beside the sub-band serves all of it. Each step takes the residual
+//! One factorisation at a shift `s₀` beside the sub-band serves all of it. Each step takes the residual
 //! `r` at the worst frequency, and adds `A(s₀)⁻¹ r` to the basis. If `A` is linear in one function
-//! of `s` these are the moments at `s₀`; otherwise they are better, since they answer the true fault.
+//! of `s` these vectors match the moments at `s₀`; otherwise they do better, since they correct the true error.
 //!
-//! A residual is stated in the energy norm, as the random probes of [`super::seed`] read it.
+//! A residual is stated in the energy norm, as the random probes of [`super::seed`] estimate it.
 
 use std::f64::consts::TAU;
 use std::sync::OnceLock;
@@ -68,7 +68,7 @@ impl ReductionStats {
 /// A model's answer at one frequency, and how good it is.
 struct Trial {
     index: usize,
-    laws: Coefficients<Complex64>,
+    coefficients: Coefficients<Complex64>,
     solution: Solution,
     /// The border, in a column for each drive.
     drives: Matrix<Complex64>,
@@ -189,7 +189,9 @@ impl<'a> GreedyBasisBuilder<'a, '_> {
         stats.operations += indices.len() as f64 * self.network.trial_cost(self.model.basis.basis_vectors());
         indices
             .par_iter()
-            .filter_map(|&index| self.try_one(index, |laws| self.model.projection.solve(laws)))
+            .filter_map(|&index| {
+                self.try_one(index, |coefficients| self.model.projection.solve(coefficients))
+            })
             .collect()
     }
 
@@ -205,7 +207,9 @@ impl<'a> GreedyBasisBuilder<'a, '_> {
         if let Some(local) =
             LocalModel::new(&self.model.projection, trials.iter().map(|trial| &trial.solution))
         {
-            let tried = rest.par_iter().filter_map(|&index| self.try_one(index, |laws| local.solve(laws)));
+            let tried = rest
+                .par_iter()
+                .filter_map(|&index| self.try_one(index, |coefficients| local.solve(coefficients)));
             trials.par_extend(tried.filter(|trial| trial.excess <= 1.0));
             rest.retain(|&index| trials.iter().all(|trial| trial.index != index));
         }
@@ -220,8 +224,8 @@ impl<'a> GreedyBasisBuilder<'a, '_> {
         solve: impl Fn(&Coefficients<Complex64>) -> Option<Solution>,
     ) -> Option<Trial> {
         let s = Complex64::new(0.0, TAU * self.hertz[index]);
-        let laws = self.network.laws(s);
-        let solution = solve(&laws)?;
+        let coefficients = self.network.coefficients(s);
+        let solution = solve(&coefficients)?;
         let Drives { border: drives, tolerances } =
             self.excitation.at(s, self.network.unknowns, &solution.schur_complement)?;
         let probed = solution.probed_residual.times(&drives);
@@ -233,7 +237,7 @@ impl<'a> GreedyBasisBuilder<'a, '_> {
             .map(|(residual, allowed)| (PROBE_MARGIN * residual / allowed).abs());
         let excess = excesses.max_by(f64::total_cmp).filter(|excess| excess.is_finite())?;
         let residual = residuals.into_iter().fold(0.0, f64::max);
-        Some(Trial { index, laws, solution, drives, tolerances, excess, residual })
+        Some(Trial { index, coefficients, solution, drives, tolerances, excess, residual })
     }
 
     /// Takes one step for the worst trial of each sub-band, and returns how many basis vectors it added.
@@ -243,12 +247,12 @@ impl<'a> GreedyBasisBuilder<'a, '_> {
         let widths: Vec<_> = weights.iter().map(Matrix::columns).collect();
         let voltages = basis.expand(&Matrix::side_by_side(weights)).cut(&widths);
         let correct = |((sub_band, trial), voltages): ((&mut SubBand<'a>, Trial), Matrix<Complex64>)| {
-            let mut corrections = network.residual(&trial.laws, &voltages);
+            let mut corrections = network.residual(&trial.coefficients, &voltages);
             drop(voltages);
             let factors = sub_band.factors.get_or_init(|| {
                 sub_band.stats.factorisations += 1;
                 sub_band.stats.operations += network.direct_cost();
-                network.factor(&network.laws(sub_band.point))
+                network.factor(&network.coefficients(sub_band.point))
             });
             factors.as_ref()?.solve(&mut corrections);
             sub_band.stats.operations +=

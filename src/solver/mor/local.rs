@@ -1,7 +1,7 @@
-//! A model of a model, for a run of close frequencies.
+//! A second Galerkin projection, on snapshots at a few of a run of close frequencies.
 //!
-//! Their solutions mix only a few of a model's basis vectors, and the solutions at some of them span those.
-//! The residual probes are carried along, so a local model's answer is judged as strictly as the model's own.
+//! Solutions at close frequencies lie in a small subspace of the model's basis, which the snapshots span.
+//! The residual probes are projected too, so a local model's answer is judged as strictly as its parent's.
 
 use num_complex::Complex64;
 
@@ -46,8 +46,8 @@ impl LocalModel {
     }
 
     /// With weights on the whole model's basis.
-    pub fn solve(&self, laws: &Coefficients<Complex64>) -> Option<Solution> {
-        let solution = self.projection.solve(laws)?;
+    pub fn solve(&self, coefficients: &Coefficients<Complex64>) -> Option<Solution> {
+        let solution = self.projection.solve(coefficients)?;
         Some(Solution { weights: self.mixes.transposed_times_complex(&solution.weights), ..solution })
     }
 }

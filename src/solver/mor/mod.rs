@@ -1,8 +1,8 @@
-//! A large symmetric network as its ports see it: exactly at one frequency, or over many through a
-//! small model.
+//! Model order reduction (MOR) of a large symmetric network, by Galerkin projection on a rational Krylov basis.
 //!
-//! The matrix is a sum of fixed real parts, each times a function of `s`. Its last unknowns are the
-//! border, and the answer sought is what is left there when the rest are eliminated:
+//! The matrix is an affine sum: fixed real matrices `Aₖ`, each times a function `fₖ` of the complex frequency
+//! `s`. Its last unknowns, `b`, are the *border*, and the answer is the Schur complement on those once the
+//! inner ones, `i`, are eliminated. That is found exactly at one frequency, or from a small model at many.
 //!
 //! ```text
 //! A(s) = Σ fₖ(s) Aₖ,        S(s) = A_bb − A_bi A_ii⁻¹ A_ib
@@ -55,12 +55,12 @@ mod tests {
             along.chain((SIDE..nodes).map(|node| vec![(node, 1.0), (node - SIDE, -1.0)])).collect();
         let cells = rows((0..nodes).map(|node| vec![(node, 1.0)]).collect());
         let ports = rows([19, nodes, 200, nodes + 1].map(|unknown| vec![(unknown, 1.0)]).to_vec());
-        let families = vec![
+        let affine_terms = vec![
             AffineTerm::new(1, vec![1.0; links.len()], rows(links), |s| vec![32.0 / (s + 0.03 * s.sqrt())]),
             AffineTerm::new(1, vec![1.0; nodes as usize], cells, |s| vec![s / 32.0]),
             AffineTerm::new(2, vec![1.0; 2], ports, |_| [0.0, -1.0, -1.0, 0.0].map(Complex64::from).to_vec()),
         ];
-        AffineSystem::new(unknowns, families).unwrap()
+        AffineSystem::new(unknowns, affine_terms).unwrap()
     }
 
     #[test]
@@ -69,9 +69,9 @@ mod tests {
         let errors = Mutex::new(Vec::new());
         let accept = |model: &ReducedModel, solutions: Vec<(usize, Solution)>| {
             for (index, solution) in solutions {
-                let laws = network.laws(Complex64::new(0.0, TAU * hertz[index]));
-                let residual = network.residual(&laws, &model.basis.expand(&solution.weights));
-                let (factors, mut missed) = (network.factor(&laws).unwrap(), residual.clone());
+                let coefficients = network.coefficients(Complex64::new(0.0, TAU * hertz[index]));
+                let residual = network.residual(&coefficients, &model.basis.expand(&solution.weights));
+                let (factors, mut missed) = (network.factor(&coefficients).unwrap(), residual.clone());
                 factors.solve(&mut missed);
                 let (mut error, exact) = (solution.schur_complement, factors.schur_complement());
                 error.add_scaled(-1.0, &exact);
@@ -102,13 +102,13 @@ mod tests {
     #[test]
     fn currents_are_the_same_when_threads_share_them() {
         let network = grid();
-        let (laws, rows) = (network.laws(Complex64::new(0.1, 3.0)), network.unknowns.all());
+        let (coefficients, rows) = (network.coefficients(Complex64::new(0.1, 3.0)), network.unknowns.all());
         let columns = system::SHARED_CURRENTS / rows + 1;
         let voltages =
             Matrix::from_fn(rows, columns, |row, column| Complex64::cis((row * row + column) as f64));
-        let shared = network.currents(&laws, &voltages).cut(&vec![1; columns]);
+        let shared = network.currents(&coefficients, &voltages).cut(&vec![1; columns]);
         for (shared, voltages) in shared.iter().zip(voltages.cut(&vec![1; columns])) {
-            let alone = network.currents(&laws, &voltages);
+            let alone = network.currents(&coefficients, &voltages);
             assert!(shared.values().iter().zip(alone.values()).all(|(a, b)| (a - b).norm() < 1e-10));
         }
     }
@@ -119,12 +119,12 @@ mod tests {
         let frequencies = Frequencies { hertz: &hertz, modal_density: 0.8 };
         let (model, _) =
             network.model(frequencies, Excitation::EveryPort, 200, &|_, _| Ok::<_, ()>(())).unwrap().unwrap();
-        let laws = |hertz: f64| network.laws(Complex64::new(0.0, TAU * hertz));
+        let coefficients = |hertz: f64| network.coefficients(Complex64::new(0.0, TAU * hertz));
         let snapshot_places =
-            [1.0, 1.02, 1.04, 1.06].map(|hertz| model.projection.solve(&laws(hertz)).unwrap());
+            [1.0, 1.02, 1.04, 1.06].map(|hertz| model.projection.solve(&coefficients(hertz)).unwrap());
         let local = local::LocalModel::new(&model.projection, snapshot_places.iter()).unwrap();
         let (short, whole) =
-            (local.solve(&laws(1.03)).unwrap(), model.projection.solve(&laws(1.03)).unwrap());
+            (local.solve(&coefficients(1.03)).unwrap(), model.projection.solve(&coefficients(1.03)).unwrap());
         let parts =
             |solution: Solution| [solution.schur_complement, solution.weights, solution.probed_residual];
         for (short, whole) in parts(short).iter().zip(&parts(whole)) {

@@ -44,25 +44,27 @@ impl<'a> ReducedModel<'a> {
     }
 
     /// `Vᵀ A V`, in the order of the basis.
-    pub fn matrix(&self, laws: &Coefficients<Complex64>) -> Matrix<Complex64> {
-        self.projection.matrix(laws)
+    pub fn matrix(&self, coefficients: &Coefficients<Complex64>) -> Matrix<Complex64> {
+        self.projection.matrix(coefficients)
     }
 
     /// The Schur complement on the border. `None` at a resonance of the model with that held at zero.
-    pub fn schur_complement(&self, laws: &Coefficients<Complex64>) -> Option<Matrix<Complex64>> {
-        Some(self.projection.solve(laws)?.schur_complement)
+    pub fn schur_complement(&self, coefficients: &Coefficients<Complex64>) -> Option<Matrix<Complex64>> {
+        Some(self.projection.solve(coefficients)?.schur_complement)
     }
 
-    /// `(B V)ᵀ weight (B V)` over one family, with a block of the basis for each of a branch's rows.
-    pub fn gram(&self, family: usize) -> Matrix<f64> {
+    /// `(B V)ᵀ weight (B V)` over one term, with a block of the basis for each of a branch's rows.
+    pub fn gram(&self, affine_term: usize) -> Matrix<f64> {
         let size = self.basis.size();
-        let whole = self.basis.project(&self.network.families[family], size);
+        let whole = self.basis.project(&self.network.affine_terms[affine_term], size);
         Matrix::from_fn(whole.rows(), whole.rows(), |a, b| whole[(a, b + (b / size + 1) * RESIDUAL_PROBES)])
     }
 
     fn project_last(&mut self, count: usize) {
         if count > 0 {
-            self.projection.widen(count, |family| self.basis.project(&self.network.families[family], count));
+            self.projection.widen(count, |affine_term| {
+                self.basis.project(&self.network.affine_terms[affine_term], count)
+            });
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The small dense matrices of a model, one for each entry of each law, and their solution.
+//! The small dense matrices of a model, one for each entry of each coefficient, and their solution.
 
 use num_complex::Complex64;
 
@@ -16,10 +16,10 @@ pub(super) struct Projection {
     pattern: Option<Pattern>,
 }
 
-/// The part of a projection that one entry of a family's law multiplies.
+/// The part of a projection that one entry of a coefficient multiplies.
 struct Term {
-    family: usize,
-    /// The rows of the law, and the entry, which is on or above its diagonal.
+    affine_term: usize,
+    /// The rows of the coefficient, and the entry, which is on or above its diagonal.
     width: usize,
     entry: (usize, usize),
     /// For each column in turn: against the residual probes, and the columns up to itself.
@@ -40,9 +40,11 @@ impl Projection {
     /// With no columns yet.
     pub fn new(network: &AffineSystem) -> Self {
         let mut terms = Vec::new();
-        for (family, width) in network.families.iter().map(|family| family.width).enumerate() {
+        for (affine_term, width) in
+            network.affine_terms.iter().map(|affine_term| affine_term.width).enumerate()
+        {
             let entries = (0..width).flat_map(|a| (a..width).map(move |b| (a, b)));
-            terms.extend(entries.map(|entry| Term { family, width, entry, values: Vec::new() }));
+            terms.extend(entries.map(|entry| Term { affine_term, width, entry, values: Vec::new() }));
         }
         Self { unknowns: network.unknowns, size: 0, terms, pattern: None }
     }
@@ -56,12 +58,12 @@ impl Projection {
         self.unknowns.all() - self.unknowns.plain
     }
 
-    /// Adds `count` columns, for which `project` gives each family's [`super::basis::Basis::project`].
+    /// Adds `count` columns, for which `project` gives each term's [`super::basis::Basis::project`].
     pub fn widen(&mut self, count: usize, project: impl Fn(usize) -> Matrix<f64>) {
         self.resize(self.size + count);
         let columns = RESIDUAL_PROBES + self.size;
-        for terms in self.terms.chunk_by_mut(|a, b| a.family == b.family) {
-            let gram = project(terms[0].family);
+        for terms in self.terms.chunk_by_mut(|a, b| a.affine_term == b.affine_term) {
+            let gram = project(terms[0].affine_term);
             for Term { entry: (a, b), values, .. } in terms {
                 for new in 0..count {
                     let part = |a: usize, b: usize| {
@@ -89,13 +91,13 @@ impl Projection {
         narrowed
     }
 
-    pub fn matrix(&self, laws: &Coefficients<Complex64>) -> Matrix<Complex64> {
-        unpacked(&self.assemble(laws), self.size)
+    pub fn matrix(&self, coefficients: &Coefficients<Complex64>) -> Matrix<Complex64> {
+        unpacked(&self.assemble(coefficients), self.size)
     }
 
     /// `None` at a resonance of the model with its border held at zero.
-    pub fn solve(&self, laws: &Coefficients<Complex64>) -> Option<Solution> {
-        let (packed, size, border) = (self.assemble(laws), self.size, self.unknowns.border());
+    pub fn solve(&self, coefficients: &Coefficients<Complex64>) -> Option<Solution> {
+        let (packed, size, border) = (self.assemble(coefficients), self.size, self.unknowns.border());
         let column = |column| &packed[packed_start(column)..packed_start(column + 1)];
         // Should a pivot be poor, the residual probes will see it.
         let factors = self.pattern.as_ref()?.factor(|filler| {
@@ -122,8 +124,8 @@ impl Projection {
         (self.size, self.pattern) = (size, Pattern::analyse(size, self.unknowns.border(), &entries));
     }
 
-    fn assemble(&self, laws: &Coefficients<Complex64>) -> Vec<Complex64> {
-        let factor = |term: &Term| laws[term.family][term.entry.0 * term.width + term.entry.1];
+    fn assemble(&self, coefficients: &Coefficients<Complex64>) -> Vec<Complex64> {
+        let factor = |term: &Term| coefficients[term.affine_term][term.entry.0 * term.width + term.entry.1];
         let mut terms: Vec<_> = self.terms.iter().map(|term| (factor(term), &term.values[..])).collect();
         terms.retain(|term| term.0 != Complex64::ZERO);
         combine(&terms, packed_start(self.size))

@@ -30,18 +30,19 @@ pub(super) enum ConstraintModes {
 pub(super) struct Seed {
     /// As columns, scaled so that a residual's energy reads as a share of that of one ampere in one square.
     pub probes: Matrix<f64>,
-    /// The first basis vectors of the basis, as columns.
+    /// The first basis vectors, as columns.
     pub basis_vectors: Matrix<f64>,
 }
 
 impl Seed {
     /// `None` if the network is singular at DC.
     pub fn new(network: &AffineSystem, modes: ConstraintModes) -> Option<Self> {
-        let real = |law: &Vec<Complex64>| law.iter().map(|siemens| siemens.re).collect();
-        let laws: Coefficients<f64> = network.laws(NEARLY_DC.into()).iter().map(real).collect();
-        let (factors, mut random) = (network.factor(&laws)?, fastrand::Rng::with_seed(1));
+        let real = |coefficient: &Vec<Complex64>| coefficient.iter().map(|siemens| siemens.re).collect();
+        let coefficients: Coefficients<f64> =
+            network.coefficients(NEARLY_DC.into()).iter().map(real).collect();
+        let (factors, mut random) = (network.factor(&coefficients)?, fastrand::Rng::with_seed(1));
         // Uniform noise has a variance of a twelfth.
-        let scale = (12.0 * AMPLIFICATION * siemens_of_a_square(network, &laws)).sqrt();
+        let scale = (12.0 * AMPLIFICATION * siemens_of_a_square(network, &coefficients)).sqrt();
         let probes = factors.correlated(RESIDUAL_PROBES, || scale * (random.f64() - 0.5));
         let basis_vectors = match modes {
             ConstraintModes::Included => {
@@ -54,12 +55,12 @@ impl Seed {
 }
 
 /// A quarter of the median of the diagonal, as a node of a grid has four squares around it.
-fn siemens_of_a_square(network: &AffineSystem, laws: &Coefficients<f64>) -> f64 {
+fn siemens_of_a_square(network: &AffineSystem, coefficients: &Coefficients<f64>) -> f64 {
     let mut diagonal = vec![0.0; network.unknowns.all()];
-    for (family, law) in network.families.iter().zip(laws) {
-        family.for_each_entry(|(row, column), place, factor| {
+    for (affine_term, coefficient) in network.affine_terms.iter().zip(coefficients) {
+        affine_term.for_each_entry(|(row, column), place, factor| {
             if row == column {
-                diagonal[row as usize] += factor * law[place];
+                diagonal[row as usize] += factor * coefficient[place];
             }
         });
     }

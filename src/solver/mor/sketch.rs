@@ -1,7 +1,9 @@
-//! A short sketch of a tall basis, in which lengths and angles are nearly the same.
+//! Randomised Gram-Schmidt with a sparse sign sketch: a few random sums of a tall basis's rows, which nearly keep lengths and angles.
 //!
-//! A basis need not be orthonormal, only far from singular. Making its sketch orthonormal does that, and
-//! takes one product with the tall basis where Gram and Schmidt take four.
+//! A basis need not be orthonormal, only well conditioned. Making its sketch orthonormal does that, and
+//! takes one product with the tall basis where reorthogonalised Gram-Schmidt takes four.
+//!
+//! O. Balabanov and L. Grigori, "Randomized Gram-Schmidt process with application to GMRES", 2022.
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
@@ -11,7 +13,7 @@ use crate::solver::vectorised;
 /// With this many rows for each basis vector, no length changes by much more than a half.
 const ROWS_A_PATTERN: usize = 4;
 const MIN_ROWS: usize = 1024;
-/// Each round of taking the basis vectors out of a vector leaves of them the share by which they are askew.
+/// Each round of orthogonalisation leaves an error in proportion to the basis's own loss of orthogonality.
 const ROUNDS: usize = 3;
 
 pub(super) struct Sketch {

@@ -107,12 +107,14 @@ impl AffineSystem {
 
     pub(super) fn trial_cost(&self, basis_vectors: usize) -> f64 {
         let (size, border) = ((basis_vectors + self.unknowns.hidden) as f64, self.unknowns.border() as f64);
-        let terms: usize = self.families.iter().map(|family| family.width * (family.width + 1) / 2).sum();
+        let terms: usize =
+            self.affine_terms.iter().map(|affine_term| affine_term.width * (affine_term.width + 1) / 2).sum();
         size * size * (2.0 * size + 20.0 * border + 8.0 * terms as f64 + 200.0)
     }
 
     pub(super) fn step_cost(&self, basis_vectors: usize, sides: usize) -> f64 {
-        let projected: usize = self.families.iter().map(|family| family.rows.rows() * family.width).sum();
+        let projected: usize =
+            self.affine_terms.iter().map(|affine_term| affine_term.rows.rows() * affine_term.width).sum();
         let columns = basis_vectors + RESIDUAL_PROBES + self.unknowns.all() - self.unknowns.plain;
         let for_each_side = 30 * self.pattern.stored() + columns * (6 * projected + 30 * self.unknowns.all());
         ((sides + 2) * for_each_side) as f64

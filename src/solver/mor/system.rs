@@ -1,4 +1,4 @@
-//! The whole network, and its direct solution at one frequency.
+//! The full-order system, and its direct solution at one frequency.
 //!
 //! For any `x` with `A_ii x_i + A_ib x_b ≈ 0`, `xᵀ A x` equals `x_bᵀ S x_b` but for the *square*
 //! of the error in `x`. One back substitution so tests an `S` that was found without pivoting.
@@ -55,27 +55,33 @@ impl Unknowns {
     }
 }
 
-/// The value of each family's law.
+/// The value of each term's coefficient.
 pub type Coefficients<T> = Vec<Vec<T>>;
 
 pub struct AffineSystem {
     pub unknowns: Unknowns,
-    pub(super) families: Vec<AffineTerm>,
+    pub(super) affine_terms: Vec<AffineTerm>,
     pub(super) pattern: Pattern,
 }
 
 impl AffineSystem {
     /// `None` if its factors would be too large to index.
-    pub fn new(unknowns: Unknowns, families: Vec<AffineTerm>) -> Option<Self> {
+    pub fn new(unknowns: Unknowns, affine_terms: Vec<AffineTerm>) -> Option<Self> {
         let mut entries = Vec::new();
-        families.iter().for_each(|family| family.for_each_entry(|entry, _, _| entries.push(entry)));
+        affine_terms
+            .iter()
+            .for_each(|affine_term| affine_term.for_each_entry(|entry, _, _| entries.push(entry)));
         let pattern = Pattern::analyse(unknowns.all(), unknowns.border(), &entries)?;
-        Some(Self { unknowns, families, pattern })
+        Some(Self { unknowns, affine_terms, pattern })
     }
 
     /// About the memory that it holds.
     pub fn bytes(&self) -> usize {
-        let terms: usize = self.families.iter().map(|family| family.rows.nnz() + family.weights.len()).sum();
+        let terms: usize = self
+            .affine_terms
+            .iter()
+            .map(|affine_term| affine_term.rows.nnz() + affine_term.weights.len())
+            .sum();
         16 * terms + self.pattern.bytes()
     }
 
@@ -89,27 +95,27 @@ impl AffineSystem {
         self.factors_at_once() < 2
     }
 
-    pub fn laws(&self, s: Complex64) -> Coefficients<Complex64> {
-        self.families.iter().map(|family| (family.law)(s)).collect()
+    pub fn coefficients(&self, s: Complex64) -> Coefficients<Complex64> {
+        self.affine_terms.iter().map(|affine_term| (affine_term.coefficient)(s)).collect()
     }
 
-    pub fn factor<T: Scalar>(&self, laws: &Coefficients<T>) -> Option<Factors<'_, T>> {
+    pub fn factor<T: Scalar>(&self, coefficients: &Coefficients<T>) -> Option<Factors<'_, T>> {
         self.pattern.factor(|filler| {
-            for (family, law) in self.families.iter().zip(laws) {
-                family.for_each_entry(|_, place, factor| filler.push(law[place].scaled(factor)));
+            for (affine_term, coefficient) in self.affine_terms.iter().zip(coefficients) {
+                affine_term.for_each_entry(|_, place, factor| filler.push(coefficient[place].scaled(factor)));
             }
         })
     }
 
     /// `A · voltages`, branch by branch.
-    pub fn currents<T: Scalar>(&self, laws: &Coefficients<T>, voltages: &Matrix<T>) -> Matrix<T> {
+    pub fn currents<T: Scalar>(&self, coefficients: &Coefficients<T>, voltages: &Matrix<T>) -> Matrix<T> {
         let share = |part: usize, parts: usize| {
             let mut currents = Matrix::zeros(voltages.rows(), voltages.columns());
-            for (family, law) in self.families.iter().zip(laws) {
-                let count = family.weights.len();
-                family.add_currents(
+            for (affine_term, coefficient) in self.affine_terms.iter().zip(coefficients) {
+                let count = affine_term.weights.len();
+                affine_term.add_currents(
                     part * count / parts..(part + 1) * count / parts,
-                    law,
+                    coefficient,
                     voltages,
                     &mut currents,
                 );
@@ -127,10 +133,10 @@ impl AffineSystem {
     /// The currents that `voltages` leave unbalanced at the unknowns that a model approximates.
     pub(super) fn residual(
         &self,
-        laws: &Coefficients<Complex64>,
+        coefficients: &Coefficients<Complex64>,
         voltages: &Matrix<Complex64>,
     ) -> Matrix<Complex64> {
-        let mut currents = self.currents(laws, voltages);
+        let mut currents = self.currents(coefficients, voltages);
         currents.values_mut()[self.unknowns.plain * voltages.columns()..].fill(Complex64::ZERO);
         currents
     }
@@ -138,8 +144,8 @@ impl AffineSystem {
     /// Factors whose complement has been tested; `None` if none can be trusted.
     pub fn factor_checked(&self, s: Complex64) -> Option<Factors<'_, Complex64>> {
         ATTEMPTS.iter().find_map(|&(nudge, allowed)| {
-            let laws = self.laws(s + nudge * s.norm());
-            self.factor(&laws).filter(|factors| self.is_sound(&laws, factors, allowed))
+            let coefficients = self.coefficients(s + nudge * s.norm());
+            self.factor(&coefficients).filter(|factors| self.is_sound(&coefficients, factors, allowed))
         })
     }
 
@@ -151,17 +157,17 @@ impl AffineSystem {
         values
     }
 
-    /// `rowᵀ A⁻¹ row` for each branch of the last family, whose branches have one row each.
+    /// `rowᵀ A⁻¹ row` for each branch of the last term, whose branches have one row each.
     pub fn self_responses(
         &self,
         factors: Factors<Complex64>,
         on_border: Matrix<Complex64>,
     ) -> Vec<Complex64> {
-        let Some(family) = self.families.last() else { return Vec::new() };
+        let Some(affine_term) = self.affine_terms.last() else { return Vec::new() };
         let inverse = factors.into_inverse_entries(on_border);
-        let read = family.reader();
+        let read = affine_term.reader();
         let count = |branch| (1..=read(branch).0.len()).sum::<usize>();
-        let branches = 0..family.weights.len();
+        let branches = 0..affine_term.weights.len();
         let mut entries = inverse[inverse.len() - branches.clone().map(count).sum::<usize>()..].iter();
         let response = |branch| {
             let shares = read(branch).1;
@@ -172,7 +178,12 @@ impl AffineSystem {
         branches.map(response).collect()
     }
 
-    fn is_sound(&self, laws: &Coefficients<Complex64>, factors: &Factors<Complex64>, allowed: f64) -> bool {
+    fn is_sound(
+        &self,
+        coefficients: &Coefficients<Complex64>,
+        factors: &Factors<Complex64>,
+        allowed: f64,
+    ) -> bool {
         let schur_complement = factors.schur_complement();
         let mut random = fastrand::Rng::with_seed(1);
         let trial = Matrix::from_fn(schur_complement.rows(), 1, |row, _| {
@@ -181,7 +192,7 @@ impl AffineSystem {
         });
         let form = |matrix: &Matrix<Complex64>| trial.transposed_times(&matrix.times(&trial))[(0, 0)];
         let spread = self.spread(factors, &trial);
-        let truth = spread.transposed_times(&self.currents(laws, &spread))[(0, 0)];
+        let truth = spread.transposed_times(&self.currents(coefficients, &spread))[(0, 0)];
         (truth - form(&schur_complement)).norm()
             <= allowed * form(&schur_complement.map(|value| value.norm().into())).re
     }

@@ -7,12 +7,14 @@
 //! | A₂₁ A₂₂  |      and the update A₂₂ − L₂₁ D L₂₁ᵀ is added into the parent's front.
 //! ```
 //!
-//! The last unknowns may be a *border*, which is not eliminated. What is left there is the whole
-//! matrix as the border sees it, and costs no solves: a row of the border is carried only through
+//! The last unknowns may be a *border*, which is not eliminated. What is left there is the Schur
+//! complement, which costs no solves: a row of the border is carried only through
 //! the fronts above the unknowns that it touches.
 //!
 //! There is no pivoting. That is safe when the real part of `A` is positive definite, as it is for
 //! a passive network at `Re s > 0`; a caller with any other matrix must check the residual.
+//!
+//! I. S. Duff and J. K. Reid, "The multifrontal solution of indefinite sparse symmetric linear equations", 1983.
 
 mod factor;
 mod inverse;

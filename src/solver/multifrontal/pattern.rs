@@ -1,4 +1,4 @@
-//! The order of elimination and the tree of fronts, which depend only on where the entries are.
+//! The symbolic factorisation: the order of elimination and the tree of fronts, which depend only on the sparsity pattern.
 
 use std::ops::Range;
 

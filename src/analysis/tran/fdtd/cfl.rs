@@ -1,7 +1,8 @@
-//! The time step of an explicit grid.
+//! The time step of an FDTD grid, within the Courant-Friedrichs-Lewy (CFL) stability limit.
 //!
-//! Leapfrog is stable while `step² λ ≤ 4` for every eigenvalue `λ` of `C⁻¹ Bᵀ L⁻¹ B`, taken with the
-//! instant capacitance and inductance. Loss only adds to those, so it cannot make a step unstable.
+//! Leapfrog is stable while `step² λ ≤ 4` for every eigenvalue `λ` of `C⁻¹ Bᵀ L⁻¹ B`. `B` is the incidence
+//! matrix of edges on cells, and `C` and `L` are their capacitance and inductance at infinite frequency.
+//! Loss only adds to those, so it cannot make a step unstable.
 
 use crate::analysis::tran::timing::{Timing, parts};
 use crate::board::material::Band;
@@ -26,7 +27,7 @@ const CUT_CELLS: f64 = 2.5;
 pub struct CflStep {
     /// Between samples.
     pub step: f64,
-    /// How many grids take turns, each stepped by `turns * step`.
+    /// How many grids are interleaved, each stepped by `interleave * step`.
     pub interleave: usize,
     pub band: Band,
     /// The longest step that the mesh allows.

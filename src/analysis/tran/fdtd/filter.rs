@@ -1,4 +1,4 @@
-//! Copper and dielectric in discrete time, applied to many edges or cells at once.
+//! Copper and dielectric loss in discrete time, by auxiliary differential equations, for many edges or cells at once.
 //!
 //! Every pole `λ / (s + λ)` is taken by the trapezoidal rule, which keeps it passive at any step:
 //! its output is `direct u + σ`, and then `σ ← decay σ + gain u`. States lie in planes, one value

@@ -1,10 +1,11 @@
-//! The inner loop of a uniform rectangle with no loss at all:
+//! The five-point leapfrog stencil in SIMD, for a uniform rectangle with no loss:
 //!
 //! ```text
 //! j += along (v← + v→ − 2 v) + across (v↓ + v↑ − 2 v),   and then   v += j · volts_per_amp
 //! ```
 //!
-//! Loads set the pace, so rows go in pairs, which share theirs.
+//! `j` is the current into a node, and `v` its voltage. The loop is bound by memory loads, so two rows are
+//! updated together to reuse them.
 
 use pulp::{Simd, WithSimd};
 

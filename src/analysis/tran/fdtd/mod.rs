@@ -1,12 +1,15 @@
-//! The tuned path in time: a board as an explicit grid, coupled to the circuit where they touch.
+//! A board by two-dimensional finite differences in time (FDTD), coupled to the circuit at a few cells.
 //!
 //! The grid is stepped by leapfrog. Over one step a cell's mean voltage is `v = e + R j`, where `j` is
 //! the current from outside, `R` is half the step over the cell's capacitance, and `e` is known from
-//! earlier steps. The circuit sees just that, with `e` running straight from sample to sample, and
-//! takes steps of its own in between. Via branches, which would be too stiff, go with the circuit.
+//! earlier steps. The circuit sees that as a Norton companion model, with `e` interpolated linearly between
+//! samples, and takes its own steps in between. Via branches, which would be too stiff, go with the circuit.
 //!
 //! A grid of lines of one delay is exactly leapfrog with that delay as its step. To be sampled `k`
-//! times in a delay it is kept as `k` grids that take turns.
+//! times in a delay it is kept as `k` interleaved grids.
+//!
+//! K. S. Yee, "Numerical solution of initial boundary value problems involving Maxwell's equations in
+//! isotropic media", 1966.
 
 mod cfl;
 mod filter;
@@ -56,7 +59,7 @@ pub fn grid(mesh: &Mesh, sampling: &CflStep) -> Box<dyn Grid> {
 }
 
 /// A cell that the circuit touches.
-struct Contact {
+struct NortonPort {
     place: usize,
     unknown: Unknown,
     siemens: f64,
@@ -72,7 +75,7 @@ pub struct FdtdBoard {
     pub board: Option<BoardId>,
     /// The first is the one that has been stepped to the next sample.
     grids: VecDeque<Box<dyn Grid>>,
-    contacts: Vec<Contact>,
+    contacts: Vec<NortonPort>,
     terminations: Terminations,
     sample_step: f64,
     samples: u64,
@@ -115,7 +118,7 @@ impl FdtdBoard {
             let (siemens, resting_volts) =
                 (1.0 / ohms(cell), initial.get(unknown.index()).copied().unwrap_or(0.0));
             equations.g.add(unknown, unknown, siemens);
-            Contact {
+            NortonPort {
                 place: grids[0].place(cell),
                 unknown,
                 siemens,
@@ -153,7 +156,7 @@ impl FdtdBoard {
 
     pub fn load(&self, time: f64, b: &mut [f64]) {
         let short_of_next = (self.next_sample() - time) / self.sample_step;
-        for Contact { unknown, siemens, open_volts: [last, next], .. } in &self.contacts {
+        for NortonPort { unknown, siemens, open_volts: [last, next], .. } in &self.contacts {
             b[unknown.index()] += siemens * (next - short_of_next * (next - last));
         }
     }
