@@ -4,6 +4,20 @@
 //! are checked against. The library prints nothing and keeps no global state. Its threads are those
 //! of the rayon pool that it is called in.
 //!
+//! Each command of the `quietplane` program is a function here. Each takes an [`Observer`], which hears
+//! progress and warnings and may cancel the work, and fails with an [`Error`] that lists [`Diagnostic`]s.
+//! Without the default feature `cli`, the program and its dependencies are left out.
+//!
+//! | command | function |
+//! |---|---|
+//! | `run` | [`Deck::run_into`], [`Deck::run_shard`]; [`Deck::run`] and [`Deck::run_with`] write nothing |
+//! | `check` | [`Deck::check`] |
+//! | `optimize` | [`Deck::optimize`] |
+//! | `expand` | [`Deck::expand`], [`Deck::expand_to_file`] |
+//! | `import` | [`Import::write`] |
+//! | `merge` | [`merge`] |
+//! | `-b -r` | [`Deck::run_to_rawfile`] |
+//!
 //! ```
 //! use quietplane::{Circuit, Decap, Node, PlanePair, Source};
 //!
@@ -29,6 +43,7 @@ mod api;
 pub mod bench;
 mod board;
 mod circuit;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod design;
@@ -43,5 +58,9 @@ mod results;
 mod solver;
 pub mod theory;
 
-pub use api::{Circuit, Decap, Deck, Error, Node, Place, PlaneId, PlanePair, Run, Source, Table};
+pub use api::{
+    Assignment, Circuit, Decap, Deck, Diagnostic, Diagnostics, Engine, Error, Import, Map, Node, Observer,
+    Optimization, Output, Place, PlaneId, PlanePair, Run, Shard, Source, Table, Task, VendorModel, Writing,
+    merge,
+};
 pub use num_complex::Complex64;

@@ -2,11 +2,12 @@
 
 /// Which solvers may be used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Engine {
     /// The fastest path that fits the job.
     #[default]
     Auto,
-    /// As `Auto`, but never a reduced model.
+    /// The full-order reference: as `Auto`, but never a reduced model.
     Direct,
     /// Boards become ordinary branches of the circuit's equations.
     General,

@@ -19,7 +19,7 @@ mod topology;
 pub mod tran;
 
 pub use cache::{Cache, Store};
-pub use context::{Context, Engine, Options, Progress};
+pub use context::{Context, Engine, Options, Progress, Silent};
 pub use error::SimulationError;
 pub use plan::MemoryEstimate;
 

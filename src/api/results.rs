@@ -12,6 +12,11 @@ pub struct Table {
 }
 
 impl Table {
+    /// The stem of its file: `op`, `ac`, `tran`, `tran2`.
+    pub fn name(&self) -> &str {
+        &self.table.name
+    }
+
     /// The time, frequency or swept value of each row. Empty for an operating point, which has one row.
     pub fn axis(&self) -> &[f64] {
         self.table.abscissa()
@@ -45,6 +50,34 @@ impl Table {
     }
 }
 
+/// Quantities at evenly spaced points of a board, row by row from the lower left.
+#[derive(Clone, Copy, Debug)]
+pub struct Map<'a>(&'a results::surface::Map);
+
+impl<'a> Map<'a> {
+    /// The stem of its files.
+    pub fn name(self) -> &'a str {
+        &self.0.name
+    }
+
+    /// The count of points along `x`, and along `y`.
+    pub fn shape(self) -> [usize; 2] {
+        [self.0.raster.columns, self.0.raster.rows]
+    }
+
+    /// The `x` and `y` of each point, in metres.
+    pub fn points(self) -> impl Iterator<Item = [f64; 2]> {
+        let raster = self.0.raster;
+        (0..raster.points()).map(move |point| raster.position(point))
+    }
+
+    /// Each quantity's heading in the map's table, with its value at each point. That is NaN where there is no copper.
+    pub fn columns(self) -> impl Iterator<Item = (&'a str, &'a [f64])> {
+        let fields = self.0.panels.iter().map(|panel| &panel.field).chain(&self.0.extras);
+        fields.map(|field| (field.column.as_str(), field.values.as_slice()))
+    }
+}
+
 /// What a deck gave for one step of its `.step` cards, or one Monte Carlo trial.
 #[derive(Clone, Debug)]
 pub struct Run {
@@ -53,9 +86,28 @@ pub struct Run {
 }
 
 impl Run {
-    pub(super) fn new(mut run: results::Run) -> Self {
+    pub(super) fn all(results: results::Results) -> Vec<Self> {
+        results.runs.into_iter().map(Self::new).collect()
+    }
+
+    fn new(mut run: results::Run) -> Self {
         let tables = run.tables.drain(..).map(|table| Table { table, warnings: run.warnings.clone() });
         Self { tables: tables.collect(), run }
+    }
+
+    /// One for each analysis, in the deck's order.
+    pub fn tables(&self) -> impl Iterator<Item = &Table> {
+        self.tables.iter()
+    }
+
+    /// The name of each `.meas`, with its value unless it failed.
+    pub fn measures(&self) -> impl Iterator<Item = (&str, Option<f64>)> {
+        self.run.measures.iter().map(|measure| (measure.name.as_str(), measure.value))
+    }
+
+    /// One for each `.map` and `.modes` card.
+    pub fn maps(&self) -> impl Iterator<Item = Map<'_>> {
+        self.run.surfaces.maps.iter().map(Map)
     }
 
     /// A table by the stem of its file: `op`, `ac`, `tran`, `tran2`.

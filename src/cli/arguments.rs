@@ -7,12 +7,11 @@ use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use clap_complete::Shell;
 
-use crate::analysis::Engine;
-use crate::design::study::Shard;
-use crate::elaborate::Assignment;
-use crate::formats::kicad::ModelChoice;
+use crate::netlist::number::{Literal, Unit};
+use crate::{Assignment, Deck, Engine, Error, Optimization, Output, Shard, Task, VendorModel};
 
 const MAX_THREADS: u64 = 1024;
+const DEFAULTS: Optimization = Optimization::new(Task::Choose);
 const BATCH_FLAGS: [&str; 5] = ["-b", "--batch", "-r", "--rawfile", "-br"];
 
 const EXAMPLES: &str = "\
@@ -170,10 +169,10 @@ pub struct Optimize {
     #[arg(long, conflicts_with = "prune")]
     pub rank: bool,
     /// How many dB pruning may add to the impedance of a port that has no target; `inf` for any
-    #[arg(long, value_name = "DB", default_value_t = 1.0, value_parser = decibels, conflicts_with = "rank")]
+    #[arg(long, value_name = "DB", default_value_t = DEFAULTS.max_rise_db, value_parser = decibels, conflicts_with = "rank")]
     pub max_rise: f64,
     /// The same seed gives the same choice
-    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(long, value_name = "N", default_value_t = DEFAULTS.seed)]
     pub seed: u64,
     #[command(flatten)]
     pub solving: Solving,
@@ -183,6 +182,16 @@ pub struct Optimize {
 
 fn decibels(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|&db| db >= 0.0).ok_or("write a number of dB that is not negative, or `inf`")
+}
+
+/// Metres, from a length with its unit.
+fn length(text: &str) -> Result<f64, String> {
+    let text = text.trim().to_lowercase();
+    let literal =
+        Literal::parse(&text).filter(|literal| literal.value > 0.0 && literal.unit() == Unit::Length);
+    literal
+        .map(|literal| literal.value)
+        .ok_or_else(|| "write a length with its unit: 0.5mm, 500um or 20mil".to_owned())
 }
 
 #[derive(Args)]
@@ -200,11 +209,11 @@ pub struct Import {
     #[arg(long, value_name = "REFERENCE")]
     pub source: Option<String>,
     /// The side of a grid cell, as in 0.5mm [default: from the planes' area]
-    #[arg(long, value_name = "LENGTH", value_parser = super::import::length)]
+    #[arg(long, value_name = "LENGTH", value_parser = length)]
     pub cell: Option<f64>,
     /// A vendor's model (FILE.s2p or FILE.lib:SUBCKT) for a reference, part number, value or value@package
     #[arg(long, value_name = "KEY=FILE")]
-    pub model: Vec<ModelChoice>,
+    pub model: Vec<VendorModel>,
     /// The deck to write; the geometry goes beside it [default: <board name>.cir]
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,
@@ -292,7 +301,24 @@ impl Invocation {
     }
 }
 
+impl Showing {
+    pub fn output(self, folder: PathBuf) -> Output {
+        Output { folder, with_pictures: !self.no_plots }
+    }
+}
+
 impl Input {
+    pub fn read(&self, solving: Solving) -> Result<Deck, Error> {
+        let mut deck = Deck::read(&self.deck)?;
+        for assignment in &self.set {
+            deck.assign(assignment);
+        }
+        if let Some(engine) = solving.engine {
+            deck.engine(engine.into());
+        }
+        Ok(deck)
+    }
+
     /// The folder that `--out` names, or `<deck name>.out` in the current one.
     pub fn folder(&self, out: Option<&Path>) -> PathBuf {
         out.map_or_else(

@@ -2,15 +2,22 @@
 
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::Status;
+use crate::Writing;
 
 #[derive(Default)]
 pub struct Interrupt {
     is_asked: AtomicBool,
-    /// Held while files are being written; true once any are in place.
-    has_written: Mutex<bool>,
+    files: Mutex<Files>,
+    writing_ended: Condvar,
+}
+
+#[derive(Default)]
+struct Files {
+    are_being_written: bool,
+    any_is_in_place: bool,
 }
 
 impl Interrupt {
@@ -28,18 +35,31 @@ impl Interrupt {
         self.is_asked.load(Ordering::Relaxed)
     }
 
-    /// Puts off the end until the guard is dropped. Its holder sets it once new files are in place.
-    pub fn hold(&self) -> MutexGuard<'_, bool> {
-        self.has_written.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Puts off the end while files are being written.
+    pub fn follow(&self, phase: Writing) {
+        let mut files = self.files();
+        files.are_being_written = phase == Writing::Started;
+        files.any_is_in_place |= phase == Writing::Done;
+        self.writing_ended.notify_all();
     }
 
     /// Ends the program as soon as no file is being written.
     pub fn leave(&self) -> ! {
         self.is_asked.store(true, Ordering::Relaxed);
-        let has_written = self.hold();
-        let state = if *has_written { "the new files are whole" } else { "earlier results are as they were" };
+        let files = self.writing_ended.wait_while(self.files(), |files| files.are_being_written);
+        // The lock is kept to the end, so that no more files are begun.
+        let files = files.unwrap_or_else(PoisonError::into_inner);
+        let state = if files.any_is_in_place {
+            "the new files are whole"
+        } else {
+            "earlier results are as they were"
+        };
         let _ = writeln!(std::io::stderr(), "\ninterrupted: {state}");
         std::process::exit(Status::Interrupted as i32)
+    }
+
+    fn files(&self) -> MutexGuard<'_, Files> {
+        self.files.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

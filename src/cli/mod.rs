@@ -1,29 +1,19 @@
-//! Arguments, progress and exit status.
+//! Arguments, printing and exit status. All the work is done by the public functions of the library.
 
 mod allocator;
 mod arguments;
 mod batch;
-mod check;
-mod disk;
-mod expand;
-mod folder;
-mod import;
 mod interrupt;
-mod machine;
-mod merge;
-mod optimize;
-mod publish;
-mod run;
 mod terminal;
 
+use std::io::Write;
 use std::process::ExitCode;
 
 pub use allocator::HugePages;
 use arguments::{Command, Invocation};
 use terminal::Terminal;
 
-use crate::netlist::{Diagnostic, Sources};
-use crate::report::canvas::DrawError;
+use crate::{Error, Import, Optimization, Run, Task};
 
 /// As much as a main thread has on most systems.
 const STACK_BYTES: usize = 8 << 20;
@@ -38,29 +28,11 @@ enum Status {
     Interrupted = 130,
 }
 
-/// Why a command gave up.
-#[derive(Debug)]
-enum Failure {
-    /// An error that points at no line.
-    Plain(Diagnostic),
-    /// The errors have been shown already.
-    Shown,
-    Interrupted,
-}
-
-impl Failure {
-    fn new(cause: impl ToString, hint: impl Into<String>) -> Self {
-        Self::Plain(Diagnostic::error(None, cause.to_string(), hint))
+impl Status {
+    fn of(runs: Vec<Run>) -> Self {
+        if runs.iter().all(Run::meets_targets) { Self::Done } else { Self::TargetMissed }
     }
 }
-
-impl From<DrawError> for Failure {
-    fn from(error: DrawError) -> Self {
-        Self::new(error, "`--no-plots` gives the tables without pictures")
-    }
-}
-
-type Result<T> = std::result::Result<T, Failure>;
 
 /// Does what the program's arguments ask.
 pub fn main() -> ExitCode {
@@ -70,36 +42,80 @@ pub fn main() -> ExitCode {
         .num_threads(invocation.threads().unwrap_or(0))
         .stack_size(STACK_BYTES);
     let outcome = match pool.build() {
-        Ok(pool) => pool.install(|| dispatch(&invocation, &terminal)),
+        Ok(pool) => pool.install(|| dispatch(invocation, &terminal)),
         Err(error) => {
-            Err(Failure::new(format!("threads cannot be started: {error}"), "ask for fewer with `--threads`"))
+            Err(Error::new(format!("threads cannot be started: {error}"), "ask for fewer with `--threads`"))
         }
     };
-    let status = outcome.unwrap_or_else(|failure| match failure {
-        Failure::Plain(error) => {
-            terminal.diagnose(&Sources::default(), &[error]);
-            Status::Failed
-        }
-        Failure::Shown => Status::Failed,
-        Failure::Interrupted => terminal.interrupt().leave(),
-    });
-    ExitCode::from(status as u8)
+    let status = outcome.and_then(|status| terminal.check().map(|()| status));
+    ExitCode::from(status.unwrap_or_else(|error| terminal.fail(&error)) as u8)
 }
 
-fn dispatch(invocation: &Invocation, terminal: &Terminal) -> Result<Status> {
+fn dispatch(invocation: Invocation, terminal: &Terminal) -> Result<Status, Error> {
     let command = match invocation {
-        Invocation::Batch(arguments) => return batch::run(arguments, terminal),
+        Invocation::Batch(arguments) => return batch::run(&arguments, terminal).map(Status::of),
         Invocation::Command(command) => command,
     };
+    let done = |()| Status::Done;
     match command {
-        Command::Run(arguments) => run::run(arguments, terminal),
-        Command::Check(arguments) => check::run(arguments, terminal),
-        Command::Expand(arguments) => expand::run(arguments, terminal),
-        Command::Optimize(arguments) => optimize::run(arguments, terminal),
-        Command::Import(arguments) => import::run(arguments, terminal),
-        Command::Merge(arguments) => merge::run(arguments, terminal),
+        Command::Run(arguments::Run { input, out, shard, solving, showing }) => {
+            let (deck, mut output) = (input.read(solving)?, showing.output(input.folder(out.as_deref())));
+            let Some(shard) = shard else { return deck.run_into(&output, terminal).map(Status::of) };
+            output.folder.extend(out.is_none().then(|| format!("shard-{}", shard.number())));
+            deck.run_shard(shard, &output, terminal).map(Status::of)
+        }
+        Command::Check(arguments::Check { input, out, showing }) => {
+            let pictures = (!showing.no_plots).then(|| input.folder(out.as_deref()));
+            input.read(Default::default())?.check(pictures.as_deref(), terminal).map(done)
+        }
+        Command::Expand(arguments::Expand { input, out, subckt }) => {
+            let (deck, board) = (input.read(Default::default())?, subckt.as_deref());
+            match out {
+                Some(path) => deck.expand_to_file(board, &path, terminal).map(done),
+                None => deck.expand(board, &mut terminal.stdout(), terminal).map(done),
+            }
+        }
+        Command::Optimize(arguments::Optimize {
+            input,
+            out,
+            prune,
+            rank,
+            max_rise,
+            seed,
+            solving,
+            showing,
+        }) => {
+            let task = match (prune, rank) {
+                (true, _) => Task::Prune,
+                (_, true) => Task::Rank,
+                _ => Task::Choose,
+            };
+            let optimization = Optimization { task, seed, max_rise_db: max_rise };
+            let output = showing.output(input.folder(out.as_deref()));
+            input.read(solving)?.optimize(&optimization, &output, terminal).map(Status::of)
+        }
+        Command::Import(arguments::Import {
+            board,
+            power,
+            ground,
+            source,
+            cell,
+            model,
+            out,
+            force,
+            showing,
+        }) => {
+            let (models, with_pictures) = (model, !showing.no_plots);
+            let import =
+                Import { board, power, ground, source, cell, models, deck: out, force, with_pictures };
+            import.write(terminal).map(|_| Status::Done)
+        }
+        Command::Merge(arguments::Merge { shards, out, showing }) => {
+            crate::merge(&shards, &showing.output(out), terminal).map(Status::of)
+        }
         Command::Completions { shell } => {
-            terminal.stream(|out| out.write_all(&arguments::completions(*shell))).map(|()| Status::Done)
+            let written = terminal.stdout().write_all(&arguments::completions(shell));
+            written.map(done).map_err(|error| Error::new(error, ""))
         }
     }
 }

@@ -7,17 +7,13 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::Status;
 use super::interrupt::Interrupt;
-use super::{Failure, Result, disk};
-use crate::analysis::Progress;
-use crate::netlist::{Colour, Diagnostic, Sources};
-use crate::report::digest::Line;
+use crate::{Diagnostics, Error, Observer, Writing};
 
 /// Work that ends sooner than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(400);
 const BAR_LENGTH: u64 = 1000;
-/// A longer subject does not push the other lines' text further right.
-const WIDEST_SUBJECT: usize = 24;
 
 pub struct Terminal {
     is_quiet: bool,
@@ -25,8 +21,13 @@ pub struct Terminal {
     started: Instant,
     bar: Mutex<Option<ProgressBar>>,
     log: OnceLock<File>,
+    /// The first failure to print.
+    failure: OnceLock<Error>,
     interrupt: Arc<Interrupt>,
 }
+
+/// Standard output. It leaves any failure with the terminal, and so never fails itself.
+struct Stdout<'a>(&'a Terminal);
 
 impl Terminal {
     pub fn new(is_quiet: bool) -> Self {
@@ -36,16 +37,9 @@ impl Terminal {
             started: Instant::now(),
             bar: Mutex::default(),
             log: OnceLock::new(),
+            failure: OnceLock::new(),
             interrupt: Interrupt::listen(),
         }
-    }
-
-    pub fn interrupt(&self) -> &Interrupt {
-        &self.interrupt
-    }
-
-    pub fn elapsed(&self) -> Duration {
-        self.started.elapsed()
     }
 
     /// From now on, what is printed goes to `log` too.
@@ -53,67 +47,28 @@ impl Terminal {
         self.log.get_or_init(|| log);
     }
 
-    /// Errors and warnings, each with its line.
-    pub fn diagnose(&self, sources: &Sources, diagnostics: &[Diagnostic]) {
-        if diagnostics.is_empty() {
-            return;
+    pub fn stdout(&self) -> impl Write {
+        BufWriter::new(Stdout(self))
+    }
+
+    /// Fails if anything could not be printed.
+    pub fn check(&self) -> Result<(), Error> {
+        self.failure.get().cloned().map_or(Ok(()), Err)
+    }
+
+    pub fn fail(&self, error: &Error) -> Status {
+        if error.is_cancelled() {
+            self.interrupt.leave();
         }
-        self.clear_bar();
-        let has_colour =
-            io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-        let text = sources.render(diagnostics, if has_colour { Colour::Ansi } else { Colour::Plain });
-        // There is nowhere left to say that an error could not be said.
-        let _ = io::stderr().write_all(text.as_bytes());
-        let _ = self
-            .log
-            .get()
-            .map(|mut log| log.write_all(sources.render(diagnostics, Colour::Plain).as_bytes()));
+        self.warn(error.diagnostics());
+        Status::Failed
     }
 
-    /// Warnings that point at no line.
-    pub fn warn(&self, warnings: impl IntoIterator<Item = String>) {
-        let warnings: Vec<_> =
-            warnings.into_iter().map(|warning| Diagnostic::warning(None, warning, "")).collect();
-        self.diagnose(&Sources::default(), &warnings);
-    }
-
-    /// Prints text, unless told to be quiet. A user's text cannot steer the terminal.
-    pub fn say(&self, text: &str) -> Result<()> {
-        if self.is_quiet {
-            return Ok(());
+    /// A reader that has seen enough, as `head` has, is no error.
+    fn note(&self, what: &str, written: io::Result<()>) {
+        if let Some(error) = written.err().filter(|error| error.kind() != ErrorKind::BrokenPipe) {
+            self.failure.get_or_init(|| Error::of_writing(what, &error));
         }
-        let text = text.trim_end().replace(|letter: char| letter.is_control() && letter != '\n', " ") + "\n";
-        if let Some(mut log) = self.log.get() {
-            log.write_all(text.as_bytes()).map_err(|error| disk::failure("the log", &error))?;
-        }
-        self.stream(|out| out.write_all(text.as_bytes()))
-    }
-
-    /// Prints a heading, and lines in two columns below it.
-    pub fn list(&self, heading: &str, lines: &[Line]) -> Result<()> {
-        let widths = lines.iter().map(|(subject, _)| subject.chars().count());
-        let width = widths.filter(|&width| width <= WIDEST_SUBJECT).max().unwrap_or(0);
-        let body: String =
-            lines.iter().map(|(subject, text)| format!("\n  {subject:width$}  {text}")).collect();
-        self.say(&format!("{heading}{body}"))
-    }
-
-    /// Writes to standard output. A reader that has seen enough, as `head` has, is no error.
-    pub fn stream(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        self.clear_bar();
-        let mut out = BufWriter::new(io::stdout().lock());
-        match write(&mut out).and_then(|()| out.flush()) {
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                Err(disk::failure("standard output", &error))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// Shows errors at their lines, and gives the failure that stands for them.
-    pub fn refuse(&self, sources: &Sources, diagnostics: &[Diagnostic]) -> Failure {
-        self.diagnose(sources, diagnostics);
-        Failure::Shown
     }
 
     fn clear_bar(&self) {
@@ -123,9 +78,9 @@ impl Terminal {
     }
 }
 
-impl Progress for Terminal {
-    fn report(&self, stage: &str, fraction: f64) {
-        if !self.shows_progress || self.elapsed() < PATIENCE {
+impl Observer for Terminal {
+    fn progress(&self, stage: &str, fraction: f64) {
+        if !self.shows_progress || self.started.elapsed() < PATIENCE {
             return;
         }
         // A thread that finds another drawing goes back to its work.
@@ -141,15 +96,54 @@ impl Progress for Terminal {
         bar.set_position((fraction * BAR_LENGTH as f64) as u64);
     }
 
-    fn announce(&self, notice: &str) {
+    fn notice(&self, text: &str) {
         if !self.is_quiet {
             self.clear_bar();
-            let _ = writeln!(io::stderr(), "note: {notice}");
+            let _ = writeln!(io::stderr(), "note: {text}");
         }
+    }
+
+    fn warn(&self, diagnostics: &Diagnostics) {
+        self.clear_bar();
+        let has_colour =
+            io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let plain = diagnostics.to_string();
+        // There is nowhere left to say that an error could not be said.
+        let _ = io::stderr().write_all(if has_colour { diagnostics.coloured() } else { &plain }.as_bytes());
+        let _ = self.log.get().map(|mut log| log.write_all(plain.as_bytes()));
+    }
+
+    fn summary(&self, text: &str) {
+        if self.is_quiet {
+            return;
+        }
+        // A user's text must not steer the terminal.
+        let text = text.replace(|letter: char| letter.is_control() && letter != '\n', " ") + "\n";
+        if let Some(mut log) = self.log.get() {
+            self.note("the log", log.write_all(text.as_bytes()));
+        }
+        let _ = Stdout(self).write_all(text.as_bytes());
+    }
+
+    fn writing(&self, phase: Writing) {
+        self.interrupt.follow(phase);
     }
 
     fn is_cancelled(&self) -> bool {
         self.interrupt.is_asked()
+    }
+}
+
+impl Write for Stdout<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.clear_bar();
+        let mut out = io::stdout().lock();
+        self.0.note("standard output", out.write_all(bytes).and_then(|()| out.flush()));
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

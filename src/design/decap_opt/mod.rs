@@ -35,6 +35,7 @@ const MAX_PROPOSALS: usize = 4;
 
 /// What `optimize` may do.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Task {
     /// Fill, empty or change any `.site`. A deck that has none is pruned.
     #[default]

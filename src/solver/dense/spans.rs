@@ -1,6 +1,6 @@
 //! Low-rank bases for the rows of a matrix, by pivoted Gram-Schmidt and Cholesky.
 
-use super::{Matrix, Scalar};
+use super::{Matrix, Scalar, add_scaled};
 
 /// A row is rounding noise below this share of its entry on a Gram matrix's diagonal.
 const SPENT: f64 = 1e-13;
@@ -36,8 +36,8 @@ pub fn square_root(mut gram: Matrix<f64>) -> Vec<Vec<f64>> {
         let unspent = (0..size).filter(|&place| gram[(place, place)] > SPENT * whole[place].max(floor));
         let Some(pivot) = unspent.max_by(|&a, &b| gram[(a, a)].total_cmp(&gram[(b, b)])) else { return rows };
         let row: Vec<_> = gram.row(pivot).iter().map(|value| value / gram[(pivot, pivot)].sqrt()).collect();
-        for (place, left) in row.iter().enumerate() {
-            gram.row_mut(place).iter_mut().zip(&row).for_each(|(sum, right)| *sum -= left * right);
+        for (place, left) in row.iter().enumerate().filter(|(_, left)| **left != 0.0) {
+            add_scaled(gram.row_mut(place), -left, &row);
         }
         (0..size).for_each(|place| (gram[(pivot, place)], gram[(place, pivot)]) = (0.0, 0.0));
         rows.push(row);

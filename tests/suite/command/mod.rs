@@ -2,6 +2,7 @@
 
 mod commands;
 mod folder;
+mod library;
 mod measures;
 mod pictures;
 mod signals;

@@ -4,10 +4,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::Result;
 use super::folder::{Draft, Edition, Folder};
-use super::terminal::Terminal;
 use crate::analysis::Progress;
+use crate::api::session::Session;
+use crate::api::{Error, Result};
 use crate::circuit::block;
 use crate::design::study::{REFERENCE_OHMS, Study};
 use crate::formats::tables::{csv, maps, summary};
@@ -48,31 +48,36 @@ impl Publication<'_> {
         results: &Results,
         folder: &Folder,
         edition: Edition,
-        terminal: &Terminal,
+        session: &Session,
     ) -> Result<()> {
-        let pictures = if self.with_pictures { self.pictures(results, terminal)? } else { Vec::new() };
-        let mut draft = folder.begin(edition, terminal.interrupt())?;
+        let pictures = if self.with_pictures { self.pictures(results, session)? } else { Vec::new() };
+        let mut draft = folder.begin(edition, session)?;
         write_tables(&mut draft, results)?;
         let mut warnings = write_networks(&mut draft, results)?;
         self.files.iter().chain(&pictures).try_for_each(|file| draft.add(file))?;
         // Last, so that a script that waits for it finds the rest in place.
         draft.write(SUMMARY, |out| summary::write(out, results))?;
         warnings.extend(draft.commit()?);
-        terminal.warn(warnings);
+        session.warn(warnings);
         Ok(())
     }
 
     /// Every picture, and the page.
-    fn pictures(&self, results: &Results, terminal: &Terminal) -> Result<Vec<File>> {
+    fn pictures(&self, results: &Results, session: &Session) -> Result<Vec<File>> {
         let charts = [self.charts.clone(), plots::charts(results)].concat();
         let done = AtomicUsize::new(0);
         let draw = |chart: &Chart| {
-            terminal.report("plots", done.fetch_add(1, Ordering::Relaxed) as f64 / charts.len() as f64);
-            Ok(chart.files()?)
+            session.report("plots", done.fetch_add(1, Ordering::Relaxed) as f64 / charts.len() as f64);
+            chart.files().map_err(Error::of_drawing)
         };
         let mut files: Vec<File> = charts.par_iter().map(draw).collect::<Result<Vec<_>>>()?.into_flattened();
-        let boards =
-            results.runs.first().map(|run| surface::boards(&run.surfaces)).transpose()?.unwrap_or_default();
+        let boards = results
+            .runs
+            .first()
+            .map(|run| surface::boards(&run.surfaces))
+            .transpose()
+            .map_err(Error::of_drawing)?
+            .unwrap_or_default();
         let maps = map_pictures(results)?;
         let page = Page {
             results,
@@ -92,7 +97,7 @@ fn map_pictures(results: &Results) -> Result<Vec<Picture>> {
     let mut pictures = Vec::new();
     for (prefix, run) in results.steps() {
         let label = if run.label().is_empty() { String::new() } else { format!(" ({})", run.label()) };
-        for mut picture in surface::maps(&run.surfaces)? {
+        for mut picture in surface::maps(&run.surfaces).map_err(Error::of_drawing)? {
             picture.file.name.insert_str(0, &prefix);
             picture.caption += &label;
             pictures.push(picture);

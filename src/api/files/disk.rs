@@ -1,13 +1,13 @@
 //! Writing one file so that it is either whole or as it was, and saying why that failed.
 
-use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::thread;
 
-use super::interrupt::Interrupt;
-use super::{Failure, Result};
+use crate::analysis::{Progress, Silent};
+use crate::api::session::Session;
+use crate::api::{Error, Result, Writing};
 
 const BUFFER_BYTES: usize = 1 << 16;
 /// They only wait for the disk, so they need no cores.
@@ -20,20 +20,20 @@ pub struct Stamp {
     pub checksum: u32,
 }
 
-/// A writer that stamps what passes through it, and gives up on Ctrl-C.
+/// A writer that stamps what passes through it, and gives up when the work is cancelled.
 pub struct Stamper<'a, W> {
     inner: W,
     bytes: u64,
     checksum: crc32fast::Hasher,
-    interrupt: Option<&'a Interrupt>,
+    progress: &'a dyn Progress,
 }
 
 /// What the contents of a file are written to.
 pub type Sink<'a> = BufWriter<Stamper<'a, File>>;
 
 impl<'a, W> Stamper<'a, W> {
-    fn new(inner: W, interrupt: Option<&'a Interrupt>) -> Self {
-        Self { inner, bytes: 0, checksum: crc32fast::Hasher::new(), interrupt }
+    fn new(inner: W, progress: &'a dyn Progress) -> Self {
+        Self { inner, bytes: 0, checksum: crc32fast::Hasher::new(), progress }
     }
 
     fn stamp(&self) -> Stamp {
@@ -43,7 +43,7 @@ impl<'a, W> Stamper<'a, W> {
 
 impl<W: Write> Write for Stamper<'_, W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.interrupt.is_some_and(Interrupt::is_asked) {
+        if self.progress.is_cancelled() {
             return Err(io::Error::other("interrupted"));
         }
         let written = self.inner.write(bytes)?;
@@ -59,7 +59,7 @@ impl<W: Write> Write for Stamper<'_, W> {
 
 impl Stamp {
     pub fn of(path: &Path) -> io::Result<Self> {
-        let mut stamper = Stamper::new(io::sink(), None);
+        let mut stamper = Stamper::new(io::sink(), &Silent);
         io::copy(&mut io::BufReader::with_capacity(BUFFER_BYTES, File::open(path)?), &mut stamper)?;
         Ok(stamper.stamp())
     }
@@ -69,29 +69,29 @@ impl Stamp {
 pub fn fill(
     name: &Path,
     file: io::Result<File>,
-    interrupt: &Interrupt,
+    session: &Session,
     write: impl FnOnce(&mut Sink) -> io::Result<()>,
 ) -> Result<Stamp> {
     let stamp = file.and_then(|file| {
-        let mut sink = BufWriter::with_capacity(BUFFER_BYTES, Stamper::new(file, Some(interrupt)));
+        let mut sink = BufWriter::with_capacity(BUFFER_BYTES, Stamper::new(file, session));
         write(&mut sink)?;
         sink.flush()?;
         Ok(sink.get_ref().stamp())
     });
-    stamp.map_err(|error| if interrupt.is_asked() { Failure::Interrupted } else { failure_at(name, &error) })
+    stamp.map_err(|error| if session.is_cancelled() { Error::cancelled() } else { failure_at(name, &error) })
 }
 
 /// Writes the file that the user named, in place of any that is there.
 pub fn replace(
     path: &Path,
-    interrupt: &Interrupt,
+    session: &Session,
     write: impl FnOnce(&mut Sink) -> io::Result<()>,
 ) -> Result<()> {
     // A pipe or a device cannot be replaced, and may block for ever.
     if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
-        return fill(path, File::create(path), interrupt, write).map(drop);
+        return fill(path, File::create(path), session, write).map(drop);
     }
-    let mut has_written = interrupt.hold();
+    let mut guard = session.begin_writing();
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let failed = |error| failure_at(path, &error);
     fs::create_dir_all(parent(&target)).map_err(failed)?;
@@ -99,12 +99,12 @@ pub fn replace(
         .prefix(".quietplane-")
         .make_in(parent(&target), |path| File::create_new(path));
     let (file, draft) = draft.map_err(failed)?.into_parts();
-    fill(path, Ok(file), interrupt, write)?;
+    fill(path, Ok(file), session, write)?;
     if target.exists() {
         sync(&draft).map_err(failed)?;
     }
     draft.persist(&target).map_err(|error| failed(error.error))?;
-    *has_written = true;
+    guard.outcome = Writing::Done;
     Ok(())
 }
 
@@ -158,32 +158,14 @@ impl Inputs {
     pub fn protect(&self, path: &Path) -> Result<()> {
         if self.holds(path) {
             let cause = format!("`{}` is an input, and would be overwritten", path.display());
-            return Err(Failure::new(cause, "name another file or folder for the output"));
+            return Err(Error::new(cause, "name another file or folder for the output"));
         }
         Ok(())
     }
 }
 
-pub fn failure_at(path: &Path, error: &io::Error) -> Failure {
-    failure(format!("`{}`", path.display()), error)
-}
-
-pub fn failure(what: impl Display, error: &io::Error) -> Failure {
-    let hint = match error.kind() {
-        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => {
-            "the disk is full: make room, or write to another"
-        }
-        ErrorKind::FileTooLarge => "files are limited in size here: name fewer signals with `.print`",
-        ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
-            "the place is read-only to you: name another"
-        }
-        ErrorKind::NotADirectory | ErrorKind::AlreadyExists => "a file stands where a folder is needed",
-        _ => "name another place for it",
-    };
-    Failure::new(
-        format!("{what} cannot be written: {error}"),
-        format!("{hint}; earlier results are as they were"),
-    )
+pub fn failure_at(path: &Path, error: &io::Error) -> Error {
+    Error::of_writing(format!("`{}`", path.display()), error)
 }
 
 #[cfg(test)]

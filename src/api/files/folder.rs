@@ -9,11 +9,10 @@ use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::sync::MutexGuard;
 
 use super::disk::{self, Inputs, Sink, Stamp};
-use super::interrupt::Interrupt;
-use super::{Failure, Result};
+use crate::api::session::{Session, WriteGuard};
+use crate::api::{Error, Result, Writing};
 
 const LEDGER: &str = ".quietplane";
 const DRAFTS: &str = ".quietplane-drafts";
@@ -124,7 +123,7 @@ impl Folder {
     }
 
     /// Starts a set of files, once any other run that is writing here has finished.
-    pub fn begin<'a>(&'a self, edition: Edition, interrupt: &'a Interrupt) -> Result<Draft<'a>> {
+    pub fn begin<'a>(&'a self, edition: Edition, session: &'a Session) -> Result<Draft<'a>> {
         let failed = |error| disk::failure_at(&self.path, &error);
         fs::create_dir_all(&self.path).map_err(failed)?;
         let mut options = File::options();
@@ -140,8 +139,8 @@ impl Folder {
         let draft = Draft {
             folder: self,
             edition,
-            interrupt,
-            has_written: interrupt.hold(),
+            session,
+            guard: session.begin_writing(),
             ledger,
             files: Ledger::default(),
             order: Vec::new(),
@@ -152,8 +151,8 @@ impl Folder {
         Ok(draft)
     }
 
-    fn clash(&self, name: &str) -> Failure {
-        Failure::new(
+    fn clash(&self, name: &str) -> Error {
+        Error::new(
             format!(
                 "`{}` was not written by quietplane, and would be overwritten",
                 self.path.join(name).display()
@@ -167,8 +166,8 @@ impl Folder {
 pub struct Draft<'a> {
     folder: &'a Folder,
     edition: Edition,
-    interrupt: &'a Interrupt,
-    has_written: MutexGuard<'a, bool>,
+    session: &'a Session<'a>,
+    guard: WriteGuard<'a>,
     ledger: File,
     files: Ledger,
     /// Their names, in the order written.
@@ -179,7 +178,7 @@ impl Draft<'_> {
     pub fn write(&mut self, name: &str, write: impl FnOnce(&mut Sink) -> io::Result<()>) -> Result<()> {
         let name = self.edition.rename(Path::new(name));
         let file = File::create(self.drafts().join(&name));
-        let stamp = disk::fill(&self.folder.path.join(&name), file, self.interrupt, write)?;
+        let stamp = disk::fill(&self.folder.path.join(&name), file, self.session, write)?;
         let name = name.display().to_string();
         if self.files.0.insert(name.clone(), vec![stamp]).is_none() {
             self.order.push(name);
@@ -224,7 +223,7 @@ impl Draft<'_> {
         let moves: Vec<_> =
             out.chain(self.order.iter().map(|name| [drafts.join(name), folder.join(name)])).collect();
         rename_all(&moves).map_err(failed)?;
-        *self.has_written = true;
+        self.guard.outcome = Writing::Done;
         earlier.0.retain(|name, _| !self.files.lists(name) && folder.join(name).exists());
         let text = earlier.text() + &self.files.text();
         self.ledger.rewind().and_then(|()| self.ledger.write_all(text.as_bytes())).map_err(failed)?;

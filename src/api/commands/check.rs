@@ -1,46 +1,50 @@
 //! `check`: every problem, the grids and the size of the job, with nothing solved.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use super::arguments::{Check, Solving};
-use super::disk::Inputs;
-use super::folder::{Edition, Folder};
-use super::terminal::Terminal;
-use super::{Failure, Result, Status, run};
+use crate::api::files::disk::Inputs;
+use crate::api::files::folder::{Edition, Folder};
+use crate::api::session::Session;
+use crate::api::{Deck, Error, Observer, Result};
 use crate::design::study::{Stop, Study};
 use crate::report::digest::Line;
 use crate::report::surface;
 use crate::results::{Unit, counted};
 
-pub fn run(arguments: &Check, terminal: &Terminal) -> Result<Status> {
-    let deck = run::read(&arguments.input.deck)?;
-    let study = run::prepare(&deck, run::plan(&arguments.input, Solving::default()), terminal)?;
-    let later_warnings = study.check_steps(terminal).map_err(|stop| match stop {
-        Stop::Cancelled => Failure::Interrupted,
-        Stop::Failed { errors, .. } => terminal.refuse(deck.sources(), &errors),
-    })?;
-    terminal.diagnose(deck.sources(), &later_warnings[study.job().warnings.len()..]);
-    terminal.list(&study.job().title, &size(&study))?;
-    study.announce(study.runs(), terminal);
-    if !arguments.showing.no_plots {
-        draw(&study, arguments.input.folder(arguments.out.as_deref()), terminal)?;
+impl Deck {
+    /// Finds every problem and solves nothing, as `quietplane check` does. The observer gets the warnings,
+    /// the grids and the size of the job. The boards are drawn in the folder `pictures`, if one is given.
+    pub fn check(&self, pictures: Option<&Path>, observer: &dyn Observer) -> Result<()> {
+        let (session, sources) = (&Session::new(observer), self.deck.sources());
+        let study = self.prepare(self.plan()?, session)?;
+        let warnings = study.check_steps(session).map_err(|stop| match stop {
+            Stop::Cancelled => Error::cancelled(),
+            Stop::Failed { errors, .. } => Error::located(sources, &errors),
+        })?;
+        session.diagnose(sources, &warnings[study.job().warnings.len()..]);
+        session.list(&study.job().title, &size(&study));
+        study.announce(study.runs(), session);
+        if let Some(folder) = pictures {
+            draw(&study, folder.to_owned(), session)?;
+        }
+        session.say(&format!("No errors, {}", counted(warnings.len(), "warning")));
+        Ok(())
     }
-    terminal.say(&format!("No errors, {}", counted(later_warnings.len(), "warning")))?;
-    Ok(Status::Done)
 }
 
 /// Draws each layer of each board as it was gridded, beside any result in the folder.
-pub fn draw(study: &Study, path: PathBuf, terminal: &Terminal) -> Result<()> {
-    let pictures = surface::boards(&study.outlines())?;
+pub fn draw(study: &Study, path: PathBuf, session: &Session) -> Result<()> {
+    let pictures = surface::boards(&study.outlines()).map_err(Error::of_drawing)?;
     if pictures.is_empty() {
         return Ok(());
     }
     let folder = Folder::new(path, Inputs::new(study.inputs()));
-    let mut draft = folder.begin(Edition::Check, terminal.interrupt())?;
+    let mut draft = folder.begin(Edition::Check, session)?;
     pictures.iter().try_for_each(|picture| draft.add(&picture.file))?;
-    terminal.warn(draft.commit()?);
+    session.warn(draft.commit()?);
     let paths = pictures.iter().map(|picture| Edition::Check.rename(&folder.path.join(&picture.file.name)));
-    terminal.say(&paths.map(|path| format!("Drew {}\n", path.display())).collect::<String>())
+    session.say(&paths.map(|path| format!("Drew {}\n", path.display())).collect::<String>());
+    Ok(())
 }
 
 fn size(study: &Study) -> Vec<Line> {
