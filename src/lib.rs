@@ -52,6 +52,7 @@ mod formats;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzz;
+mod import;
 mod netlist;
 mod report;
 mod results;

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::Diagnostics;
 use crate::analysis::SimulationError;
 use crate::board::{BoardError, Fault};
-use crate::formats::kicad::ImportError;
+use crate::import::ImportError;
 use crate::netlist::{Diagnostic, Sources};
 use crate::report::canvas::DrawError;
 

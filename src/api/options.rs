@@ -6,7 +6,7 @@ use std::str::FromStr;
 use super::Error;
 use crate::design::study;
 use crate::elaborate;
-use crate::formats::kicad::ModelChoice;
+use crate::import::ModelChoice;
 
 /// A result folder. Only files that quietplane wrote there are ever replaced.
 #[derive(Clone, Debug)]

@@ -107,22 +107,85 @@ impl Device {
         if let Self::Source { signal, .. } = self { Some(signal) } else { None }
     }
 
-    /// Whether it can make an edge that is faster than any that drives it.
-    pub fn makes_edges(&self) -> bool {
-        matches!(
-            self,
-            Self::Behavioural { .. }
-                | Self::VariableCapacitor { .. }
-                | Self::Switch(_)
-                | Self::Diode(_)
-                | Self::Mosfet(_)
-        )
+    /// What it reads from the rest of the circuit.
+    pub fn controls(&self) -> &[Probe] {
+        match self {
+            Self::Controlled { control, .. } => std::slice::from_ref(control),
+            Self::Switch(switch) => std::slice::from_ref(&switch.control),
+            Self::Behavioural { formula, .. } | Self::VariableCapacitor { formula, .. } => formula.inputs(),
+            Self::Resistor { .. }
+            | Self::Capacitor { .. }
+            | Self::Inductor { .. }
+            | Self::Coupling { .. }
+            | Self::Source { .. }
+            | Self::Line(_)
+            | Self::LossyLine(_)
+            | Self::Diode(_)
+            | Self::Mosfet(_)
+            | Self::Tap { .. }
+            | Self::Block { .. } => &[],
+        }
+    }
+
+    /// How its current enters the equations.
+    pub fn current(&self) -> Current {
+        match *self {
+            Self::Source { drives, .. }
+            | Self::Controlled { drives, .. }
+            | Self::Behavioural { drives, .. } => {
+                if drives == Drive::Voltage {
+                    Current::Branch
+                } else {
+                    Current::OnRequest
+                }
+            }
+            Self::Resistor { ohms: 0.0, .. } | Self::Inductor { .. } | Self::Tap { .. } => Current::Branch,
+            Self::Resistor { .. }
+            | Self::Capacitor { .. }
+            | Self::VariableCapacitor { .. }
+            | Self::Switch(_)
+            | Self::Diode(_)
+            | Self::Mosfet(_) => Current::OnRequest,
+            Self::Coupling { .. } | Self::Line(_) | Self::LossyLine(_) | Self::Block { .. } => Current::None,
+        }
     }
 
     /// Whether [`Probe::Current`] can name this device. A MOSFET's current is its drain's.
     pub fn has_current(&self) -> bool {
-        !matches!(self, Self::Coupling { .. } | Self::Line(_) | Self::LossyLine(_) | Self::Block { .. })
+        self.current() != Current::None
     }
+
+    /// Whether it can make an edge that is faster than any that drives it.
+    pub fn makes_edges(&self) -> bool {
+        match self {
+            Self::Behavioural { .. }
+            | Self::VariableCapacitor { .. }
+            | Self::Switch(_)
+            | Self::Diode(_)
+            | Self::Mosfet(_) => true,
+            Self::Resistor { .. }
+            | Self::Capacitor { .. }
+            | Self::Inductor { .. }
+            | Self::Coupling { .. }
+            | Self::Source { .. }
+            | Self::Controlled { .. }
+            | Self::Line(_)
+            | Self::LossyLine(_)
+            | Self::Tap { .. }
+            | Self::Block { .. } => false,
+        }
+    }
+}
+
+/// Whether a device's current is an unknown of the MNA system.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Current {
+    /// Always.
+    Branch,
+    /// Only if something reads it.
+    OnRequest,
+    /// It has no one current.
+    None,
 }
 
 /// What a source sets between its terminals.

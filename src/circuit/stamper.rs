@@ -1,7 +1,7 @@
 //! Each device's part in the equations.
 
 use super::block::Block;
-use super::device::{CapacitorLaw, Device, Drive, LossyLine};
+use super::device::{CapacitorLaw, Current, Device, Drive, LossyLine};
 use super::mna::{
     Difference, Excitation, MnaSystem, PlacedCapacitor, PlacedLine, PlacedTap, Short, StateKind, Unknown,
     UnknownKind,
@@ -48,8 +48,8 @@ impl<'a> Stamper<'a> {
             .kinds
             .extend([super::Node::GROUND].into_iter().chain(circuit.nodes()).map(UnknownKind::Node));
         let devices = || circuit.elements.iter().map(|element| &element.device);
-        let branches = devices().enumerate().filter(|(_, device)| is_branch(device));
-        let read = devices().flat_map(controls).copied().chain(probes);
+        let branches = devices().enumerate().filter(|(_, device)| device.current() == Current::Branch);
+        let read = devices().flat_map(Device::controls).copied().chain(probes);
         let metered = read.filter_map(|probe| if let Probe::Current(id) = probe { Some(id) } else { None });
         for id in branches.map(|(index, _)| ElementId(index)).chain(metered) {
             if equations.currents[id.0].is_none() {
@@ -275,26 +275,5 @@ impl<'a> Stamper<'a> {
                 .iter()
                 .for_each(|&(row, port, value)| equations.g.add(rows[row], &incident[port][..], -value));
         }
-    }
-}
-
-/// Whether the device's current is an unknown even when nothing reads it.
-fn is_branch(device: &Device) -> bool {
-    match *device {
-        Device::Source { drives, .. }
-        | Device::Controlled { drives, .. }
-        | Device::Behavioural { drives, .. } => drives == Drive::Voltage,
-        Device::Resistor { ohms, .. } => ohms == 0.0,
-        Device::Inductor { .. } | Device::Tap { .. } => true,
-        _ => false,
-    }
-}
-
-fn controls(device: &Device) -> &[Probe] {
-    match device {
-        Device::Controlled { control, .. } => std::slice::from_ref(control),
-        Device::Switch(switch) => std::slice::from_ref(&switch.control),
-        Device::Behavioural { formula, .. } | Device::VariableCapacitor { formula, .. } => formula.inputs(),
-        _ => &[],
     }
 }

@@ -15,7 +15,8 @@ use crate::analysis::Progress;
 use crate::circuit::device::Device;
 use crate::design::study::{Stop, Study, StudyPlan};
 use crate::formats::tables::{csv, maps, rawfile, summary};
-use crate::formats::{kicad, touchstone};
+use crate::formats::touchstone;
+use crate::import;
 use crate::netlist::{Colour, Deck, Diagnostic, decode};
 use crate::results::Results;
 
@@ -49,14 +50,14 @@ pub fn try_file(bytes: &[u8]) -> Reached {
 }
 
 fn imported(bytes: &[u8], folder: &Path) -> Option<String> {
-    let request = kicad::Request {
+    let request = import::Request {
         power: "+3V3".into(),
         ground: "GND".into(),
         cell: Some(0.02),
         geometry_file: "geometry.inc".into(),
-        ..kicad::Request::default()
+        ..import::Request::default()
     };
-    let imported = kicad::import(bytes, &request).ok()?;
+    let imported = import::convert(bytes, &request).ok()?;
     fs::write(folder.join(&request.geometry_file), imported.geometry).expect("a scratch file");
     Some(imported.deck.replace(".ac dec 40", ".ac dec 1"))
 }

@@ -16,7 +16,7 @@ const LARGE: usize = 1000;
 /// What is added to a zero pivot, as a share of the inverse of its neighbours' pivots.
 const PIVOT_REGULARISATION: f64 = 1e-8;
 /// Refinement ends at a correction below this share of the answer.
-const SETTLED: f64 = 1e-7;
+const CONVERGED: f64 = 1e-7;
 const MAX_ROUNDS: usize = 4;
 
 /// What all matrices of one pattern share.
@@ -92,7 +92,7 @@ impl Factors<'_> {
             self.pattern.subtract_product(values, x, correction.values_mut());
             self.factors.solve(&mut correction);
             x.iter_mut().zip(correction.values()).for_each(|(x, correction)| *x += correction);
-            if largest(correction.values()) <= SETTLED * largest(x) {
+            if largest(correction.values()) <= CONVERGED * largest(x) {
                 break;
             }
         }
@@ -104,7 +104,7 @@ impl Factors<'_> {
         let mut x = vec![Complex64::ZERO; wanted.len()];
         self.pattern.subtract_product(values, &wanted, &mut x);
         self.solve(values, &mut x);
-        x.iter().zip(&wanted).all(|(x, wanted)| (x + wanted).size() < SETTLED)
+        x.iter().zip(&wanted).all(|(x, wanted)| (x + wanted).size() < CONVERGED)
     }
 }
 

@@ -4,6 +4,8 @@ pub mod banded;
 pub mod barycentric;
 pub mod beyn;
 pub mod complex_symmetric;
+#[cfg(test)]
+mod conformance;
 pub mod dense;
 pub mod fit;
 mod ldlt;

@@ -160,7 +160,7 @@ pub enum Wanted {
 
 /// The factors of one matrix.
 pub struct QuasiDefiniteLdlt {
-    plan: Arc<Symbolic>,
+    symbolic: Arc<Symbolic>,
     values: Vec<f64>,
     parts: Vec<Ldlt>,
     merged: Vec<f64>,
@@ -169,13 +169,13 @@ pub struct QuasiDefiniteLdlt {
 
 impl QuasiDefiniteLdlt {
     /// `None` if this matrix does not fit the symbolic factorisation, or needs pivoting.
-    pub fn new(plan: Arc<Symbolic>, values: &[f64]) -> Option<Self> {
-        if !plan.pattern.is_symmetric(&plan.mirrors, values) {
+    pub fn new(symbolic: Arc<Symbolic>, values: &[f64]) -> Option<Self> {
+        if !symbolic.pattern.is_symmetric(&symbolic.mirrors, values) {
             return None;
         }
-        let parts = plan.factor(values)?;
-        let (merged, right_side) = (vec![0.0; plan.elimination.size], vec![0.0; plan.pattern.size()]);
-        let mut definite = Self { plan, values: values.to_vec(), parts, merged, right_side };
+        let parts = symbolic.factor(values)?;
+        let (merged, right_side) = (vec![0.0; symbolic.elimination.size], vec![0.0; symbolic.pattern.size()]);
+        let mut definite = Self { symbolic, values: values.to_vec(), parts, merged, right_side };
         definite.passes_a_trial().then_some(definite)
     }
 
@@ -185,7 +185,7 @@ impl QuasiDefiniteLdlt {
 
     /// Replaces `x` by the solution that has it as right-hand side.
     pub fn solve(&mut self, x: &mut [f64], wanted: Wanted) {
-        let Symbolic { pattern, elimination, .. } = &*self.plan;
+        let Symbolic { pattern, elimination, .. } = &*self.symbolic;
         self.right_side.copy_from_slice(x);
         elimination.gather(pattern, &self.values, &self.right_side, x, &mut self.merged);
         solve_parts(&self.parts, &mut self.merged);
@@ -196,7 +196,7 @@ impl QuasiDefiniteLdlt {
     }
 
     fn passes_a_trial(&mut self) -> bool {
-        let pattern = Arc::clone(&self.plan.pattern);
+        let pattern = Arc::clone(&self.symbolic.pattern);
         let mut random = fastrand::Rng::with_seed(0);
         let wanted: Vec<f64> = (0..pattern.size()).map(|_| 1.0 + random.f64()).collect();
         let product = |values: &[f64], x: &[f64], row| -> f64 {

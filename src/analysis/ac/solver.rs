@@ -22,8 +22,8 @@ const NOISE: f64 = 1e-12;
 
 pub struct Solver<'a> {
     /// Given up once a matrix needs pivoting, as its neighbours in frequency are likely to.
-    plan: Option<&'a complex_symmetric::Symbolic>,
-    reciprocal: Option<complex_symmetric::Factors<'a>>,
+    symbolic: Option<&'a complex_symmetric::Symbolic>,
+    symmetric: Option<complex_symmetric::Factors<'a>>,
     lu: Lu<Complex64>,
     size: usize,
     pub(super) values: Vec<Complex64>,
@@ -38,12 +38,12 @@ impl<'a> Solver<'a> {
     pub(super) fn new(
         size: usize,
         ordering: Arc<Ordering>,
-        plan: Option<&'a complex_symmetric::Symbolic>,
+        symbolic: Option<&'a complex_symmetric::Symbolic>,
     ) -> Self {
         let (values, stamps, errors) = Default::default();
         Self {
-            plan,
-            reciprocal: None,
+            symbolic,
+            symmetric: None,
             lu: Lu::new(ordering),
             size,
             values,
@@ -56,12 +56,12 @@ impl<'a> Solver<'a> {
     pub(super) fn factor(&mut self) -> Result<(), Singular> {
         self.is_inaccurate = false;
         // The old factors go first, so that two sets are never held.
-        self.reciprocal = None;
-        self.reciprocal = self.plan.and_then(|plan| plan.factor(&self.values));
-        if self.reciprocal.is_some() {
+        self.symmetric = None;
+        self.symmetric = self.symbolic.and_then(|symbolic| symbolic.factor(&self.values));
+        if self.symmetric.is_some() {
             return Ok(());
         }
-        self.plan = None;
+        self.symbolic = None;
         self.lu.factor(&self.values)
     }
 
@@ -103,7 +103,7 @@ impl<'a> Solver<'a> {
             }
         }
         x[Unknown::GROUND.index()] = [Complex64::ZERO; N];
-        match &self.reciprocal {
+        match &self.symmetric {
             Some(factors) => solve_each(factors, &self.values, &mut x),
             None => self.lu.solve_refined(&self.values, &mut x),
         }
@@ -127,7 +127,7 @@ impl<'a> Solver<'a> {
                 }
             },
         );
-        match &self.reciprocal {
+        match &self.symmetric {
             Some(factors) => solve_each(factors, &self.values, &mut errors),
             None => self.lu.solve_lanes(&mut errors),
         }

@@ -14,6 +14,7 @@ use rayon::prelude::*;
 use super::system::{DescriptorSystem, Operator};
 use crate::solver::dense::{Matrix, add_scaled, symmetric_eigen};
 use crate::solver::null_space::Sum;
+use crate::solver::pole_residue::PoleResidue;
 
 /// What is left of a snapshot is rounding noise below this share of its length.
 const NOISE: f64 = 1e-8;
@@ -69,6 +70,16 @@ impl<'a> Congruence<'a> {
         };
         (self.g, self.c) = (widen(&self.g, &g, &g_transposed), widen(&self.c, &c, &c));
         self.order() - old
+    }
+
+    /// Each of `rows` over the state of `model`, which is this congruence in pole-residue form.
+    pub fn outputs(&self, rows: &[Sum], model: &PoleResidue) -> Matrix<f64> {
+        let mut outputs = self.read(rows).times(&model.unknowns);
+        let last_input = outputs.columns() - 1;
+        rows.iter()
+            .enumerate()
+            .for_each(|(row, sum)| outputs[(row, last_input)] += self.system.feedthrough(sum));
+        outputs
     }
 
     /// `rows W`.

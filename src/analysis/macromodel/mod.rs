@@ -45,6 +45,8 @@ use system::DescriptorSystem;
 pub const TERMINATION_OHMS: f64 = 100.0;
 /// The model is held to the damped network up to this many times the boards' band.
 const HEADROOM: f64 = 30.0;
+/// This many times higher again stands for infinity.
+const FAR_ABOVE: f64 = 1e4;
 /// A board's projection is refused if it misses a full solve by more than this.
 const MAX_CHECKED_ERROR: f64 = 0.01;
 /// The cells of a mapped board at which the model is checked, as it is at the other outputs.
@@ -155,13 +157,18 @@ impl Macromodel {
             network.terminated(&[&network.equations], ports),
             network.inputs(ports, network.imbalance.clone()),
         );
-        let system = DescriptorSystem::new(circuit, &equations, systems, &inputs, context)?;
+        let mut system = DescriptorSystem::new(circuit, &equations, systems, &inputs, context)?;
+        let frequencies = frequencies(circuit, boards);
+        let highest = frequencies[frequencies.len() - 1];
+        if inputs.len() > ports {
+            system.separate_feedthrough(FAR_ABOVE * highest);
+        }
         let firsts = || system.boards.iter().map(|board| board.2.start);
         let volts = network.ports.iter().map(|port| Sum::from_slice(&[(port.index(), 1.0)]));
         let cells =
             projections.iter().zip(firsts()).flat_map(|(projection, first)| checked_cells(projection, first));
         let specification = Specification {
-            frequencies: frequencies(circuit, boards),
+            frequencies,
             knee,
             driven,
             parts: FittedParts::new(circuit, network, context)?,
@@ -173,7 +180,7 @@ impl Macromodel {
             return Ok(None);
         };
 
-        let read = |rows: &[Sum]| congruence.read(rows).times(&model.unknowns);
+        let read = |rows: &[Sum]| congruence.outputs(rows, &model);
         let mapped =
             boards.iter().zip(projections).zip(firsts()).filter(|board| board.0.0.cells == Cells::Kept);
         let surfaces = mapped.map(|((request, projection), first)| {
@@ -185,7 +192,6 @@ impl Macromodel {
         work.reduced_order = Some(congruence.order());
         work.checked_error = Some(work.checked_error.unwrap_or(0.0) + error);
         let (outputs, signals, surfaces) = (read(outputs), read(&specification.outputs), surfaces.collect());
-        let highest = specification.frequencies[specification.frequencies.len() - 1];
         Ok(Some(Self { poles: model.poles, highest, gains: model.gains, outputs, signals, surfaces, work }))
     }
 }

@@ -100,7 +100,7 @@ pub fn reduce<'a>(
         context.advance("macromodel", round as f64 / MAX_ROUNDS as f64)?;
         let b = congruence.read(&search.inputs).transposed();
         let Some(model) = PoleResidue::new(&congruence.g, &congruence.c, &b, band) else { break };
-        let outputs = congruence.read(&specification.outputs).times(&model.unknowns);
+        let outputs = congruence.outputs(&specification.outputs, &model);
         let Some(mut errors) = search.errors(&model, &outputs) else { break };
         if errors.iter().all(|error| error.0 <= 1.0) {
             let sampled = search.sample(&search.unsampled_resonances(&model));

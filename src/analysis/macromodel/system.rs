@@ -19,6 +19,9 @@ use crate::circuit::{BoardId, Circuit};
 use crate::solver::dense::{Matrix, add_scaled};
 use crate::solver::null_space::Sum;
 
+/// A node's resistors and capacitors carry nothing if their terms cancel to this share.
+const IDLE: f64 = 1e-3;
+
 /// A weighted sum of `G`, `Gᵀ` and `C`.
 #[derive(Clone, Copy, Default)]
 pub struct Operator {
@@ -43,6 +46,8 @@ pub struct DescriptorSystem<'a> {
     pub boards: Vec<(BoardId, BoardSystem, Range<usize>)>,
     /// The columns of `B`, for the symmetric form.
     inputs: &'a [Input],
+    /// The nodes that follow the last input at once, and by how much. That part is left out of `z`.
+    feedthrough: Vec<(usize, f64)>,
 }
 
 /// The lumped unknowns and each projection's, in a column for each input.
@@ -78,7 +83,46 @@ impl<'a> DescriptorSystem<'a> {
             (id, system, places)
         };
         let signs = lumped.kinds.iter().map(|kind| kind.sign()).collect();
-        Ok(Self { lumped, signs, external, boards: boards.into_iter().map(place).collect(), inputs })
+        let boards = boards.into_iter().map(place).collect();
+        Ok(Self { lumped, signs, external, boards, inputs, feedthrough: Vec::new() })
+    }
+
+    /// For a last input that is an imbalance. Its voltages divide at once among inductors in series, which
+    /// moves the nodes between them with no energy, so no basis could tell that part from the rest.
+    /// `infinity` is an angular frequency far above every pole.
+    pub fn separate_feedthrough(&mut self, infinity: f64) {
+        let voltages = |imbalance: &Input| {
+            imbalance.iter().filter(|(rows, _)| self.signs[rows.plus.index()] < 0.0).copied().collect()
+        };
+        let input: Option<Input> = self.inputs.last().map(voltages).filter(|input: &Input| !input.is_empty());
+        let Some(solution) = input.and_then(|input| self.solve_for(infinity.into(), &[input])) else {
+            return;
+        };
+        let volts =
+            |unknown: usize| if self.signs[unknown] > 0.0 { solution.lumped[(unknown, 0)].re } else { 0.0 };
+        let mut is_idle: Vec<_> = self.signs.iter().map(|&sign| sign > 0.0).collect();
+        for stamps in [&self.lumped.g, &self.lumped.c] {
+            let mut sums = vec![[0.0; 2]; is_idle.len()];
+            for &(row, column, value) in &stamps.entries {
+                let (term, [sum, size]) = (value * volts(column as usize), sums[row as usize]);
+                sums[row as usize] = [sum + term, size + term.abs()];
+            }
+            is_idle
+                .iter_mut()
+                .zip(sums)
+                .for_each(|(is_idle, [sum, size])| *is_idle &= sum.abs() <= IDLE * size);
+        }
+        let nodes = (1..is_idle.len()).filter(|&node| is_idle[node]);
+        self.feedthrough = nodes.map(|node| (node, volts(node))).collect();
+    }
+
+    /// What the last input adds to an output, beyond `z`.
+    pub fn feedthrough(&self, output: &Sum) -> f64 {
+        let of_term = |&(place, weight): &(usize, f64)| {
+            let found = self.feedthrough.binary_search_by_key(&place, |entry| entry.0);
+            found.map_or(0.0, |index| weight * self.feedthrough[index].1)
+        };
+        output.iter().map(of_term).sum()
     }
 
     pub fn order(&self) -> usize {
@@ -96,10 +140,14 @@ impl<'a> DescriptorSystem<'a> {
     }
 
     pub fn solve(&self, s: Complex64) -> Option<Solution> {
+        self.solve_for(s, self.inputs)
+    }
+
+    fn solve_for(&self, s: Complex64, inputs: &[Input]) -> Option<Solution> {
         let solved: Vec<_> = self.boards.iter().map(|board| board.1.solve(s)).collect::<Option<_>>()?;
         let (hybrids, voltages): (Vec<_>, Vec<_>) =
             solved.into_iter().map(|board| (board.hybrid, board.voltages)).unzip();
-        let lumped = self.external.solve(s, &hybrids, self.inputs).ok()?;
+        let lumped = self.external.solve(s, &hybrids, inputs).ok()?;
         let boards = voltages
             .iter()
             .enumerate()
@@ -126,7 +174,11 @@ impl<'a> DescriptorSystem<'a> {
 
     /// All of `z`, for each column of `mixes` of the inputs.
     pub fn snapshots(&self, solution: &Solution, mixes: &Matrix<Complex64>) -> Option<Matrix<Complex64>> {
-        let mut values = solution.lumped.times(mixes).into_values();
+        let mut lumped = solution.lumped.times(mixes);
+        for &(node, share) in &self.feedthrough {
+            add_scaled(lumped.row_mut(node), -share, mixes.row(mixes.rows() - 1));
+        }
+        let mut values = lumped.into_values();
         for (board, voltages) in self.boards.iter().zip(&solution.boards) {
             values.extend(board.1.complete(solution.s, &voltages.times(mixes))?);
         }

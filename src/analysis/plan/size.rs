@@ -41,11 +41,6 @@ impl MemoryEstimate {
         self.cavities
     }
 
-    /// For one complex factorisation of the mesh.
-    pub fn factor_seconds(self) -> f64 {
-        self.unknowns * self.entries() * (2e-8 + 3e-11 * (self.unknowns * self.cavities).sqrt())
-    }
-
     pub fn explicit_bytes(self) -> f64 {
         self.unknowns * (200.0 + 100.0 * self.cavities)
     }

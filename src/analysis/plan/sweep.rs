@@ -87,9 +87,14 @@ pub fn general_engine(board: &Board, hertz: &[f64], context: &Context) -> Option
         }
         _ => return None,
     };
-    let seconds = hertz.len() as f64 * GENERAL_SLOWDOWN * SystemSize::new(&board.mesh, 0).factorisation();
+    let seconds = hertz.len() as f64 * GENERAL_SLOWDOWN * factor_seconds(&board.mesh);
     let estimate = Estimate { seconds, bytes: MemoryEstimate::of_board(board).as_branches() };
     Some(Forecast { path: Path::General, estimate, reason: reason.to_owned(), advice: advice(context) })
+}
+
+/// For one complex factorisation of a mesh.
+pub(super) fn factor_seconds(mesh: &Mesh) -> f64 {
+    SystemSize::new(mesh, 0).factorisation()
 }
 
 fn nears_half_wave(radians: f64) -> bool {

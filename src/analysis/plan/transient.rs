@@ -8,6 +8,7 @@
 
 use std::f64::consts::TAU;
 
+use super::sweep::factor_seconds;
 use super::{Choice, Estimate, MemoryEstimate, Method};
 use crate::analysis::boards::{Cells, MAX_BASIS_VECTORS, resonances};
 use crate::analysis::embedding::tapped_boards;
@@ -292,7 +293,7 @@ impl TransientJob<'_> {
                 return None;
             }
             let factorisations = 6.0 + modes / 8.0 + basis_vectors / 20.0;
-            let projection = factorisations * size.factor_seconds()
+            let projection = factorisations * factor_seconds(mesh)
                 + 12.0 * PRODUCT * nodes * size.cavities() * basis_vectors.powi(2);
             estimate.seconds += projection / runs as f64;
             let sheets: usize = mesh.edges.iter().map(|links| links.sheet.cavities().pow(2)).sum();
@@ -344,7 +345,7 @@ impl TransientJob<'_> {
         let of_board = |board: &&Board| {
             let (size, states) = (MemoryEstimate::of_board(board), 3.0 * states_of_a_current(board));
             let (factor, solve) = (
-                2.0 * states * size.factor_seconds(),
+                2.0 * states * factor_seconds(&board.mesh),
                 3.0 * UNKNOWN_STEP * states * board.mesh.unknowns as f64,
             );
             let factorisations = if self.devices.is_empty() { 30.0 } else { NEWTON * self.implicit_steps() };

@@ -8,7 +8,7 @@ use super::check;
 use crate::api::files::disk::{self, Inputs};
 use crate::api::session::Session;
 use crate::api::{Deck, Error, Observer, Result, VendorModel};
-use crate::formats::kicad::{self, Imported, ModelChoice, NoteKind, Request};
+use crate::import::{Imported, MAX_BYTES, ModelChoice, NoteKind, Request, convert};
 use crate::results::Unit;
 
 /// One rail of a KiCad board, to be written as a deck.
@@ -126,15 +126,15 @@ fn read(import: &Import, deck_path: &Path, geometry_path: &Path) -> Result<Impor
         geometry_file: name(geometry_path),
         board_file: name(&import.board),
     };
-    kicad::import(&bytes, &request).map_err(|error| Error::of_import(&import.board, &error))
+    convert(&bytes, &request).map_err(|error| Error::of_import(&import.board, &error))
 }
 
 fn contents(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    if File::open(path)?.take(kicad::MAX_BYTES + 1).read_to_end(&mut bytes)? as u64 > kicad::MAX_BYTES {
+    if File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_BYTES {
         return Err(io::Error::other(format!(
             "it is over the limit of {}",
-            Unit::Byte.format(kicad::MAX_BYTES as f64)
+            Unit::Byte.format(MAX_BYTES as f64)
         )));
     }
     Ok(bytes)

@@ -189,13 +189,13 @@ pub fn best(view: &View, problem: &Problem, fits: &[Rational], limit: f64) -> Pa
             let scale = if was_given_up { 1.0 } else { left.recip() };
             let mut rational = repair.present.clone();
             rational.coefficients = rational.coefficients.map(|value| value * scale);
-            return Passive {
-                error: error(&rational),
-                rational,
-                scale,
-                was_given_up,
-                was_changed: repair.rounds > 0,
-            };
+            let (error, was_changed) = (error(&rational), repair.rounds > 0);
+            // That may cost far more than the rounds did, and then the others get their turn.
+            if error > LEAD * next.error {
+                next.error = error;
+                continue;
+            }
+            return Passive { error, rational, scale, was_given_up, was_changed };
         }
         repair.improve(&found, MARGIN.max(MARGIN_COST * next.error / heaviest));
         next.error = error(&repair.present);

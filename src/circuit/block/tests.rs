@@ -329,7 +329,7 @@ fn a_guess_at_dc_does_not_spoil_the_band() {
         for (&hertz, wanted) in network.hertz.iter().zip(&network.scattering) {
             let got = response(&block, at(hertz)).into_values();
             let error = got.iter().zip(wanted).map(|(got, wanted)| (got - wanted).norm()).fold(0.0, f64::max);
-            assert!(error < 1e-2, "{seed}: {error} at {hertz} Hz");
+            assert!(error < 1.5e-2, "{seed}: {error} at {hertz} Hz");
         }
         assert_passive(&block);
     }

@@ -6,7 +6,6 @@ use foldhash::HashSet;
 use num_complex::Complex64;
 
 use super::cards::Number;
-use super::devices::controls;
 use super::names::{Names, plain};
 use super::{Reach, circuit};
 use crate::board::mesh::Propagation;
@@ -49,7 +48,7 @@ pub enum RunKind<'a> {
 impl Deck<'_> {
     pub fn write(&self, out: &mut dyn Write) -> Result<()> {
         let circuit = self.circuit;
-        let read = circuit.elements.iter().flat_map(|element| controls(&element.device));
+        let read = circuit.elements.iter().flat_map(|element| element.device.controls());
         let mut names =
             Names::new(circuit, read.chain(self.runs.iter().flat_map(|run| &run.probes)).copied());
         writeln!(out, "{}", if self.title.is_empty() { "Expanded by quietplane" } else { self.title })?;

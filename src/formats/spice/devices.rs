@@ -41,16 +41,6 @@ pub fn letter(device: &Device) -> char {
     }
 }
 
-/// What a device reads from the rest of the circuit.
-pub fn controls(device: &Device) -> &[Probe] {
-    match device {
-        Device::Controlled { control, .. } => std::slice::from_ref(control),
-        Device::Switch(switch) => std::slice::from_ref(&switch.control),
-        Device::Behavioural { formula, .. } | Device::VariableCapacitor { formula, .. } => formula.inputs(),
-        _ => &[],
-    }
-}
-
 /// Writes the devices that take one card each.
 pub struct Lumped<'a> {
     pub names: &'a Names,

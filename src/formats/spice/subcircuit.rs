@@ -5,7 +5,6 @@ use std::io::{Result, Write};
 
 use foldhash::HashMap;
 
-use super::devices::controls;
 use super::names::{Names, plain};
 use super::{Reach, circuit};
 use crate::circuit::device::Device;
@@ -24,7 +23,7 @@ pub struct Subcircuit<'a> {
 impl Subcircuit<'_> {
     pub fn write(&self, out: &mut dyn Write) -> Result<()> {
         let elements = self.elements();
-        let probes = elements.iter().flat_map(|&id| controls(&self.circuit.element(id).device));
+        let probes = elements.iter().flat_map(|&id| self.circuit.element(id).device.controls());
         let mut names = Names::new(self.circuit, probes.copied());
         names.lift_ground();
         let name = plain(&self.circuit.boards[self.board.0].name);
@@ -55,7 +54,7 @@ impl Subcircuit<'_> {
         while let Some(id) = pending.pop() {
             chosen.insert(id);
             let device = &self.circuit.element(id).device;
-            let read = controls(device).iter().filter_map(|probe| match *probe {
+            let read = device.controls().iter().filter_map(|probe| match *probe {
                 Probe::Voltage(pair) => Some([pair.plus, pair.minus]),
                 Probe::Current(_) => None,
             });

@@ -1,8 +1,8 @@
 //! The board's edge, from the loose lines and arcs on Edge.Cuts.
 
-use crate::formats::kicad::figure::{Contour, Point, distance, least, sides};
-use crate::formats::kicad::island::{self, Island};
-use crate::formats::kicad::{ImportError, Notes};
+use crate::import::figure::{Contour, Point, distance, least, sides};
+use crate::import::island::{self, Island};
+use crate::import::{ImportError, Notes};
 
 /// Ends this close are taken to meet. KiCad itself forgives 0.01 mm.
 const GAP: f64 = 0.05;

@@ -9,9 +9,9 @@ use std::collections::BTreeMap;
 
 use super::copper::PieceId;
 use super::wiring::{Joint, JointId, Wiring};
-use crate::formats::kicad::figure::{Point, distance, least};
-use crate::formats::kicad::island::{self, Island};
-use crate::formats::kicad::pcb::Net;
+use crate::import::figure::{Point, distance, least};
+use crate::import::island::{self, Island};
+use crate::import::pcb::Net;
 
 /// How far inside both planes a tap stands, in mm.
 const MARGIN: f64 = 0.1;

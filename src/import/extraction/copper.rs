@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::formats::kicad::figure::{Contour, Point, area, least, sides};
-use crate::formats::kicad::island::{self, Island, surrounds, total_area};
-use crate::formats::kicad::pcb::{Barrel, Fill, Layer, Net, Pcb};
-use crate::formats::kicad::{ImportError, Notes, Rail};
+use crate::import::figure::{Contour, Point, area, least, sides};
+use crate::import::island::{self, Island, surrounds, total_area};
+use crate::import::pcb::{Barrel, Fill, Layer, Net, Pcb};
+use crate::import::{ImportError, Notes, Rail};
 use crate::solver::union_find::UnionFind;
 
 /// Holes up to this many mm² are filled: the antipads of vias, and the gaps of thermal reliefs.

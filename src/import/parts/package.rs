@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::formats::kicad::figure::{distance, least};
-use crate::formats::kicad::pcb::Footprint;
+use crate::import::figure::{distance, least};
+use crate::import::pcb::Footprint;
 
 /// A size of ceramic chip.
 #[derive(Debug, PartialEq)]

@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::{Barrel, Fill, Footprint, Layer, Net, Pad, Patch, Pcb, Stackup, Track, Zone, drawing, outline};
-use crate::formats::kicad::figure::{self, Contour, Frame, Point};
-use crate::formats::kicad::sexpr::List;
-use crate::formats::kicad::{ImportError, Notes};
+use super::sexpr::List;
+use super::{drawing, outline};
+use crate::import::figure::{self, Contour, Frame, Point};
+use crate::import::pcb::{Barrel, Fill, Footprint, Layer, Net, Pad, Patch, Pcb, Stackup, Track, Zone};
+use crate::import::{ImportError, Notes};
 
 /// Below any real track, pad or drill, in mm.
 const SMALLEST_FEATURE: f64 = 0.001;

@@ -5,15 +5,15 @@ use std::str::FromStr;
 
 use super::package::Package;
 use super::value;
-use crate::formats::kicad::pcb::Footprint;
+use crate::import::pcb::Footprint;
 
 /// A vendor's model, and the capacitors that it stands for: `KEY=FILE.s2p` or `KEY=FILE:SUBCKT`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ModelChoice {
-    pub(in crate::formats::kicad) key: String,
+    pub(in crate::import) key: String,
     /// As the deck will name it.
     pub file: PathBuf,
-    pub(in crate::formats::kicad) subcircuit: Option<String>,
+    pub(in crate::import) subcircuit: Option<String>,
 }
 
 /// What a key matched, from the most particular to the least.

@@ -1,15 +1,15 @@
-//! A KiCad board becomes a deck.
+//! A printed circuit board becomes a deck.
 //!
 //! ```text
-//! text -> sexpr -> pcb -> planes and wiring (model) -> with the parts, a network -> write
+//! file ──kicad──▶ pcb ──extraction, parts──▶ planes, wiring and capacitors ──write──▶ deck
 //! ```
 
+mod extraction;
 mod figure;
 mod island;
-mod model;
+mod kicad;
 mod parts;
 mod pcb;
-mod sexpr;
 mod write;
 
 use std::fmt;
@@ -17,9 +17,9 @@ use std::fmt;
 pub use parts::ModelChoice;
 
 use crate::netlist;
-use model::{Copper, Network, Wiring};
+use extraction::{Copper, Network, Wiring};
 use parts::PartClassifier;
-use pcb::{Net, Pad, Pcb};
+use pcb::{Net, Pad};
 use write::Writer;
 
 /// The largest board file that is read.
@@ -130,11 +130,11 @@ impl Rail {
 }
 
 /// Reads a `.kicad_pcb` file.
-pub fn import(bytes: &[u8], request: &Request) -> Result<Imported, ImportError> {
+pub fn convert(bytes: &[u8], request: &Request) -> Result<Imported, ImportError> {
     let text = netlist::decode(bytes)
         .map_err(|error| ImportError::new(error.to_string(), "give the project's .kicad_pcb file"))?;
     let mut notes = Notes::default();
-    let pcb = Pcb::read(&text, &mut notes)?;
+    let pcb = kicad::read(&text, &mut notes)?;
     let rail = Rail { power: pcb.net(&request.power)?, ground: pcb.net(&request.ground)? };
     if rail.power == rail.ground {
         return Err(ImportError::new(

@@ -5,8 +5,8 @@ mod geometry;
 
 use std::collections::BTreeMap;
 
+use super::extraction::{GROUND, Mounted, Network, Node, Place, Terminals, Wiring};
 use super::figure::{Point, distance, least};
-use super::model::{GROUND, Mounted, Network, Node, Place, Terminals, Wiring};
 use super::parts::Role;
 use super::{Imported, Notes, Rail, Request};
 use crate::results::Unit;

@@ -2,9 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use crate::formats::kicad::ImportError;
-use crate::formats::kicad::figure::{self, Contour, Frame, Point, bearing, distance};
-use crate::formats::kicad::sexpr::List;
+use super::sexpr::List;
+use crate::import::ImportError;
+use crate::import::figure::{self, Contour, Frame, Point, bearing, distance};
 
 /// KiCad's y runs down the page; ours runs up, so that the board is not mirrored.
 pub fn point(list: &List) -> Result<Point, ImportError> {

@@ -62,7 +62,7 @@ impl<'a> List<'a> {
             '\\' => characters.next().map(|c| if "nrt".contains(c) { ' ' } else { c }),
             c => Some(c),
         });
-        super::one_line(&unescaped.collect::<String>()).replace("{slash}", "/")
+        crate::import::one_line(&unescaped.collect::<String>()).replace("{slash}", "/")
     }
 
     pub fn number(&self, index: usize) -> Result<f64, ImportError> {
@@ -81,7 +81,8 @@ impl<'a> List<'a> {
     }
 
     pub fn damaged(&self, fault: &str) -> ImportError {
-        ImportError::new(format!("({} ...) {fault}", super::one_line(self.name)), DAMAGED).at(self.line)
+        ImportError::new(format!("({} ...) {fault}", crate::import::one_line(self.name)), DAMAGED)
+            .at(self.line)
     }
 }
 

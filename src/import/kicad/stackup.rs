@@ -1,8 +1,8 @@
 //! The copper layers and what lies between them.
 
-use super::Layer;
-use crate::formats::kicad::sexpr::List;
-use crate::formats::kicad::{ImportError, Notes};
+use super::sexpr::List;
+use crate::import::pcb::{Foil, Layer, Slab, Stackup};
+use crate::import::{ImportError, Notes};
 
 /// KiCad's own limit.
 const MAX_LAYERS: usize = 32;
@@ -12,27 +12,8 @@ const FR4: Slab = Slab { height: 0.0, permittivity: 4.5, loss_tangent: 0.02 };
 
 const WHERE_TO_SET: &str = "set it in KiCad under File > Board Setup > Physical Stackup";
 
-pub struct Stackup {
-    /// Top to bottom; at least two.
-    pub layers: Vec<Foil>,
-}
-
-pub struct Foil {
-    pub name: String,
-    pub thickness: f64,
-    /// The dielectric down to the next layer.
-    pub below: Vec<Slab>,
-}
-
-#[derive(Clone, Copy)]
-pub struct Slab {
-    pub height: f64,
-    pub permittivity: f64,
-    pub loss_tangent: f64,
-}
-
 impl Stackup {
-    pub fn read(root: &List, notes: &mut Notes) -> Result<Self, ImportError> {
+    pub(super) fn from_kicad(root: &List, notes: &mut Notes) -> Result<Self, ImportError> {
         let listed = root.require("layers")?;
         let count = listed.children.iter().filter(|layer| layer.word(0).ends_with(".Cu")).count();
         if !(2..=MAX_LAYERS).contains(&count) {
@@ -82,19 +63,6 @@ impl Stackup {
              inductance depends on that: {WHERE_TO_SET}, and import again"
         ));
         Ok(())
-    }
-
-    pub fn find(&self, name: &str) -> Option<Layer> {
-        self.layers.iter().position(|foil| foil.name == name)
-    }
-
-    pub fn bottom(&self) -> Layer {
-        self.layers.len() - 1
-    }
-
-    /// The height of dielectric between two layers.
-    pub fn between(&self, a: Layer, b: Layer) -> f64 {
-        self.layers[a.min(b)..a.max(b)].iter().flat_map(|foil| &foil.below).map(|slab| slab.height).sum()
     }
 }
 

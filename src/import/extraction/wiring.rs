@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::copper::{Copper, Piece, PieceId};
 use super::lead::Lead;
-use crate::formats::kicad::Rail;
-use crate::formats::kicad::figure::{Point, along, distance};
-use crate::formats::kicad::pcb::{Barrel, Layer, Net, Pad, Pcb};
+use crate::import::Rail;
+use crate::import::figure::{Point, along, distance};
+use crate::import::pcb::{Barrel, Layer, Net, Pad, Pcb};
 use crate::solver::union_find::UnionFind;
 
 /// A plane this near a via surrounds it, in mm.

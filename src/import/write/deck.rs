@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::{Text, Writer, length, number};
-use crate::formats::kicad::model::{Lead, Mounted, SMALL_HOLE};
-use crate::formats::kicad::parts::{self, Capacitor, Model, Role};
-use crate::formats::kicad::{NoteKind, Notes, identifier, one_line};
+use crate::import::extraction::{Lead, Mounted, SMALL_HOLE};
+use crate::import::parts::{self, Capacitor, Model, Role};
+use crate::import::{NoteKind, Notes, identifier, one_line};
 
 /// The cell is the first of these, in mm, that gives the planes no more than [`MAX_NODES`].
 const CELLS: [f64; 10] = [0.25, 0.4, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 5.0];

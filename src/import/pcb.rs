@@ -1,27 +1,14 @@
-//! What a `.kicad_pcb` file says about copper, in millimetres with y upward.
-
-mod drawing;
-mod items;
-mod outline;
-mod stackup;
+//! The copper and parts of a board, whatever file it came from. In millimetres, with y upward.
 
 use std::ops::RangeInclusive;
 
-pub use stackup::Stackup;
-
+use super::ImportError;
 use super::figure::{Contour, Point};
 use super::island::Island;
-use super::sexpr;
-use super::{ImportError, Notes};
-
-/// The first format with footprints and a stack-up as KiCad 6 writes them.
-const OLDEST_FORMAT: u32 = 2021_0101;
-/// The format of KiCad 9.
-const NEWEST_FORMAT: u32 = 2024_1229;
 
 /// Index into [`Pcb::nets`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Net(usize);
+pub struct Net(pub(super) usize);
 
 /// A copper layer, counted from the top.
 pub type Layer = usize;
@@ -37,6 +24,25 @@ pub struct Pcb {
     /// Vias and plated pins.
     pub barrels: Vec<Barrel>,
     pub zones: Vec<Zone>,
+}
+
+pub struct Stackup {
+    /// Top to bottom; at least two.
+    pub layers: Vec<Foil>,
+}
+
+pub struct Foil {
+    pub name: String,
+    pub thickness: f64,
+    /// The dielectric down to the next layer.
+    pub below: Vec<Slab>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Slab {
+    pub height: f64,
+    pub permittivity: f64,
+    pub loss_tangent: f64,
 }
 
 pub struct Patch {
@@ -110,27 +116,6 @@ impl Footprint {
 }
 
 impl Pcb {
-    pub fn read(text: &str, notes: &mut Notes) -> Result<Self, ImportError> {
-        if !text.trim_start().strip_prefix('(').is_some_and(|rest| rest.trim_start().starts_with("kicad_pcb"))
-        {
-            return Err(ImportError::new(
-                "this is not a KiCad board: it does not start with `(kicad_pcb`",
-                "give the project's .kicad_pcb file",
-            ));
-        }
-        let root = sexpr::parse(text)?;
-        let version = root.require("version")?;
-        match version.word(0).parse::<u32>().map_err(|_| version.damaged("is not a date"))? {
-            ..OLDEST_FORMAT => {
-                let hint = "open it in KiCad 6 or later, fill its zones and save it";
-                return Err(ImportError::new("the board is from KiCad 5 or earlier", hint).at(version.line));
-            }
-            OLDEST_FORMAT..=NEWEST_FORMAT => {}
-            _ => notes.warn("the board is from a KiCad later than 9: check the picture with care"),
-        }
-        items::read(&root, Stackup::read(&root, notes)?, notes)
-    }
-
     pub fn name(&self, net: Net) -> &str {
         &self.nets[net.0]
     }
@@ -152,5 +137,20 @@ impl Pcb {
             self.nets.iter().map(|net| (strsim::jaro_winkler(&core(name), &core(net)), net)).collect();
         scored.sort_by(|a, b| b.0.total_cmp(&a.0));
         scored.iter().take(4).map(|(_, net)| format!("`{net}`")).collect()
+    }
+}
+
+impl Stackup {
+    pub fn find(&self, name: &str) -> Option<Layer> {
+        self.layers.iter().position(|foil| foil.name == name)
+    }
+
+    pub fn bottom(&self) -> Layer {
+        self.layers.len() - 1
+    }
+
+    /// The height of dielectric between two layers.
+    pub fn between(&self, a: Layer, b: Layer) -> f64 {
+        self.layers[a.min(b)..a.max(b)].iter().flat_map(|foil| &foil.below).map(|slab| slab.height).sum()
     }
 }

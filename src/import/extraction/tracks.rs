@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::wiring::{JointId, WIDEST_ENTRY, Wire, Wiring};
-use crate::formats::kicad::figure::{Point, Segment, along, distance, least};
-use crate::formats::kicad::pcb::Track;
+use crate::import::figure::{Point, Segment, along, distance, least};
+use crate::import::pcb::Track;
 use crate::solver::union_find::UnionFind;
 
 /// Tracks are followed in steps of this many mm.

@@ -7,8 +7,8 @@ use super::lead::Lead;
 use super::taps::{Attacher, Attachment, Contact, Landing};
 use super::wiring::{JointId, Wiring};
 use super::{GROUND, Place, Tap};
-use crate::formats::kicad::Notes;
-use crate::formats::kicad::figure::{along, distance};
+use crate::import::Notes;
+use crate::import::figure::{along, distance};
 use crate::solver::union_find::UnionFind;
 
 /// A tap may move this many mm to find copper on both planes; a lead covers any more.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::formats::kicad::pcb::Footprint;
+use crate::import::pcb::Footprint;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {

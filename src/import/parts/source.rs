@@ -1,8 +1,8 @@
 //! Which part feeds the rail.
 
 use super::kind::{Kind, is_fitted};
-use crate::formats::kicad::pcb::{Footprint, Net, Pad, Pcb};
-use crate::formats::kicad::{ImportError, Rail, one_line};
+use crate::import::pcb::{Footprint, Net, Pad, Pcb};
+use crate::import::{ImportError, Rail, one_line};
 
 /// Why a part looks like the source, from the best reason to the worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

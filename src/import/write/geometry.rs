@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Text, Writer, length, number};
 
-use crate::formats::kicad::model::Lead;
+use crate::import::extraction::Lead;
 
 /// How far inside a plane a stitching via at the board's edge is moved, in mm.
 const VIA_MARGIN: f64 = 0.05;
