@@ -26,7 +26,7 @@ pub use plan::MemoryEstimate;
 use crate::circuit::mna::MnaSystem;
 use crate::circuit::nonlinear::Devices;
 use crate::circuit::{Circuit, Probe};
-pub use crate::results::{Path, SolverStats};
+pub use crate::results::{MethodUsed, SolverStats};
 
 /// A faster edge, such as the `1p` that stands for a jump, sizes a board's cells as this one does.
 const MIN_BOARD_EDGE: f64 = 25e-12;

@@ -3,7 +3,7 @@
 //! Noise couples through the planes' standing waves, so a part on the nulls of all those in a band
 //! hears little. The map of the worst coupling finds such spots on a board of any shape.
 
-use crate::analysis::surfaces::{self, Quantity, Subject, Wishes};
+use crate::analysis::surfaces::{self, MapOptions, Quantity, Subject};
 use crate::analysis::{Context, SimulationError};
 use crate::elaborate::Job;
 use crate::netlist::Span;
@@ -27,7 +27,7 @@ pub fn survey(job: &Job, context: &Context, run: &mut Run) -> Result<(), (Simula
 }
 
 /// Marks the best spots and the keep-out zone on a map of coupling. Returns a warning if no spot will do.
-fn place(map: &mut Map, wishes: Wishes) -> Option<String> {
+fn place(map: &mut Map, wishes: MapOptions) -> Option<String> {
     let coupling = &map.panels[0].field;
     let best = quietest(map.raster, &under_part(map.raster, coupling, wishes.size), wishes);
     if let Some(limit) = wishes.limit {
@@ -64,7 +64,7 @@ fn under_part(raster: Raster, field: &Field, size: f64) -> Field {
     Field::new(&field.column, values)
 }
 
-fn quietest(raster: Raster, field: &Field, wishes: Wishes) -> Vec<Spot> {
+fn quietest(raster: Raster, field: &Field, wishes: MapOptions) -> Vec<Spot> {
     let longer_side = (raster.columns as f64 * raster.pitch[0]).max(raster.rows as f64 * raster.pitch[1]);
     let apart = (APART * longer_side).max(wishes.size);
     let mut candidates: Vec<_> = field.known().map(|(point, value)| raster.spot(point, value)).collect();

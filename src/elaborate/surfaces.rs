@@ -3,7 +3,7 @@
 use super::Scope;
 use super::boards::Drafts;
 
-use crate::analysis::surfaces::{ModeSearch, Quantity, Request, Subject, Wishes};
+use crate::analysis::surfaces::{MapOptions, ModeSearch, Quantity, Request, Subject};
 use crate::analysis::tran::Transient;
 use crate::board::{LayerId, Metal};
 use crate::circuit::BoardId;
@@ -177,7 +177,7 @@ impl<'a> Reader<'a, '_> {
         };
         let size = self.fields.optional("size", side)?.unwrap_or(0.0);
         let wishes =
-            Wishes { limit: self.limit()?, spots: self.count("spots", DEFAULT_SPOTS, MAX_SPOTS)?, size };
+            MapOptions { limit: self.limit()?, spots: self.count("spots", DEFAULT_SPOTS, MAX_SPOTS)?, size };
         Ok(Quantity::Coupling { hertz, port: self.scope.find_port(source)?, wishes })
     }
 

@@ -15,7 +15,7 @@ pub use facts::{Fact, Facts, Topic};
 pub use table::{Column, Extremes, Network, Table, TableKind, Values};
 pub use unit::{Unit, counted};
 pub use verdict::{PortCurve, Verdict};
-pub use work::{Path, SolverStats};
+pub use work::{MethodUsed, SolverStats};
 
 /// Everything that a deck gave.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 /// A way of solving, as the summary names it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Path {
+pub enum MethodUsed {
     /// Sparse equations of the whole circuit.
     General,
     /// A board stepped in time as a grid, with no matrix.
@@ -22,7 +22,7 @@ pub enum Path {
     ModalSum,
 }
 
-impl std::fmt::Display for Path {
+impl std::fmt::Display for MethodUsed {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         formatter.write_str(match self {
             Self::General => "general engine",
@@ -40,7 +40,7 @@ impl std::fmt::Display for Path {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct SolverStats {
     /// One for each board, or the general engine alone.
-    pub paths: Vec<Path>,
+    pub paths: Vec<MethodUsed>,
     /// Why the planner chose them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
@@ -99,7 +99,7 @@ impl SolverStats {
 /// The paths taken and what they cost: `reduced sweep, 11040 unknowns, 8 factorisations`.
 impl std::fmt::Display for SolverStats {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let mut paths: Vec<String> = self.paths.iter().map(Path::to_string).collect();
+        let mut paths: Vec<String> = self.paths.iter().map(MethodUsed::to_string).collect();
         paths.dedup();
         formatter.write_str(&paths.join(" and "))?;
         for (count, noun) in

@@ -13,7 +13,7 @@ use crate::analysis::boards::{Estimated, Multiport, PlannedSweep, Sweep};
 use crate::analysis::embedding::{BoardPorts, tapped_boards};
 use crate::analysis::matrices::Matrices;
 use crate::analysis::newton::NewtonError;
-use crate::analysis::{Context, Engine, Path, SimulationError, SolverStats, plan, topology};
+use crate::analysis::{Context, Engine, MethodUsed, SimulationError, SolverStats, plan, topology};
 use crate::circuit::Circuit;
 use crate::circuit::line::LinePorts;
 use crate::circuit::mna::{MnaSystem, PlacedLine, Stamps, Unknown};
@@ -272,15 +272,15 @@ impl<'a> SmallSignal<'a> {
         for board in &self.varying.boards {
             match board {
                 BoardResponse::Swept { sweep, .. } => work.absorb(sweep.work()),
-                BoardResponse::Direct { .. } => work.paths.push(Path::DirectSweep),
+                BoardResponse::Direct { .. } => work.paths.push(MethodUsed::DirectSweep),
                 BoardResponse::Branches(_, reason) => {
-                    work.paths.push(Path::General);
+                    work.paths.push(MethodUsed::General);
                     work.reason.get_or_insert_with(|| reason.clone());
                 }
             }
         }
-        if work.paths.iter().all(|&path| path == Path::General) {
-            (work.paths, work.factorisations) = (vec![Path::General], self.hertz.len());
+        if work.paths.iter().all(|&path| path == MethodUsed::General) {
+            (work.paths, work.factorisations) = (vec![MethodUsed::General], self.hertz.len());
         }
         work
     }

@@ -12,7 +12,7 @@ use super::multiport::LiftedBoard;
 use super::{Estimated, Hybrid, Multiport, band_of, frequencies, unsolvable};
 use crate::analysis::plan::sweep::{Lifting, SweepJob, SweepMethod, SweepPlan, advice, choose};
 use crate::analysis::plan::{Choice, Forecast, Method};
-use crate::analysis::{Cache, Context, Path, SimulationError, SolverStats};
+use crate::analysis::{Cache, Context, MethodUsed, SimulationError, SolverStats};
 use crate::board::Board;
 use crate::board::mesh::SeriesRlc;
 use crate::solver::mor::{ReducedModel, ReductionStats, Solution};
@@ -172,7 +172,7 @@ impl Sweep<'_> {
     /// What was done, once every frequency has been asked for. Work that runs share counts in each.
     pub fn work(&self) -> SolverStats {
         let (mut work, late) = (self.work.clone(), self.solved_late.load(Ordering::Relaxed));
-        if work.paths == [Path::ModalSum] {
+        if work.paths == [MethodUsed::ModalSum] {
             return work;
         }
         work.factorisations += self.table.factorisations + late;
@@ -180,9 +180,9 @@ impl Sweep<'_> {
         work.residual = self.table.stats.map(|stats| stats.residual);
         let interpolant = self.interpolant.as_ref().filter(|_| late < self.hertz.len());
         work.checked_error = interpolant.and_then(|interpolant| interpolant.error());
-        if work.paths != [Path::DirectSweep] && work.residual.or(work.checked_error).is_none() {
+        if work.paths != [MethodUsed::DirectSweep] && work.residual.or(work.checked_error).is_none() {
             work.reason = Some(format!("the {} did not reach its tolerance", work.paths[0]));
-            work.paths = vec![Path::DirectSweep];
+            work.paths = vec![MethodUsed::DirectSweep];
         }
         work
     }

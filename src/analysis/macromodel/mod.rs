@@ -30,7 +30,7 @@ pub use reduction::MAX_ORDER;
 
 use super::ac::{BoardShape, DrivenCircuit};
 use super::boards::{Cells, LiftedBoard, ProjectedBoard, samples};
-use super::{Context, Path, SimulationError, SolverStats};
+use super::{Context, MethodUsed, SimulationError, SolverStats};
 use crate::board::Board;
 use crate::board::material::Band;
 use crate::circuit::{BoardId, Circuit};
@@ -188,7 +188,7 @@ impl Macromodel {
                 (first..first + projection.size()).map(|place| Sum::from_slice(&[(place, 1.0)])).collect();
             ModalSurface { board: request.board, unknowns: read(&unknowns), projection }
         });
-        work.paths = vec![Path::ReducedModel; boards.len()];
+        work.paths = vec![MethodUsed::ReducedModel; boards.len()];
         work.reduced_order = Some(congruence.order());
         work.checked_error = Some(work.checked_error.unwrap_or(0.0) + error);
         let (outputs, signals, surfaces) = (read(outputs), read(&specification.outputs), surfaces.collect());

@@ -4,7 +4,7 @@
 
 use super::statics::DcEquations;
 use crate::analysis::newton::{Newton, NewtonError, Problem};
-use crate::analysis::{Options, Path, SimulationError, SolverStats, topology};
+use crate::analysis::{MethodUsed, Options, SimulationError, SolverStats, topology};
 use crate::circuit::device::Signal;
 use crate::circuit::mna::{MnaSystem, Unknown};
 use crate::circuit::nonlinear::{Devices, EvalContext};
@@ -147,7 +147,7 @@ impl<'a> Bias<'a> {
 
     pub fn work(&self) -> SolverStats {
         SolverStats {
-            paths: vec![Path::General],
+            paths: vec![MethodUsed::General],
             unknowns: self.x.len() - 1,
             factorisations: self.newton.factorisations(),
             newton_iterations: self.newton.iterations,

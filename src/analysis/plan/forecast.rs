@@ -1,7 +1,7 @@
 //! What the planner has chosen for an analysis, for telling the user before anything is solved.
 
 use super::{Choice, Estimate, Method, transient};
-use crate::analysis::{Path, Progress};
+use crate::analysis::{MethodUsed, Progress};
 use crate::results::Unit;
 
 /// A job that is expected to take longer than this many seconds says so.
@@ -9,7 +9,7 @@ const LONG: f64 = 60.0;
 
 #[derive(Clone, Debug)]
 pub struct Forecast {
-    pub path: Path,
+    pub path: MethodUsed,
     pub estimate: Estimate,
     pub reason: String,
     /// What would make it shorter.

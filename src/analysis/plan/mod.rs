@@ -13,7 +13,7 @@ pub mod transient;
 pub use forecast::Forecast;
 pub use size::MemoryEstimate;
 
-use super::Path;
+use super::MethodUsed;
 
 /// What a method is expected to take.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -25,7 +25,7 @@ pub struct Estimate {
 /// A way of solving a job.
 pub trait Method: Copy {
     /// What the summary calls it.
-    fn path(self) -> Path;
+    fn path(self) -> MethodUsed;
 }
 
 /// The method that a job gets.

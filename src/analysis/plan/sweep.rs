@@ -9,7 +9,7 @@ use std::f64::consts::{PI, TAU};
 use super::{Choice, Estimate, Forecast, MemoryEstimate, Method};
 use crate::analysis::boards::{Band, band_of, frequencies};
 use crate::analysis::cache::MAX_SHARED_BYTES;
-use crate::analysis::{Context, Engine, Path};
+use crate::analysis::{Context, Engine, MethodUsed};
 use crate::board::Board;
 use crate::board::mesh::{Mesh, Propagation};
 use crate::solver::mor::{BASIS_BYTES, BandSize, FACTOR_BYTES};
@@ -54,12 +54,12 @@ pub struct SweepPlan {
 }
 
 impl Method for SweepPlan {
-    fn path(self) -> Path {
+    fn path(self) -> MethodUsed {
         match self.method {
-            SweepMethod::ModalSum => Path::ModalSum,
-            SweepMethod::Direct => Path::DirectSweep,
-            SweepMethod::Projection => Path::ReducedSweep,
-            SweepMethod::Interpolation | SweepMethod::KeptInterpolant => Path::InterpolatedSweep,
+            SweepMethod::ModalSum => MethodUsed::ModalSum,
+            SweepMethod::Direct => MethodUsed::DirectSweep,
+            SweepMethod::Projection => MethodUsed::ReducedSweep,
+            SweepMethod::Interpolation | SweepMethod::KeptInterpolant => MethodUsed::InterpolatedSweep,
         }
     }
 }
@@ -89,7 +89,7 @@ pub fn general_engine(board: &Board, hertz: &[f64], context: &Context) -> Option
     };
     let seconds = hertz.len() as f64 * GENERAL_SLOWDOWN * factor_seconds(&board.mesh);
     let estimate = Estimate { seconds, bytes: MemoryEstimate::of_board(board).as_branches() };
-    Some(Forecast { path: Path::General, estimate, reason: reason.to_owned(), advice: advice(context) })
+    Some(Forecast { path: MethodUsed::General, estimate, reason: reason.to_owned(), advice: advice(context) })
 }
 
 /// For one complex factorisation of a mesh.

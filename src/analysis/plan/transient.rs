@@ -16,7 +16,7 @@ use crate::analysis::macromodel::{BoardRequest, Drives, MAX_ORDER, Partition};
 use crate::analysis::tran::Start;
 use crate::analysis::tran::fdtd::CflStep;
 use crate::analysis::tran::timing::{SECTIONS_ON_AN_EDGE, Timing};
-use crate::analysis::{Context, Engine, Path};
+use crate::analysis::{Context, Engine, MethodUsed};
 use crate::board::Board;
 use crate::board::mesh::{Mesh, Propagation};
 use crate::circuit::device::Device;
@@ -63,11 +63,11 @@ pub enum TransientMethod {
 }
 
 impl Method for TransientMethod {
-    fn path(self) -> Path {
+    fn path(self) -> MethodUsed {
         match self {
-            Self::Macromodel => Path::ReducedModel,
-            Self::Fdtd => Path::ExplicitGrid,
-            Self::General => Path::General,
+            Self::Macromodel => MethodUsed::ReducedModel,
+            Self::Fdtd => MethodUsed::ExplicitGrid,
+            Self::General => MethodUsed::General,
         }
     }
 }

@@ -16,7 +16,7 @@ use crate::solver::multifrontal::Factors;
 pub struct Loaded<'a> {
     pub board: &'a Board,
     pub network: AffineSystem,
-    surroundings: ExternalNetwork<'a>,
+    external_network: ExternalNetwork<'a>,
 }
 
 pub fn on_axis(hertz: f64) -> Complex64 {
@@ -33,12 +33,12 @@ impl<'a> Loaded<'a> {
         let board = task.board();
         let mut affine_terms = splitting.affine_terms(board.mesh.propagation);
         affine_terms.extend(extra);
-        let surroundings = ExternalNetwork::new(task.circuit, task.request.board, task.context)?;
-        Ok(Self { board, network: splitting.network(affine_terms)?, surroundings })
+        let external_network = ExternalNetwork::new(task.circuit, task.request.board, task.context)?;
+        Ok(Self { board, network: splitting.network(affine_terms)?, external_network })
     }
 
     pub fn load(&self, s: Complex64) -> Result<Load, SimulationError> {
-        self.surroundings.at(s)
+        self.external_network.at(s)
     }
 
     pub fn factor(&self, s: Complex64) -> Result<Factors<'_, Complex64>, SimulationError> {

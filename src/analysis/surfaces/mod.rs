@@ -65,7 +65,7 @@ pub enum Quantity {
     Coupling {
         hertz: Vec<f64>,
         port: usize,
-        wishes: Wishes,
+        wishes: MapOptions,
     },
     Drop,
     Peak {
@@ -79,7 +79,7 @@ pub enum Quantity {
 
 /// What is asked of a placement.
 #[derive(Clone, Copy, Debug)]
-pub struct Wishes {
+pub struct MapOptions {
     /// The ohms above which a spot is kept out of.
     pub limit: Option<f64>,
     pub spots: usize,

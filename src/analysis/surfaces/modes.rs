@@ -70,7 +70,7 @@ impl Task<'_> {
         for window in (0..windows as u32).map(f64::from) {
             self.context.advance("modes", window / windows)?;
             found.extend(
-                Hunt { loaded: &loaded, model: &model }
+                ModeFinder { loaded: &loaded, model: &model }
                     .between([edge(window), edge(window + 1.0)], search.min_q)?,
             );
         }
@@ -102,12 +102,12 @@ fn probes(mesh: &Mesh) -> Vec<Row> {
     (0..PROBES).map(probe).collect()
 }
 
-struct Hunt<'a> {
+struct ModeFinder<'a> {
     loaded: &'a Loaded<'a>,
     model: &'a ReducedModel<'a>,
 }
 
-impl Hunt<'_> {
+impl ModeFinder<'_> {
     /// The poles between two angular frequencies.
     fn between(&self, [low, high]: [f64; 2], min_q: f64) -> Result<Vec<Pole>, SimulationError> {
         let damping = high / (4.0 * min_q * min_q - 1.0).sqrt();

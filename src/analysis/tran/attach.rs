@@ -9,7 +9,7 @@ use super::timing::{Timing, edge_of_band};
 use super::{System, reduce::Reduced};
 use crate::analysis::embedding::{Embedding, tapped_boards};
 use crate::analysis::plan::transient::{TransientMethod, TransientPlan};
-use crate::analysis::{Context, Path, SimulationError, SolverStats};
+use crate::analysis::{Context, MethodUsed, SimulationError, SolverStats};
 use crate::board::Board;
 use crate::circuit::mna::Weights;
 use crate::circuit::{BoardId, Circuit};
@@ -93,7 +93,7 @@ impl System {
             branches.whole(&board.mesh, &taps);
             let (cells, placed) = (board.mesh.cells.len(), branches.embedding.placed);
             boards.surfaces.push(Surface::Stamped { board: id, cells, placed });
-            boards.work.paths.push(Path::General);
+            boards.work.paths.push(MethodUsed::General);
         }
         boards
     }

@@ -4,7 +4,7 @@
 //! is wanted, and it may be a thousandth of the supply. [`super::tr_bdf2`] estimates the error.
 
 use super::sources::Sources;
-use crate::analysis::{Options, Path};
+use crate::analysis::{MethodUsed, Options};
 use crate::circuit::mna::{MnaSystem, StateKind, StateVariable, Unknown};
 
 /// The part of `reltol` allowed in one step, since the errors of many add up.
@@ -33,13 +33,13 @@ pub struct LteControl {
 }
 
 impl LteControl {
-    pub fn new(equations: &MnaSystem, sources: &Sources, paths: &[Path], options: Options) -> Self {
+    pub fn new(equations: &MnaSystem, sources: &Sources, paths: &[MethodUsed], options: Options) -> Self {
         let floor = |kind| match kind {
             StateKind::Voltage => options.vntol,
             StateKind::Current | StateKind::BlockState => 1e3 * options.abstol,
         };
         let relative = options.reltol
-            * if paths.contains(&Path::ExplicitGrid) { PER_STEP_BESIDE_A_GRID } else { PER_STEP };
+            * if paths.contains(&MethodUsed::ExplicitGrid) { PER_STEP_BESIDE_A_GRID } else { PER_STEP };
         Self {
             watched: equations
                 .state_variables

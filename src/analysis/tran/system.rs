@@ -13,7 +13,7 @@ use super::step_control::StepController;
 use super::timing::Timing;
 use super::tr_bdf2::TrBdf2;
 use super::{Recording, TranResult, tlm_mesh};
-use crate::analysis::{Context, Engine, Path, SimulationError, topology};
+use crate::analysis::{Context, Engine, MethodUsed, SimulationError, topology};
 use crate::circuit::mna::MnaSystem;
 use crate::circuit::nonlinear::Devices;
 use crate::circuit::{Circuit, Probe};
@@ -80,7 +80,7 @@ impl System {
             outcome => outcome.err(),
         };
         if work.paths.is_empty() {
-            work.paths.push(Path::General);
+            work.paths.push(MethodUsed::General);
         }
         let faster_edge = controller.monitors.iter().filter_map(BandMonitor::faster_edge).reduce(f64::min);
         let rows = controller.finish(&mut work);

@@ -25,7 +25,7 @@ pub use cfl::CflStep;
 
 use super::mesh_stamper::MeshStamper;
 use crate::analysis::embedding::Embedding;
-use crate::analysis::{Path, SolverStats};
+use crate::analysis::{MethodUsed, SolverStats};
 use crate::board::mesh::{Mesh, SeriesRlc};
 use crate::circuit::mna::{MnaSystem, PlacedTap, Unknown};
 use crate::circuit::{BoardId, Circuit};
@@ -143,7 +143,7 @@ impl FdtdBoard {
 
     pub fn work(&self) -> SolverStats {
         SolverStats {
-            paths: vec![Path::ExplicitGrid],
+            paths: vec![MethodUsed::ExplicitGrid],
             unknowns: self.cells,
             sample_step: Some(self.sample_step),
             ..SolverStats::default()
