@@ -6,6 +6,7 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
+use rayon::prelude::*;
 
 use super::{DcSplitting, LiftedBoard, frequencies, samples};
 use crate::analysis::ac::DrivenCircuit;
@@ -138,23 +139,23 @@ impl<'a> Projector<'a> {
     }
 
     fn board(&self, mesh: &Mesh, cells: Cells) -> ProjectedBoard {
+        let terms = (0..mesh.links().count() + mesh.fillings.len()).into_par_iter().with_max_len(1);
+        let mut grams = terms.map(|term| self.gram(term)).collect::<Vec<_>>().into_iter();
         let mut sheets: Vec<(Sheet, Matrix<f64>)> = Vec::new();
-        for (affine_term, links) in mesh.links().enumerate() {
+        for (links, gram) in mesh.links().zip(&mut grams) {
             match sheets.iter_mut().find(|known| known.0 == links.sheet) {
-                Some(known) => known.1.add_scaled(1.0, &self.gram(affine_term)),
-                None => sheets.push((links.sheet.clone(), self.gram(affine_term))),
+                Some(known) => known.1.add_scaled(1.0, &gram),
+                None => sheets.push((links.sheet.clone(), gram)),
             }
         }
         let relaxed = |filling: &CavityDielectric| {
             filling.capacitance(Complex64::new(0.0, TAU * TELLING_HERTZ)) / filling.settled()
         };
         let mut fillings: Vec<(CavityDielectric, Matrix<f64>)> = Vec::new();
-        for (affine_term, filling) in (mesh.links().count()..).zip(&mesh.fillings) {
+        for (filling, gram) in mesh.fillings.iter().zip(grams) {
             match fillings.iter_mut().find(|known| (relaxed(&known.0) - relaxed(filling)).norm() < ALIKE) {
-                Some(known) => {
-                    known.1.add_scaled(filling.settled() / known.0.settled(), &self.gram(affine_term))
-                }
-                None => fillings.push((filling.clone(), self.gram(affine_term))),
+                Some(known) => known.1.add_scaled(filling.settled() / known.0.settled(), &gram),
+                None => fillings.push((filling.clone(), gram)),
             }
         }
         let cells = 0..if cells == Cells::Kept { mesh.cells.len() } else { 0 };

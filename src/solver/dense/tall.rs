@@ -1,6 +1,6 @@
 //! Products with tall matrices, shared among threads by rows.
 //!
-//! Tasks have a fixed size, so that sums do not depend on the number of threads.
+//! Tasks depend only on the count of rows, so that sums do not depend on the number of threads.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::{Matrix, add_product};
 
-/// The rows in one thread's task.
+/// The most rows in one thread's task.
 pub(in crate::solver) const TASK_ROWS: usize = 3072;
 
 impl Matrix<f64> {
@@ -35,11 +35,17 @@ pub(in crate::solver) fn add_tall_product(
     weights: MatRef<f64>,
 ) {
     let count = weights.ncols();
-    sums.par_chunks_mut(TASK_ROWS * count.max(1)).enumerate().for_each(|(task, sums)| {
+    let task_rows = tall.nrows().div_ceil(tasks(tall.nrows())).max(1);
+    sums.par_chunks_mut(task_rows * count.max(1)).enumerate().for_each(|(task, sums)| {
         let rows = sums.len() / count;
-        let part = tall.subrows(task * TASK_ROWS, rows);
+        let part = tall.subrows(task * task_rows, rows);
         add_product(MatMut::from_row_major_slice_mut(sums, rows, count), factor, part, weights);
     });
+}
+
+/// One, or an even number, so that no thread of a pair waits for the other.
+fn tasks(rows: usize) -> usize {
+    if rows <= TASK_ROWS { 1 } else { rows.div_ceil(TASK_ROWS).next_multiple_of(2) }
 }
 
 /// The sum of a matrix of `size` that `add` works out for each part of `0..count`.
@@ -49,7 +55,7 @@ pub(in crate::solver) fn sum_over_tasks(
     add: impl Fn(Range<usize>, &mut Matrix<f64>) + Sync,
 ) -> Matrix<f64> {
     const MAX_TASKS: usize = 16;
-    let tasks = count.div_ceil(TASK_ROWS).min(MAX_TASKS);
+    let tasks = tasks(count).min(MAX_TASKS);
     let part = |task: usize| {
         let mut sum = Matrix::zeros(size.0, size.1);
         add(task * count / tasks..(task + 1) * count / tasks, &mut sum);
