@@ -15,7 +15,7 @@ mod session;
 mod token;
 
 pub use circuit::{Circuit, Node, Source};
-pub use commands::{Import, Optimization, merge};
+pub use commands::{Import, merge};
 pub use deck::Deck;
 pub use diagnostic::{Diagnostic, Diagnostics};
 pub use error::Error;
@@ -25,6 +25,6 @@ pub use plane::{Decap, Place, PlaneId, PlanePair};
 pub use results::{Map, Run, Table};
 
 pub use crate::analysis::Engine;
-pub use crate::design::decap_opt::Task;
+pub use crate::design::decap_opt::{Optimization, Task};
 
 type Result<T> = std::result::Result<T, Error>;

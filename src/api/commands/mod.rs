@@ -10,4 +10,3 @@ mod run;
 
 pub use import::Import;
 pub use merge::merge;
-pub use optimize::Optimization;

@@ -8,7 +8,7 @@ use crate::api::files::folder::{Edition, Folder};
 use crate::api::files::publish::{self, Publication};
 use crate::api::session::Session;
 use crate::api::{Deck, Error, Observer, Output, Result, Run};
-use crate::design::decap_opt::{self, Choice, ChoiceError, Comparison, Optimizer, Request, Review, Task};
+use crate::design::decap_opt::{self, Choice, ChoiceError, Comparison, Optimization, Optimizer, Review};
 use crate::design::study::{Study, StudyPlan};
 use crate::formats::tables::csv;
 use crate::netlist;
@@ -20,25 +20,6 @@ const DECK: &str = "optimized.cir";
 const BILL: &str = "bom.csv";
 const RANKING: &str = "ranking.csv";
 
-/// What [`Deck::optimize`] may do.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Optimization {
-    /// Choose, prune or only rank.
-    pub task: Task,
-    /// The same seed gives the same choice.
-    pub seed: u64,
-    /// How far pruning may raise the impedance of a port that has no target. It may be infinite.
-    pub max_rise_db: f64,
-}
-
-impl Optimization {
-    /// With the command line's defaults.
-    pub const fn new(task: Task) -> Self {
-        Self { task, seed: 1, max_rise_db: 1.0 }
-    }
-}
-
 impl Deck {
     /// Finds the cheapest capacitors that meet its targets, as `quietplane optimize` does. The folder gets
     /// the chosen deck, its bill and ranking, and the results of running it, which are also returned.
@@ -48,8 +29,10 @@ impl Deck {
         output: &Output,
         observer: &dyn Observer,
     ) -> Result<Vec<Run>> {
-        let (&Optimization { task, seed, max_rise_db }, with_pictures) = (optimization, output.with_pictures);
-        Error::unless(max_rise_db >= 0.0, "the rise in dB", max_rise_db.min(0.0))?;
+        let (max_rise_db, with_pictures) = (optimization.max_rise_db, output.with_pictures);
+        if max_rise_db != f64::INFINITY {
+            Error::unless(max_rise_db >= 0.0, "the rise in dB", max_rise_db)?;
+        }
         let (session, deck, plan) = (&Session::new(observer), &self.deck, self.plan()?);
         let given = self.prepare(plan.clone(), session)?;
         let folder = Folder::new(output.folder.clone(), Inputs::new(given.inputs()));
@@ -72,9 +55,8 @@ impl Deck {
             ChoiceError::Deck(errors) => Error::located(deck.sources(), &errors),
             ChoiceError::Cancelled => Error::cancelled(),
         };
-        let request = Request { seed, task, max_rise_db };
-        let mut optimizer =
-            Optimizer::new(deck, &plan.settings, request, session).map_err(|error| refuse(deck, error))?;
+        let mut optimizer = Optimizer::new(deck, &plan.settings, *optimization, session)
+            .map_err(|error| refuse(deck, error))?;
         loop {
             let mut choice = optimizer.propose().map_err(|error| refuse(deck, error))?;
             let chosen = netlist::Deck::parse(folder.path.join(DECK), choice.deck.as_str());

@@ -46,12 +46,23 @@ pub enum Task {
     Rank,
 }
 
+/// What [`Deck::optimize`](crate::Deck::optimize) may do.
 #[derive(Clone, Copy, Debug)]
-pub struct Request {
-    pub seed: u64,
+#[non_exhaustive]
+pub struct Optimization {
+    /// Choose, prune or only rank.
     pub task: Task,
-    /// How far pruning may raise the impedance of a port that has no target.
+    /// The same seed gives the same choice.
+    pub seed: u64,
+    /// How far pruning may raise the impedance of a port that has no target. It may be infinite.
     pub max_rise_db: f64,
+}
+
+impl Optimization {
+    /// With the command line's defaults.
+    pub const fn new(task: Task) -> Self {
+        Self { task, seed: 1, max_rise_db: 1.0 }
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -87,7 +98,7 @@ impl From<SimulationError> for ChoiceError {
 pub struct Optimizer<'a> {
     deck: &'a Deck,
     settings: &'a Settings,
-    request: Request,
+    request: Optimization,
     progress: &'a dyn Progress,
     survey: PortImpedanceModel,
     before: Vec<Judgement>,
@@ -127,7 +138,7 @@ impl<'a> Optimizer<'a> {
     pub fn new(
         deck: &'a Deck,
         settings: &'a Settings,
-        request: Request,
+        request: Optimization,
         progress: &'a dyn Progress,
     ) -> Result<Self, ChoiceError> {
         let mut survey = PortImpedanceModel::new(deck, settings, request, progress)?;

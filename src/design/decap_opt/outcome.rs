@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::port_impedance::PortImpedanceModel;
 use super::problem::{Change, Check, Move, Placement, Purpose, Selection};
-use super::{Request, Task, limits};
+use super::{Optimization, Task, limits};
 use crate::design::target::Judgement;
 use crate::results::{PortCurve, Unit, counted};
 
@@ -84,7 +84,7 @@ impl Choice {
         survey: &PortImpedanceModel,
         selection: &Selection,
         [before, after]: [&[Judgement]; 2],
-        request: Request,
+        request: Optimization,
     ) -> Self {
         let placement = &Placement::new(&survey.problem, selection);
         let margins =
@@ -138,7 +138,11 @@ fn other_rails(survey: &PortImpedanceModel) -> Option<String> {
 }
 
 /// Of the ports that have no target, the one whose impedance rose most.
-fn greatest_rise(survey: &PortImpedanceModel, selection: &Selection, request: Request) -> Option<String> {
+fn greatest_rise(
+    survey: &PortImpedanceModel,
+    selection: &Selection,
+    request: Optimization,
+) -> Option<String> {
     let ports: Vec<usize> = survey.untargeted_ports().collect();
     if ports.is_empty() || survey.fitted.iter().all(Option::is_none) {
         return None;

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 
 use super::problem::{Candidate, Check, Problem, Purpose, Selection};
 use super::rank_one::Impedances;
-use super::{ChoiceError, Request, Task, rail};
+use super::{ChoiceError, Optimization, Task, rail};
 use crate::analysis::ac::{self, AcSweep};
 use crate::analysis::{Cache, Context, Progress, SimulationError, op};
 use crate::circuit::device::{Device, Drive, Signal};
@@ -45,7 +45,7 @@ impl PortImpedanceModel {
     pub fn new(
         deck: &Deck,
         settings: &Settings,
-        request: Request,
+        request: Optimization,
         progress: &dyn Progress,
     ) -> Result<Self, ChoiceError> {
         let lifted = |step| elaborate(deck, &Settings { step, decaps: Decaps::Lifted, ..settings.clone() });
